@@ -1,0 +1,1 @@
+"""The estimators: arrays in, arrays out. Nothing here knows a graph library."""

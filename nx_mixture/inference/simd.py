@@ -1,0 +1,257 @@
+"""An eight-lane vector type for numba, and the decorator that compiles kernels.
+
+The sweeps loop over groups, whose number is small and known only at run time. LLVM
+vectorises such loops badly, so the kernels take eight groups at a time themselves.
+LLVM maps the vectors to whatever registers the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+_INT = ir.IntType(32)
+_INTS = ir.VectorType(_INT, LANES)
+
+
+def padded(n_groups: int) -> int:
+    """The width of a row that holds `n_groups` values in whole vectors."""
+    return -(-n_groups // LANES) * LANES
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a serial loop that releases the GIL and allocates nothing.
+
+    numba's own thread pools survive either a fork or concurrent callers, never both.
+    """
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no writable cache directory: compile in each process
+        return numba.njit(**options)(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """Compile a function into the kernels that call it."""
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+
+class _Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"nx_mixture.vector({dtype})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        lane = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(lane, LANES))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: _Vector) -> Any:
+    """`value` as a vector: a number is repeated in every lane."""
+    if isinstance(kind, _Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _INT(0))
+    return builder.shuffle_vector(first, empty, _INTS([0] * LANES))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """A vector pointer to ``array[row, column]``, the first three arguments."""
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, args[0])
+    index = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2)]
+    pointer = cgutils.get_item_pointer(context, builder, kind, array, index)
+    return builder.bitcast(pointer, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """``array[row, column:column + 8]``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return _Vector(array.dtype)(array, row, column), build
+
+
+@intrinsic
+def splat(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """``array[row, column]`` in every lane."""
+    vector = _Vector(array.dtype)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lane = context.get_value_type(array.dtype).as_pointer()
+        value = builder.load(builder.bitcast(_address(context, builder, signature, args), lane))
+        return _spread(context, builder, value, array.dtype, vector)
+
+    return vector(array, row, column), build
+
+
+@intrinsic
+def item(_: Any, array: Any, index: Any) -> Any:
+    """``array[index]``, without the test for a negative index."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        return builder.load(builder.gep(data, [args[1]]))
+
+    return array.dtype(array, index), build
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
+    """``array[row, column:column + 8] = value``, a vector or a number."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        vector = _spread(context, builder, args[3], value, _Vector(array.dtype))
+        builder.store(vector, _address(context, builder, signature, args), align=4)
+
+    return types.none(array, row, column, value), build
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """Start fetching ``array[row, column]`` from memory."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, _INT(0), _INT(3), _INT(1)])
+
+    return types.none(array, row, column), build
+
+
+@intrinsic
+def zeros(_: Any, array: Any) -> Any:
+    """A vector of zeros of the array's type."""
+    vector = _Vector(array.dtype)
+    return vector(array), lambda context, *_: context.get_value_type(vector)(None)
+
+
+def _add(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fadd(a, b, flags=("contract",))
+
+
+def _multiply(builder: Any, a: Any, b: Any) -> Any:
+    return builder.fmul(a, b, flags=("contract",))
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _lanewise(function: Any, instruction: Any) -> None:
+    """Teach numba a two-argument `function` of vectors, or of a vector and a number."""
+
+    def result_type(a: Any, b: Any) -> Any:
+        return next((kind for kind in (a, b) if isinstance(kind, _Vector)), None)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pairs = zip(args, signature.args, strict=True)
+        a, b = (_spread(context, builder, *pair, signature.return_type) for pair in pairs)
+        return instruction(builder, a, b)
+
+    type_callable(function)(lambda _: result_type)
+    for kinds in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+        lower_builtin(function, *kinds)(build)
+
+
+def at_least(a: Any, b: Any) -> Any:
+    """The larger value in each lane."""
+    return np.maximum(a, b)
+
+
+def at_most(a: Any, b: Any) -> Any:
+    """The smaller value in each lane."""
+    return np.minimum(a, b)
+
+
+_lanewise(operator.add, _add)
+_lanewise(operator.iadd, _add)
+_lanewise(operator.mul, _multiply)
+_lanewise(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=("contract",)))
+_lanewise(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
+_lanewise(at_least, _larger)
+_lanewise(at_most, _smaller)
+
+
+def _reduction(instruction: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = args[0]
+        for step in (4, 2, 1):
+            swap = _INTS([lane ^ step for lane in range(LANES)])
+            value = instruction(builder, value, builder.shuffle_vector(value, value, swap))
+        return builder.extract_element(value, _INT(0))
+
+    return intrinsic(lambda _, vector: (vector.dtype(vector), build))
+
+
+total = _reduction(_add)
+largest = _reduction(_larger)
+
+
+def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
+    value = x.type([coefficients[-1]] * LANES)
+    for coefficient in coefficients[-2::-1]:
+        value = _add(builder, _multiply(builder, value, x), x.type([coefficient] * LANES))
+    return value
+
+
+@intrinsic
+def log(_: Any, vector: Any) -> Any:
+    """The logarithm of positive, normal float32 lanes, to rounding error."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        floats = args[0].type
+        one, shift, root_half = floats([1.0] * LANES), _INTS([23] * LANES), 0x3F3504F3
+        # x = 2^power * m with m in [√½, √2), and ln m = 2 artanh((m - 1) / (m + 1)).
+        bits = builder.bitcast(args[0], _INTS)
+        power = builder.ashr(builder.sub(bits, _INTS([root_half] * LANES)), shift)
+        m = builder.bitcast(builder.sub(bits, builder.shl(power, shift)), floats)
+        z = builder.fdiv(builder.fsub(m, one), builder.fadd(m, one))
+        series = _polynomial(builder, builder.fmul(z, z), [2.0, 2 / 3, 2 / 5, 2 / 7])
+        whole = _multiply(builder, builder.sitofp(power, floats), floats([np.log(2)] * LANES))
+        return _add(builder, whole, _multiply(builder, z, series))
+
+    return vector(vector), build
+
+
+@intrinsic
+def exp(_: Any, vector: Any) -> Any:
+    """The exponential of float32 lanes between -80 and 80, to six digits."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        floats = args[0].type
+        # e^x = 2^power * e^rest, with 2^power built from its biased exponent bits.
+        biased = builder.fptosi(_polynomial(builder, args[0], [127.5, 1 / np.log(2)]), _INTS)
+        power = builder.sitofp(builder.sub(biased, _INTS([127] * LANES)), floats)
+        rest = _add(builder, args[0], _multiply(builder, power, floats([-np.log(2)] * LANES)))
+        series = _polynomial(builder, rest, [1.0, 1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720])
+        scale = builder.bitcast(builder.shl(biased, _INTS([23] * LANES)), floats)
+        return builder.fmul(scale, series)
+
+    return vector(vector), build
+
+
+@helper
+def log_rising(a: Any, count: Any) -> Any:
+    """ln Γ(a + count) - ln Γ(a), by Stirling's series two steps further up."""
+    b = a + count
+    x, y = a + 2.0, b + 2.0
+    stirling = (y - 0.5) * log(y) - (x - 0.5) * log(x) - count * (1.0 + 1 / 12.1 / (x * y))
+    return stirling + log(a * (a + 1.0) / (b * (b + 1.0)))
