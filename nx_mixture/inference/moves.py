@@ -1,0 +1,73 @@
+"""Changes to whole groups: split them, merge them, and match two numberings."""
+
+import numpy as np
+from scipy.special import xlogy
+
+from .bayes import Run
+from .links import Array, Links
+
+_DOUBT = 0.02  # a start that is quite sure could never change its mind
+
+
+def soften(labels: Array, c: int, links: Links) -> Array:
+    """Hard labels as a q to start from."""
+    q = (np.eye(c, dtype=np.float32) * (1 - _DOUBT) + _DOUBT / c)[labels]
+    q[links.silent] = 1 / c
+    return np.asarray(q)
+
+
+def split(q: Array, upper: Array) -> Array:
+    """Twice the groups: the `upper` nodes of each group get one of their own."""
+    part = np.where(upper, 1 - _DOUBT, _DOUBT).astype(np.float32)[:, None]
+    return np.concatenate([q * (1 - part), q * part], axis=1)
+
+
+def merge(run: Run, c: int, links: Links) -> Array:
+    """The q with `c` groups that is left after merging the most alike, pair by pair."""
+    pairs, sizes = run.pairs, run.q[~links.silent].sum(0, dtype=float)
+    into = np.eye(run.c)
+    while len(pairs) > c:
+        losses = _merge_losses(pairs, sizes, symmetric=links.sides == 1)
+        keep, drop = np.unravel_index(losses.argmin(), losses.shape)
+        step = np.eye(len(pairs))
+        step[drop, keep] = 1
+        step = np.delete(step, drop, axis=1)
+        pairs, sizes, into = step.T @ pairs @ step, sizes @ step, into @ step
+    return run.q @ into.astype(np.float32)
+
+
+def _merge_losses(pairs: Array, sizes: Array, symmetric: bool) -> Array:
+    """How much block-model likelihood each pair of groups would lose by merging."""
+
+    def f(x: Array) -> Array:
+        return np.asarray(xlogy(x, x))
+
+    def pooling(x: Array) -> Array:
+        return f(x[:, None] + x) - f(x)[:, None] - f(x)
+
+    inside = pairs.diagonal()
+    corner = f(inside)[:, None] + f(inside) + f(pairs) + f(pairs.T)
+    gain = f(inside[:, None] + inside + pairs + pairs.T) + corner
+    for rows in (pairs, pairs.T):
+        apart, own = f(rows).sum(1), f(inside[:, None] + rows.T)
+        together = np.array([f(row + rows).sum(1) for row in rows])
+        gain += together - apart[:, None] - apart - own - own.T - pooling(rows.sum(1))
+    losses = -gain * (0.5 if symmetric else 1) - pooling(sizes)
+    np.fill_diagonal(losses, np.inf)
+    return losses
+
+
+def matching(q: Array, reference: Array) -> Array:
+    """The order of the groups of `q` in which they overlap most with those of `reference`."""
+    overlap = reference.T @ q
+    order = overlap.argmax(1)
+    if len(set(order)) < len(order):
+        from scipy.optimize import linear_sum_assignment
+
+        order = linear_sum_assignment(overlap, maximize=True)[1]
+    return np.asarray(order)
+
+
+def align(q: Array, reference: Array) -> Array:
+    """`q` with its groups numbered like those of `reference`."""
+    return q[:, matching(q, reference)]

@@ -1,0 +1,199 @@
+"""The search for the best run: over starts, and over the number of groups."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import cycle, islice
+
+import numpy as np
+
+from . import memory, moves, spectral, starts
+from .bayes import Problem, Run, refine
+from .links import Array
+from .simd import LANES, padded
+from .starts import Start
+from .workers import Team
+
+# Work is counted in link ends times vectors of groups, never in seconds, so that one seed
+# gives one result on any machine.
+_BUDGET = 2_500_000  # for the starts at one count
+_THREADED = 5_000  # below this, Python's overhead leaves threads nothing to gain
+_LARGE = 400_000  # above this, a start is too dear to spend on a clear case
+_MOST_STARTS = 24
+_ROUND = 4  # starts that run side by side
+_PATIENCE = 3  # rounds without a better score
+
+
+def _attempt(
+    problem: Problem, start: Start, c: int, rng: np.random.Generator, to_beat: float, team: Team
+) -> Run:
+    q = start(problem, c, rng, team)
+    if problem.known is not None:
+        q = moves.align(q, (problem.known[:, None] == np.arange(c)).astype(np.float32))
+    return refine(problem, q, team, to_beat)
+
+
+class Search:
+    """The runs made so far, by number of groups, and the ways to add to them."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, team: Team) -> None:
+        self.problem, self.links, self.rng, self.team = problem, problem.links, rng, team
+        self.runs: dict[int, list[Run]] = defaultdict(list)
+        self.clear: set[int] = set()  # counts that the spectrum leaves no doubt about
+
+    def best(self, c: int) -> Run:
+        return max(self.runs[c], key=lambda run: run.rank)
+
+    def scores(self) -> dict[int, float]:
+        return {c: self.best(c).score for c in sorted(self.runs) if self.runs[c]}
+
+    def leader(self) -> int:
+        """The count with the best score; the smaller of two that tie."""
+        return max(self.scores(), key=lambda c: self.best(c).rank)
+
+    def _work(self, c: int) -> int:
+        return self.links.size * padded(c) // LANES
+
+    def attempt(self, tries: Sequence[tuple[Start, int]], to_beat: float = -np.inf) -> None:
+        """Run each (start, count) as one task."""
+        counts = [c for _, c in tries]
+        self.team.announce(f"{', '.join(map(str, sorted(set(counts))))} groups")
+        tasks = [
+            (self.problem, start, c, rng, to_beat, self.team)
+            for (start, c), rng in zip(tries, self.rng.spawn(len(tries)), strict=True)
+        ]
+        threaded = self._work(max(counts)) > _THREADED and len(self.links.chunks) == 1
+        for run in self.team.run(_attempt, tasks, threaded):
+            self.runs[run.c].append(run)
+
+    def begin(self, c: int, embedding: tuple[Array, Array] | None = None) -> None:
+        """The first run at a count, from the spectral start."""
+        points, values = embedding or spectral.embed(self.links, c, self.rng, self.team)
+        self.attempt([(partial(starts.clustered, points), c)])
+        if spectral.stands_out(values, c) and self.best(c).rank[0]:
+            self.clear.add(c)
+
+    def _starts(self, c: int) -> Iterator[Start]:
+        """New starts, in turn with attempts to improve the best run so far."""
+        if self.problem.known is not None:
+            yield starts.from_known
+        yield from (starts.finer, starts.by_hubs, starts.by_degree)
+        for fresh, how in cycle([(starts.perturbed, "degree"), (starts.embedded, "chance")]):
+            yield from (starts.finer, fresh)
+            yield partial(starts.resplit, "links", self.best(c).q)
+            yield partial(starts.resplit, how, self.best(c).q)
+
+    def improve(self, c: int, n_init: int | None) -> None:
+        """Make `n_init` runs at a count, or else as many as it takes for them to agree."""
+        if c == 1:
+            if not self.runs[1]:
+                self.attempt([(partial(starts.given, np.ones((self.links.n, 1), np.float32)), 1)])
+            return
+        if not self.runs[c]:
+            self.begin(c)
+        large = self._work(c) > _LARGE
+        if n_init is None and large and c in self.clear and self.problem.known is None:
+            return
+        limit = n_init or int(np.clip(_BUDGET // self._work(c), 3, _MOST_STARTS))
+        supply, idle = self._starts(c), 0
+        size = _ROUND - (self.problem.known is None)
+        while len(self.runs[c]) < limit:
+            before = self.best(c).score
+            size = 1 if large and n_init is None else min(size, limit - len(self.runs[c]))
+            self.attempt([(start, c) for start in islice(supply, size)], before)
+            size, idle = _ROUND, 0 if self.best(c).score > before + 1 else idle + 1
+            if n_init is None and (self._agreed(c, 2 if large else 3) or idle == _PATIENCE):
+                return
+
+    def _agreed(self, c: int, quorum: int) -> bool:
+        """Whether most runs, and at least `quorum`, ended where the best one did."""
+        best = self.best(c)
+        if best.score <= 0:  # then no run found anything
+            return len(self.runs[c]) > quorum
+        same = [
+            abs(moves.align(run.q, best.q) - best.q).sum(1).mean() < 0.04 for run in self.runs[c]
+        ]
+        return sum(same) >= max(quorum, len(same) / 2)
+
+    def choose_among(self, counts: Sequence[int], n_init: int | None) -> int:
+        """Score every candidate, and search further at whichever leads."""
+        if 1 in counts:
+            self.improve(1, n_init)
+        several = [c for c in counts if c > 1]
+        for start in (starts.embedded, starts.finer)[:n_init]:
+            self.attempt([(start, c) for c in several])
+        searched: set[int] = set()
+        while (c := self.leader()) not in searched:
+            searched.add(c)
+            self.improve(c, n_init)
+        return c
+
+    def choose(self, fewest: int, n_init: int | None) -> int:
+        """Climb from the spectrum's guess, in ever smaller steps, by splitting and merging."""
+        most = max(fewest, int((~self.links.silent).sum()) // 2)
+        if fewest == 1:
+            self.improve(1, n_init)
+        if most == 1:
+            return 1
+        c = self._guess(max(fewest, 2), most)
+        step = 1 if c in self.clear else max(1, c // 2)
+        searched: set[int] = set()
+        while True:
+            c = self.leader()
+            self._step(c, [k for k in (c - step, min(c + min(step, c), most)) if k >= fewest])
+            if self.leader() > c:
+                step = step if c in self.clear else max(step, c // 3)
+            elif step > 1:
+                step //= 2
+            elif self.leader() == c:
+                polished = max(c, 2)  # "no structure" must survive a full search for two groups
+                if polished in searched:
+                    return c
+                searched.add(polished)
+                before = self.best(c).score
+                self.improve(polished, n_init)
+                if self.best(self.leader()).score <= before + 1:
+                    return self.leader()
+
+    def _guess(self, fewest: int, most: int) -> int:
+        """Begin at the widest gap in the spectrum, looking further while there is none."""
+        for size in (14, 38):
+            size = min(max(size, fewest), most)
+            memory.require(self.links, size)
+            points, values = spectral.embed(self.links, size, self.rng, self.team)
+            counts = np.arange(fewest, size + 1)
+            c = int(counts[(values[counts - 1] - values[counts]).argmax()])
+            if spectral.stands_out(values, c) or size == most:
+                break
+        self.begin(c, (points, values))
+        return c
+
+    def _step(self, c: int, counts: list[int]) -> None:
+        """Try other counts, starting from the best run with `c` groups."""
+        best, tries = self.best(c), []
+        for k in counts:
+            if 1 < k < c:
+                tries.append((partial(starts.given, moves.merge(best, k, self.links)), k))
+            elif k > c:
+                memory.require(self.links, 2 * c)
+                tries.append((partial(starts.resplit, "links", best.q), k))
+                if self._work(k) < _LARGE and not self.runs[k]:
+                    tries.append((partial(starts.embedded), k))
+        if tries:
+            self.attempt(tries, best.score)
+
+    def answer(self, c: int) -> Run:
+        """The best run, averaged with its rivals in proportion to how near they score.
+
+        Scores of rival optima differ by about √links by chance alone, so that sets the scale.
+        """
+        best = self.best(c)
+        runs = [run for run in self.runs[c] if run.rank[0] and best.rank[0]]
+        if len(runs) < 2:
+            return best
+        scores = np.array([run.score for run in runs])
+        weights = np.exp((scores - best.score) / min(np.sqrt(self.links.size), best.score / 10))
+        weights /= weights.sum()
+        q = sum(float(w) * moves.align(run.q, best.q) for w, run in zip(weights, runs, strict=True))
+        return replace(best, q=np.asarray(q))
