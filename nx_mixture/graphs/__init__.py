@@ -1,0 +1,1 @@
+"""NetworkX graphs, igraph graphs and matrices, to one sparse form and back."""

@@ -1,0 +1,84 @@
+"""Node attributes, read from and written to NetworkX and igraph graphs alike."""
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+
+from .._checks import listing, show
+from .convert import igraph_nodes, is_igraph
+from .network import Network
+
+RESULT_COLUMN = r"(group|confidence|(q|theta|theta_in)_\d+)"
+
+
+@dataclass(frozen=True)
+class AttributedNetwork(Network):
+    """A network read straight from a file, with a list of values per node attribute."""
+
+    columns: Mapping[str, list[Any]] = field(default_factory=dict)
+
+
+def rows_of(nodes: Sequence[Hashable], fitted: Sequence[Hashable]) -> list[int]:
+    """Where each of a graph's `nodes` is among the `fitted` ones; the two sets must agree."""
+    index = {node: row for row, node in enumerate(fitted)}
+    if strangers := [node for node in nodes if node not in index]:
+        raise ValueError(
+            f"the graph has nodes that the result lacks: {listing(strangers)}; pass the graph "
+            "that was fitted, or G.subgraph(result.nodes)"
+        )
+    if len(nodes) < len(index):
+        present = set(nodes)
+        raise ValueError(
+            f"the graph lacks nodes of the result: {listing(n for n in fitted if n not in present)}"
+            "; pass the graph that was fitted, or fit this one with init=result"
+        )
+    return [index[node] for node in nodes]
+
+
+def read_columns(G: Any) -> Mapping[Any, list[Any]]:
+    """Every node attribute as a list in the graph's node order, with None for a gap."""
+    if isinstance(G, nx.Graph):
+        data = [d for _, d in G.nodes(data=True)]
+        return {name: [d.get(name) for d in data] for name in {k: 0 for d in data for k in d}}
+    if is_igraph(G):
+        return {name: G.vs[name] for name in G.vertex_attributes()}
+    return G.columns if isinstance(G, AttributedNetwork) else {}
+
+
+def check_writable(G: Any, prefix: str) -> None:
+    """Refuse a graph that cannot hold attributes, or a prefix that cannot name them."""
+    if not (isinstance(G, nx.Graph) or is_igraph(G)):
+        raise TypeError(
+            f"a {type(G).__name__} has no node attributes; pass a NetworkX or igraph graph, or "
+            "use fit(...).to_frame()"
+        )
+    if not isinstance(prefix, str):
+        raise TypeError(f"prefix={show(prefix)} is not a string; pass one such as 'mixture'")
+    if not prefix:
+        raise ValueError("prefix='' is empty; pass a name such as 'mixture'")
+
+
+def write_columns(
+    G: Any, fitted: Sequence[Hashable], columns: Mapping[str, Any], prefix: str
+) -> None:
+    """Replace the result columns under `prefix` by `columns`, arrays in the order of `fitted`."""
+    check_writable(G, prefix)
+    rows = rows_of(igraph_nodes(G) if is_igraph(G) else list(G), fitted)
+    values = {f"{prefix}_{name}": column[rows].tolist() for name, column in columns.items()}
+    ours = re.compile(f"{re.escape(prefix)}_{RESULT_COLUMN}").fullmatch
+    present = G.vertex_attributes() if is_igraph(G) else {k for n in G for k in G.nodes[n]}
+    stale = [name for name in present if isinstance(name, str) and ours(name)]
+    if is_igraph(G):
+        for name in stale:
+            del G.vs[name]
+        for name, column in values.items():
+            G.vs[name] = column
+        return
+    for (_, data), row in zip(G.nodes(data=True), zip(*values.values(), strict=True), strict=True):
+        for name in stale:
+            data.pop(name, None)
+        data.update(zip(values, row, strict=True))
+    nx.set_node_attributes(G, {})  # clears other backends' cached copies of the attributes
