@@ -1,0 +1,1 @@
+"""Fitting a graph, the result, and its saved form."""

@@ -1,0 +1,36 @@
+"""Containers that compare and print like the built-in ones, but cannot be changed."""
+
+from typing import Any, NoReturn
+
+
+def _refuse(self: object, *_: Any, **__: Any) -> NoReturn:
+    raise TypeError("a result cannot be changed; work on a copy, made with list() or dict()")
+
+
+class FrozenList(list[Any]):
+    """A read-only list."""
+
+    append = extend = insert = remove = pop = clear = sort = reverse = _refuse
+    __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (list(self),)
+
+
+class FrozenDict(dict[Any, Any]):
+    """A read-only dict."""
+
+    update = setdefault = pop = popitem = clear = _refuse
+    __setitem__ = __delitem__ = __ior__ = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+class Selection(FrozenDict):
+    """The score of each number of groups that was tried; the highest was chosen."""
+
+    @property
+    def criterion(self) -> str:
+        """What the scores measure."""
+        return "log evidence against one group, in nats (Bethe approximation)"

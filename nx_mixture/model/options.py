@@ -1,0 +1,128 @@
+"""The arguments of `fit`, checked before any work and put in the estimators' terms."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .._checks import listing, one_of, seed_number, show, whole
+from ..graphs.network import Array, Network
+from ..inference.estimate import Settings
+from .result import MixtureResult
+
+
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as plain values, checked as far as they can be without the graph."""
+    n_init, max_iter, tol, known = (options[k] for k in ("n_init", "max_iter", "tol", "known"))
+    if not isinstance(options["init"], MixtureResult):
+        one_of("init", options["init"], ("auto", "random"))
+    if tol is not None:
+        if isinstance(tol, bool) or not isinstance(tol, Real):
+            raise TypeError(f"tol={show(tol)} is not a number; pass one such as 1e-4")
+        if not 0 <= (tol := float(tol)) < np.inf:
+            raise ValueError(f"tol={tol} is not allowed; pass a finite number, 0 or more")
+    if known is not None:
+        if not hasattr(known, "items"):
+            raise TypeError(f"known={show(known)} is not a dict; pass {{node: group number}}")
+        known = {node: whole(f"known[{show(node)}]", r, least=0) for node, r in known.items()}
+    automatic = isinstance(n_init, str) and one_of("n_init", n_init, ("auto",))
+    return dict(options) | {
+        "n_groups": _n_groups(options["n_groups"]),
+        "method": one_of("method", options["method"], ("bayes", "ml")),
+        "direction": one_of("direction", options["direction"], ("out", "in", "both")),
+        "known": known or None,
+        "n_init": automatic or whole("n_init", n_init),
+        "max_iter": None if max_iter is None else whole("max_iter", max_iter),
+        "tol": tol,
+        "seed": seed_number(options["seed"]),
+    }
+
+
+def check_workers(n_jobs: Any, progress: Any) -> None:
+    """Check the options that never change a result."""
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral)):
+        raise TypeError(f"n_jobs={show(n_jobs)} is not an int; pass one, or None for every core")
+    if n_jobs == 0:
+        raise ValueError("n_jobs=0 leaves no worker; pass 1 or more, or -1 for every core")
+    if not (progress is None or isinstance(progress, bool | np.bool_)):
+        raise TypeError(f"progress={show(progress)} is not an option; pass True, False or None")
+
+
+def _n_groups(value: Any) -> str | int | tuple[int, ...]:
+    if isinstance(value, str):
+        if value != "auto":
+            raise ValueError(f"n_groups={show(value)} is text; pass an int, some ints, or 'auto'")
+        return value
+    if not isinstance(value, Iterable):
+        return whole("n_groups", value)
+    if counts := sorted({whole("n_groups", count) for count in value}):
+        return tuple(counts)
+    raise ValueError(f"n_groups={show(value)} has no candidates; give at least one")
+
+
+def settings(options: Mapping[str, Any], network: Network) -> Settings:
+    """Checked options, checked again against the graph, with nodes as row numbers."""
+    n_groups, init, n = options["n_groups"], options["init"], len(network.nodes)
+    counts = None if n_groups == "auto" else (n_groups,) if type(n_groups) is int else n_groups
+    if network.rectangular and options["direction"] != "out":
+        raise ValueError(
+            f"direction={options['direction']!r} has no meaning for a rectangular matrix, whose "
+            "rows are grouped; to group its columns, pass its transpose"
+        )
+    size = sum(network.matrix.shape) if network.rectangular else n
+    if isinstance(init, MixtureResult):
+        if counts is not None and init.n_groups not in counts:
+            raise ValueError(
+                f"n_groups={show(n_groups)}, but init has {init.n_groups} groups; leave n_groups "
+                "out to keep them, or leave init out to start afresh"
+            )
+        counts, init = (init.n_groups,), _carried_over(init, network, size)
+    if counts is not None and counts[-1] > n:
+        raise ValueError(
+            f"n_groups={counts[-1]} exceeds the graph's {n} nodes; choose {n} or fewer"
+        )
+    known = None
+    if options["known"] is not None:
+        known = _known(options["known"], network, size, counts[0] if counts else n)
+    return Settings(
+        counts=counts,
+        method=options["method"],
+        known=known,
+        init=init,
+        n_init=None if options["n_init"] == "auto" else options["n_init"],
+        max_iter=options["max_iter"],
+        tol=options["tol"],
+        seed=options["seed"],
+    )
+
+
+def _known(known: Mapping[Any, int], network: Network, size: int, c: int) -> Array:
+    index = {node: row for row, node in enumerate(network.nodes)}
+    if strangers := [node for node in known if node not in index]:
+        raise ValueError(
+            f"known names nodes that the graph lacks: {listing(strangers)}; remove them, or "
+            "check their type (1 is not '1')"
+        )
+    groups = np.full(size, -1)
+    for node, group in known.items():
+        if group >= c:
+            raise ValueError(
+                f"known[{show(node)}]={group}, but {c} groups are numbered 0 to {c - 1}; "
+                "correct it, or raise n_groups"
+            )
+        groups[index[node]] = group
+    return groups
+
+
+def _carried_over(earlier: MixtureResult, network: Network, size: int) -> Array:
+    """The earlier q for the nodes that remain, and the earlier π for the new ones."""
+    rows = np.array([earlier._rows.get(node, -1) for node in network.nodes])
+    if (rows < 0).all():
+        raise ValueError(
+            f"init shares no node with the graph (it has {listing(earlier.nodes, 3)}; the graph "
+            f"has {listing(network.nodes, 3)}); pass a result for this graph, or init='auto'"
+        )
+    q = np.tile(earlier.pi, (size, 1))
+    q[np.flatnonzero(rows >= 0)] = earlier.q[rows[rows >= 0]]
+    return q
