@@ -1,0 +1,123 @@
+"""The fit, in the calling conventions of NetworkX's and igraph's community functions."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+
+from .._checks import one_of, show
+from ..graphs.convert import from_igraph, is_igraph
+from ..model.fitting import GroupCount, fit
+
+if TYPE_CHECKING:
+    import igraph
+
+
+@nx._dispatchable(name="mixture_communities", edge_attrs="weight")
+def _dispatched(
+    G: Any, n_groups: GroupCount, weight: Hashable | None, options: Mapping[str, Any]
+) -> list[set[Any]]:
+    return fit(G, n_groups, weight=weight, **options).communities()
+
+
+def mixture_communities(
+    G: Any,
+    n_groups: GroupCount = "auto",
+    *,
+    weight: Hashable | None = None,
+    backend: str | None = None,
+    **options: Any,
+) -> list[set[Any]]:
+    """Groups of nodes that link alike, as a list of sets like ``louvain_communities`` gives.
+
+    Parameters
+    ----------
+    G : NetworkX graph, or anything else that `fit` takes
+    n_groups : int, iterable of int, or "auto"
+        The number of groups, or candidates to choose from.
+    weight : edge attribute name, optional
+        None, the default, counts each edge as 1.
+    backend : str, optional
+        With "mixture", NetworkX converts the graph once and caches it for later calls. Without
+        a backend the graph is read afresh, so the answer is never stale.
+    **options
+        Passed to `fit`.
+
+    Returns
+    -------
+    list of set
+        The largest group first.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mixture as nxm
+    >>> G = nx.davis_southern_women_graph()
+    >>> women, events = nxm.mixture_communities(G, 2, seed=1)
+    >>> len(women), len(events)
+    (18, 14)
+    """
+    # Only a NetworkX graph has a cache to gain from, and only a name can be a key in it.
+    named = isinstance(weight, Hashable) and not callable(weight)
+    if backend in (None, "networkx") or not (isinstance(G, nx.Graph) and named):
+        return list(_dispatched.orig_func(G, n_groups, weight, options))
+    return list(_dispatched(G, n_groups, weight, options, backend=backend))
+
+
+def community_mixture(
+    g: "igraph.Graph",
+    n_groups: GroupCount = "auto",
+    *,
+    weights: str | Iterable[float] | None = None,
+    mode: str | int = "out",
+    **options: Any,
+) -> "igraph.VertexClustering":
+    """Groups of vertices that link alike, in the manner of igraph's ``community_*`` methods.
+
+    Parameters
+    ----------
+    g : igraph.Graph
+    n_groups : int, iterable of int, or "auto"
+        The number of groups, or candidates to choose from.
+    weights : str or sequence of float, optional
+        An edge attribute's name, or a weight per edge.
+    mode : {"out", "in", "all"}
+        Which edges decide a vertex's group. ``igraph.OUT``, ``IN`` and ``ALL`` work too.
+    **options
+        Passed to `fit`.
+
+    Returns
+    -------
+    igraph.VertexClustering
+        With the full `MixtureResult` as its ``result`` attribute.
+
+    Examples
+    --------
+    >>> import igraph, nx_mixture as nxm
+    >>> clustering = nxm.community_mixture(igraph.Graph.Famous("Zachary"), 2, seed=1)
+    >>> clustering.sizes(), clustering.result.n_groups
+    ([18, 16], 2)
+    """
+    import igraph
+
+    if not is_igraph(g):
+        raise TypeError(f"g is a {type(g).__name__}; pass an igraph.Graph, or use fit")
+    for ours, theirs in (("weight", "weights"), ("direction", "mode")):
+        if ours in options:
+            raise TypeError(f"community_mixture follows igraph: pass {theirs}=, not {ours}=")
+    constants: dict[Any, str] = {igraph.OUT: "out", igraph.IN: "in", igraph.ALL: "all"}
+    mode = mode.lower() if isinstance(mode, str) else constants.get(mode, mode)
+    direction: Any = one_of("mode", mode, ("out", "in", "all", "both")).replace("all", "both")
+    name = weights if isinstance(weights, str) else None
+    if weights is not None and name is None:
+        if not isinstance(weights, Iterable) or len(weights := list(weights)) != g.ecount():
+            raise ValueError(
+                f"weights={show(weights)} does not fit the {g.ecount()} edges; pass a weight "
+                "per edge, or an edge attribute's name"
+            )
+    result = fit(from_igraph(g, weights), n_groups, direction=direction, weight=name, **options)
+    if name is not None:
+        weights = [1 if value is None else value for value in g.es[name]]
+    parameters = {} if weights is None else {"weights": weights}
+    clustering = igraph.VertexClustering(g, result.labels.tolist(), modularity_params=parameters)
+    clustering.result = result
+    return clustering
