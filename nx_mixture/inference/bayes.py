@@ -15,6 +15,7 @@ from .workers import Team
 _BATCHES = 8  # commits in one sweep of a large graph
 _DEGREE_RATIO = 1.5  # between one degree class and the next
 _CHECK = 12  # sweeps between two looks at whether a run can still win
+_RESTLESS = 30  # sweeps after which any sound run moves only a little
 _NEVER = -1e30
 
 
@@ -86,8 +87,11 @@ def refine(problem: Problem, q: Array, team: Team, to_beat: float = -np.inf) -> 
         chain.learn_concentrations()
         if change * step < problem.tol:
             return chain.result(n_iter, converged=True)
-        if change > last_change and n_iter > 10:  # damp an oscillation
-            step = max(0.9 * step, 0.3)
+        # Damp an oscillation: at once if it is violent, as on dense graphs, else gently.
+        if change > max(0.2, 0.8 * last_change):
+            step = max(0.6 * step, 0.1)
+        elif change > last_change and n_iter > 10 and step > 0.3:
+            step *= 0.9
         last_change = change
         if n_iter % _CHECK == 0 and to_beat > -np.inf:
             run = chain.result(n_iter, converged=False)
@@ -104,6 +108,18 @@ def preferences(links: Links, run: Run, q: Array, counts: list[Array]) -> None:
         trusted = run.trust[side] * links.degrees[links.opposite(side)]
         counts[side] *= 1 - run.trust[side][:, None]
         counts[side] += (q * trusted[:, None]) @ (pairs / pairs.sum(1, keepdims=True))
+
+
+def _reconciled(out: Array, into: Array) -> Array:
+    """One table of links by group from the tables that the two ends made.
+
+    Each end knows only its own margin exactly. Far from a fixed point the tables disagree,
+    and a run would feed on the error, so their mean is scaled to both margins.
+    """
+    pairs, rows, columns = (out + into.T) / 2, into.sum(0), out.sum(0)
+    for _ in range(4):
+        pairs *= np.sqrt(np.outer(rows / pairs.sum(1), columns / pairs.sum(0)))
+    return pairs
 
 
 class _Chain:
@@ -174,8 +190,8 @@ class _Chain:
                 self.state[lo:hi] = self.state[n + lo : n + hi]
                 totals = [total + part for total, part in zip(totals, out[1:], strict=True)]
         pairs, members, self.sums = totals
-        pairs = (pairs.reshape(self.omega.shape) * self.omega)[:, :c, :c]
-        self.pairs = ((pairs[0] + pairs[-1].T) / 2 if links.mutual else pairs[0]) + 1e-12
+        pairs = (pairs.reshape(self.omega.shape) * self.omega)[:, :c, :c] + 1e-12
+        self.pairs = _reconciled(pairs[0], pairs[-1]) if links.mutual else pairs[0]
         self.members = (members[: self.classes, :c] + self.pinned)[1:]
         self.team.tick()
         return float(self.sums[messages.CHANGE] / self.members.sum())
@@ -183,7 +199,7 @@ class _Chain:
     def maximise(self) -> None:
         """The M-step for ω, the groups' shares of the links, and the prior on groups."""
         c = self.c
-        omega = priors.affinities(self.pairs, self.links.sides == 1)[0]
+        omega = priors.affinities(self.pairs)
         self.omega[-1, :c, :c] = omega.T
         self.omega[0, :c, :c] = omega
         self._set_shares(np.stack([self.pairs.sum(0), self.pairs.sum(1)]))
@@ -211,14 +227,16 @@ class _Chain:
             + priors.memberships(self.members, self.problem.log_degrees)[1]
             + sums[messages.LINK_TERM]
             - once * links.heard * (self.pairs * np.log(omega)).sum()
-            + priors.affinities(self.pairs, links.sides == 1)[1]
-            - 0.5 * np.log1p(self.pairs.sum())  # for the two means of ω's prior
+            + priors.block_evidence(self.pairs, symmetric=links.sides == 1)
             + max(sums[messages.OWN_TERM], 0)
         )
-        if links.weights is None:  # a pair links at most once, and a node not to itself
-            loops = links.degrees[0] * links.degrees[-1] / links.degrees[0].sum()
-            unused = (loops * (np.einsum("ir,ir->i", q @ omega, q) - 1)).sum()
-            score += once * (sums[messages.SIMPLE_TERM] + links.heard * unused)
+        # A node does not link to itself, and an unweighted pair links at most once.
+        loops = links.degrees[0] * links.degrees[-1] / links.degrees[0].sum()
+        score += once * links.heard * (loops * (np.einsum("ir,ir->i", q @ omega, q) - 1)).sum()
+        if links.weights is None:
+            score += once * sums[messages.SIMPLE_TERM]
+        if n_iter > _RESTLESS and sums[messages.CHANGE] > 0.05 * self.members.sum():
+            score = min(score, 0)  # it oscillates, and the score holds only near a fixed point
         columns = [2 * width + links.opposite(s) * (width + LANES) for s in range(links.heard)]
         trust = self.state[: links.n, columns].T
         return Run(q, float(score) if c > 1 else 0.0, self.pairs, trust, n_iter, converged)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from . import bayes, memory, ml, moves, starts
+from . import bayes, memory, ml, moves, starts, weights
 from .links import Array, Links, pad
 from .search import Search
 from .workers import Team
@@ -60,15 +60,15 @@ def estimate(links: Links, settings: Settings, team: Team) -> Estimate:
     chosen = counts is None or len(counts) > 1
     default = scores = None
     if settings.method == "bayes" or chosen or _is(settings.init, "auto"):
-        tempered = links.tempered()
-        default, scores = _search(tempered, settings, rng, team)
+        search = _best_reading(links, settings, rng, team)
+        default, scores = _searched(search, settings), search.scores()
 
     run: bayes.Run | ml.Run
     if settings.method == "ml":
         run = _most_likely(links, settings, default, rng, team)
     else:
         assert default is not None
-        run, links = default, tempered
+        run, links = default, search.links
     q, pi, thetas = _parameters(links, run, settings.known, team)
     log_likelihood = ml.log_likelihood(links, pi, thetas, team)
     order = np.arange(len(pi))
@@ -91,32 +91,47 @@ def _is(init: str | Array, name: str) -> bool:
     return isinstance(init, str) and init == name
 
 
-def _search(
-    links: Links, settings: Settings, rng: np.random.Generator, team: Team
-) -> tuple[bayes.Run, dict[int, float]]:
-    """The default estimator's answer, and the score of each count that it tried."""
+def _best_reading(links: Links, settings: Settings, rng: np.random.Generator, team: Team) -> Search:
+    """A search of the links, with the weights read so that a first run finds most evidence."""
+    problems = [
+        bayes.Problem.of(reading, settings.known, *settings.limits("bayes"))
+        for reading in weights.readings(links)
+    ]
+
+    def evidence(problem: bayes.Problem) -> float:
+        trial = Search(problem.brief(20), rng, team)
+        if not isinstance(settings.init, str):
+            trial.attempt([(partial(starts.given, settings.init), settings.init.shape[1])])
+        elif settings.counts is not None and len(settings.counts) == 1:
+            trial.improve(settings.counts[0], 1)
+        else:
+            trial.guess(2, max(2, links.n // 2))
+        return max(trial.scores().values())
+
+    return Search(max(problems, key=evidence) if len(problems) > 1 else problems[0], rng, team)
+
+
+def _searched(search: Search, settings: Settings) -> bayes.Run:
+    """The default estimator's answer."""
     counts, known, init = settings.counts, settings.known, settings.init
     n_init = settings.n_init if settings.method == "bayes" else None
-    search = Search(bayes.Problem.of(links, known, *settings.limits("bayes")), rng, team)
     if counts is None:
-        c = search.choose(1 if known is None else int(known.max()) + 1, n_init)
-    elif len(counts) > 1:
-        c = search.choose_among(counts, n_init)
-    elif not isinstance(init, str):
-        c = counts[0]
+        return search.answer(search.choose(1 if known is None else int(known.max()) + 1, n_init))
+    if len(counts) > 1:
+        return search.answer(search.choose_among(counts, n_init))
+    c = counts[0]
+    if _is(init, "auto"):
+        search.improve(c, n_init)
+    elif isinstance(init, str):
+        search.attempt([(starts.perturbed, c)] * (n_init or _random_starts(search.links)))
+    else:
         search.attempt([(partial(starts.given, init), c)])
         search.improve(c, n_init or 1)
-    elif init == "random":
-        c = counts[0]
-        search.attempt([(starts.perturbed, c)] * (n_init or _random_starts(links)))
-    else:
-        c = counts[0]
-        search.improve(c, n_init)
     run = search.answer(c)
     if known is None and not isinstance(init, str):
         order = moves.matching(run.q, init)
         run = replace(run, q=run.q[:, order], pairs=run.pairs[np.ix_(order, order)])
-    return run, search.scores()
+    return run
 
 
 def _random_starts(links: Links) -> int:

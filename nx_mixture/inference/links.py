@@ -1,7 +1,7 @@
 """The links of a network, laid out for the sweeps."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -101,22 +101,6 @@ class Links:
         starts = self.starts[side]
         team.map(lambda c: sum_rows(*c, starts, self.ends, self.weights, rows, out), self.chunks)
         return out
-
-    def tempered(self) -> "Links":
-        """The same links with weights that have no unit and no extreme values.
-
-        The logarithm stops a few huge weights from swamping the rest. The scale gives the
-        matrix's entries a variance equal to their mean, as counts of independent links have.
-        """
-        if self.weights is None or self.weights.min() == self.weights.max():
-            return replace(self, weights=None)
-        middle = np.log(np.median(self.weights))
-        x = np.maximum(np.logaddexp(0, np.log(self.weights) - middle), 1e-3)
-        cells = np.count_nonzero(self.degrees[0]) * np.count_nonzero(self.degrees[-1])
-        size_biased, mean = (x * x).sum() / x.sum(), x.sum() / self.sides / cells
-        x /= max(size_biased - mean, 0.02 * size_biased)
-        # Rounding makes the result exactly the same in every unit.
-        return replace(self, weights=x.astype(np.float32).astype(float))
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:

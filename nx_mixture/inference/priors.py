@@ -6,25 +6,44 @@ from scipy.special import gammaln
 from .links import Array
 
 _CONCENTRATIONS = 4.0 ** np.arange(6)[:, None, None]
+_SHAPES = 4.0 ** np.arange(5)[:, None, None]
 _CHOICE = 2.0  # nats for picking one of the concentrations
 
 
-def affinities(pairs: Array, symmetric: bool) -> tuple[Array, float]:
-    """The posterior mean of ω, links between two groups over chance, and its log evidence.
+def _chance(pairs: Array) -> tuple[Array, Array]:
+    """The links that degrees alone would put between groups, and the prior mean of ω.
 
-    Each ω_tr is exponential, with one mean on the diagonal and another off it.
+    ω has one mean on the diagonal and another off it.
     """
     c, total = len(pairs), pairs.sum()
     chance = np.outer(pairs.sum(1), pairs.sum(0) / total)
     inside, expected = pairs.trace(), chance.trace()
-    rate = np.full((c, c), (total - expected + 1) / (total - inside + 1))
-    rate.flat[:: c + 1] = (expected + 1) / (inside + 1)
+    mean = np.full((c, c), (total - inside + 1) / (total - expected + 1))
+    mean.flat[:: c + 1] = (inside + 1) / (expected + 1)
+    return chance, mean
+
+
+def affinities(pairs: Array) -> Array:
+    """ω, the links between two groups over chance: its mean under an exponential prior."""
+    chance, mean = _chance(pairs)
+    return (pairs + 1) / (chance + 1 / mean)
+
+
+def block_evidence(pairs: Array, symmetric: bool) -> float:
+    """The log evidence of the counts under a gamma prior on ω, against chance.
+
+    A narrow prior makes a regular pattern cheap, so that many small groups can be resolved.
+    """
+    chance, mean = _chance(pairs)
+    two_means = 0.5 * np.log1p(pairs.sum())
     cells: Array | float = 1.0
     if symmetric:  # a link appears twice in the table, and counts once
-        eye = np.eye(c)
+        eye = np.eye(len(pairs))
         pairs, chance, cells = pairs * (1 - eye / 2), chance * (1 - eye / 2), (1 + eye) / 2
-    marginal = gammaln(1 + pairs) + np.log(rate) - (1 + pairs) * np.log(rate + chance) + chance
-    return (pairs + 1) / (chance + rate), float((cells * marginal).sum())
+    a = _SHAPES
+    marginal = gammaln(a + pairs) - gammaln(a) + a * np.log(a / mean) + chance
+    marginal -= (a + pairs) * np.log(a / mean + chance)
+    return float((cells * marginal).sum((1, 2)).max() - two_means)
 
 
 def memberships(members: Array, log_degrees: Array) -> tuple[Array, float]:

@@ -53,7 +53,8 @@ class Search:
         return max(self.scores(), key=lambda c: self.best(c).rank)
 
     def _work(self, c: int) -> int:
-        return self.links.size * padded(c) // LANES
+        vectors = padded(c) // LANES
+        return self.links.size * vectors * (3 + vectors) // 4
 
     def attempt(self, tries: Sequence[tuple[Start, int]], to_beat: float = -np.inf) -> None:
         """Run each (start, count) as one task."""
@@ -102,7 +103,7 @@ class Search:
             before = self.best(c).score
             size = 1 if large and n_init is None else min(size, limit - len(self.runs[c]))
             self.attempt([(start, c) for start in islice(supply, size)], before)
-            size, idle = _ROUND, 0 if self.best(c).score > before + 1 else idle + 1
+            size, idle = _ROUND, 0 if self._gained(c, before) else idle + 1
             if n_init is None and (self._agreed(c, 2 if large else 3) or idle == _PATIENCE):
                 return
 
@@ -136,27 +137,30 @@ class Search:
             self.improve(1, n_init)
         if most == 1:
             return 1
-        c = self._guess(max(fewest, 2), most)
+        c = self.guess(max(fewest, 2), most)
         step = 1 if c in self.clear else max(1, c // 2)
         searched: set[int] = set()
         while True:
             c = self.leader()
+            before = self.best(c).score
             self._step(c, [k for k in (c - step, min(c + min(step, c), most)) if k >= fewest])
-            if self.leader() > c:
-                step = step if c in self.clear else max(step, c // 3)
+            if self._gained(self.leader(), before):
+                step = max(step, c // 3) if self.leader() > c and c not in self.clear else step
             elif step > 1:
                 step //= 2
-            elif self.leader() == c:
-                polished = max(c, 2)  # "no structure" must survive a full search for two groups
-                if polished in searched:
-                    return c
-                searched.add(polished)
-                before = self.best(c).score
-                self.improve(polished, n_init)
-                if self.best(self.leader()).score <= before + 1:
+            else:
+                c = max(self.leader(), 2)  # "one group" must survive a full search for two
+                if c not in searched:
+                    searched.add(c)
+                    self.improve(c, n_init)
+                if not self._gained(self.leader(), before):
                     return self.leader()
 
-    def _guess(self, fewest: int, most: int) -> int:
+    def _gained(self, c: int, before: float) -> bool:
+        """Whether the best score at a count is worth the effort since it was `before`."""
+        return self.best(c).score > before + max(1, 0.002 * before)
+
+    def guess(self, fewest: int, most: int) -> int:
         """Begin at the widest gap in the spectrum, looking further while there is none."""
         for size in (14, 38):
             size = min(max(size, fewest), most)
@@ -189,11 +193,12 @@ class Search:
         Scores of rival optima differ by about √links by chance alone, so that sets the scale.
         """
         best = self.best(c)
-        runs = [run for run in self.runs[c] if run.rank[0] and best.rank[0]]
+        runs = [run for run in self.runs[c] if run.converged and best.converged]
         if len(runs) < 2:
             return best
         scores = np.array([run.score for run in runs])
-        weights = np.exp((scores - best.score) / min(np.sqrt(self.links.size), best.score / 10))
+        scale = min(np.sqrt(self.links.size), 1 + abs(best.score) / 10)
+        weights = np.exp((scores - best.score) / scale)
         weights /= weights.sum()
         q = sum(float(w) * moves.align(run.q, best.q) for w, run in zip(weights, runs, strict=True))
         return replace(best, q=np.asarray(q))

@@ -1,0 +1,1 @@
+"""Figures and the report. Matplotlib is imported only when one is drawn."""
