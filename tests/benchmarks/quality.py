@@ -1,0 +1,191 @@
+"""How accurate are the groups? Run ``python -m tests.benchmarks.quality --help``."""
+
+import argparse
+import time
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from sklearn.metrics import roc_auc_score
+
+import nx_mixture as nxm
+
+from .. import networks, planted
+from . import peers
+from .tables import run_parts
+
+KINDS = {
+    "communities, easy": partial(planted.partition, 2000, 4, 16, 0.3),
+    "communities, hard": partial(planted.partition, 2000, 4, 16, 0.5),
+    "communities, undetectable": partial(planted.partition, 2000, 4, 16, 0.68),
+    "unequal groups": partial(planted.partition, 2000, 4, 12, 0.4, shares=[8, 4, 2, 1]),
+    "heavy-tailed degrees": partial(planted.partition, 2000, 4, 12, 0.4, tail=2.5),
+    "sparse, many components": partial(planted.partition, 2000, 2, 2.5, 0.05),
+    "disassortative, easy": partial(planted.paired, 2000, 4, 10, 0.3),
+    "disassortative, hard": partial(planted.partition, 2000, 2, 6, 0.8),
+    "core and periphery": partial(planted.core_periphery, 2000, 8),
+    "core and periphery, weak": partial(planted.core_periphery, 2000, 8, contrast=0.4),
+    "mixed": partial(planted.mixed, 2000, 10, 0.5),
+    "keystone": planted.keystone,
+    "keystone, 2,000 nodes": partial(planted.keystone, group_size=500),
+}
+HARD = {
+    "4 groups, degree 16, 50% between": partial(planted.partition, 10_000, 4, 16, 0.5),
+    "2 groups, degree 5, 15% between": partial(planted.partition, 10_000, 2, 5, 0.15),
+    "2 groups, degree 6, 80% between": partial(planted.partition, 10_000, 2, 6, 0.8),
+}
+COUNTS = {
+    **{
+        f"{c} communities": partial(planted.partition, 100 * c + 400, c, 16, 0.25)
+        for c in (2, 3, 5, 8, 15, 30)
+    },
+    **{
+        f"{c} disassortative": partial(planted.paired, 100 * c + 400, c, 16, 0.2)
+        for c in (2, 3, 6, 12, 30)
+    },
+    "unequal": partial(planted.partition, 2000, 5, 16, 0.15, shares=[10, 6, 4, 2, 1]),
+    "unequal, the smallest faint": partial(
+        planted.partition, 2000, 5, 16, 0.3, shares=[10, 6, 4, 2, 1]
+    ),
+    "heavy-tailed": partial(planted.partition, 2000, 6, 16, 0.3, tail=2.5),
+    "hard": partial(planted.partition, 3000, 4, 16, 0.5),
+    "mixed": partial(planted.mixed, 1000, 12, 0.3),
+    "keystone": planted.keystone,
+    "random, small": partial(planted.partition, 60, 1, 6, 0),
+    "random, dense": partial(planted.partition, 200, 1, 60, 0),
+    "random": partial(planted.partition, 2000, 1, 8, 0),
+    "random, directed": partial(planted.partition, 1000, 1, 6, 0, directed=True),
+    "random, heavy-tailed": partial(planted.partition, 2000, 1, 8, 0, tail=2.3),
+}
+
+
+def _real(args):
+    for name, facts in networks.index(args.networks).items():
+        for seed in range(args.seeds):
+            yield name, seed, facts["classes"], *networks.load(name, args.networks)
+
+
+def _with_peers(A, truth, c, seed, direction="both"):
+    row = {
+        "Leiden": peers.ami(truth, peers.leiden(peers.undirected_igraph(A), seed)),
+        "SVD": peers.ami(truth, peers.svd_kmeans(A, c, seed, direction)),
+    }
+    if peers.GRAPH_TOOL:
+        row["graph-tool"] = peers.ami(truth, peers.graph_tool(A, c, seed)[0])
+    return row
+
+
+def real(args):
+    """AMI on real networks, told the number of classes; and how far q can be trusted there."""
+    for name, seed, c, A, truth in _real(args):
+        result = nxm.fit(A, c, direction="both", seed=seed)
+        yield (
+            name,
+            {
+                "ours": peers.ami(truth, result.labels),
+                **_with_peers(A, truth, c, seed),
+                "right": planted.accuracy(truth, result.labels),
+                "confidence": result.confidence[truth >= 0].mean(),
+            },
+        )
+
+
+def auto(args):
+    """AMI on real networks, choosing the number of groups."""
+    for name, seed, c, A, truth in _real(args):
+        start = time.perf_counter()
+        result = nxm.fit(A, direction="both", seed=seed)
+        row = {"seconds": time.perf_counter() - start, "classes": c, "groups": result.n_groups}
+        row["ours"] = peers.ami(truth, result.labels)
+        if peers.GRAPH_TOOL:
+            labels, seconds = peers.graph_tool(A, None, seed, tries=1)
+            row |= {"graph-tool": peers.ami(truth, labels), "its seconds": seconds}
+        yield name, row
+
+
+def kinds(args):
+    """AMI on planted graphs of each kind, told the number of groups."""
+    for name, make in KINDS.items():
+        for seed in range(args.seeds):
+            A, truth = make(seed)
+            c = truth.max() + 1
+            ours = peers.ami(truth, nxm.fit(A, c, seed=seed).labels)
+            yield name, {"ours": ours, **_with_peers(A, truth, c, seed, "out")}
+
+
+def calibration(args):
+    """Accuracy and mean confidence on hard planted graphs of 10,000 nodes."""
+    for name, make in HARD.items():
+        for seed in range(args.seeds):
+            A, truth = make(seed)
+            result = nxm.fit(A, truth.max() + 1, seed=seed)
+            right = planted.accuracy(truth, result.labels)
+            yield name, {"right": right, "confidence": result.confidence.mean()}
+
+
+def counts(args):
+    """How often the automatic number of groups is the planted one."""
+    for name, make in COUNTS.items():
+        for seed in range(2 * args.seeds):
+            A, truth = make(seed)
+            start = time.perf_counter()
+            found = nxm.fit(A, seed=seed).n_groups
+            seconds = time.perf_counter() - start
+            yield name, {"right": found == truth.max() + 1, "groups": found, "seconds": seconds}
+
+
+def known(args):
+    """Accuracy on the other nodes, when the classes of 10% are known."""
+    for name, seed, c, A, truth in _real(args):
+        rng, labelled = np.random.default_rng(seed), np.flatnonzero(truth >= 0)
+        told = rng.choice(labelled, round(len(labelled) / 10), replace=False)
+        others = truth.copy()
+        others[told] = -1
+        fits = {
+            "none known": nxm.fit(A, c, direction="both", seed=seed),
+            "10% known": nxm.fit(
+                A, c, direction="both", seed=seed, known={i: truth[i] for i in told}
+            ),
+        }
+        yield name, {key: planted.accuracy(others, fit.labels) for key, fit in fits.items()}
+
+
+def links(args):
+    """AUC for 10% of the edges, held out, against as many unlinked pairs."""
+    for name, seed, c, A, _ in _real(args):
+        rng, directed = np.random.default_rng(seed), peers.is_directed(A)
+        edges = np.transpose((A if directed else sparse.triu(A)).nonzero())
+        hidden, kept = np.split(rng.permutation(edges), [len(edges) // 10])
+        B = sparse.csr_array((np.ones(len(kept)), kept.T), shape=A.shape)
+        pairs = rng.integers(A.shape[0], size=(20 * len(hidden), 2))
+        absent = pairs[(A[pairs[:, 0], pairs[:, 1]] == 0) & (pairs[:, 0] != pairs[:, 1])]
+        pairs = np.r_[hidden, absent[: len(hidden)]]
+        U = ((B + B.T) > 0).astype(float)
+        B, (i, j) = B if directed else U, pairs.T
+        scores = {
+            "ours": nxm.fit(B, c, direction="both", seed=seed).link_scores(pairs),
+            "Adamic-Adar": U[i].multiply(U[j]) @ (1 / np.log(np.maximum(U.sum(1), 2))),
+            "preferential attachment": B.sum(1)[i] * B.sum(0)[j],
+        }
+        truth = np.arange(len(pairs)) < len(hidden)
+        yield name, {key: roc_auc_score(truth, score) for key, score in scores.items()}
+
+
+def weights(args):
+    """AMI on the weighted networks: without weights, with them, and with 1% made huge."""
+    for name, seed, c, A, truth in _real(args):
+        if networks.index(args.networks)[name]["weighted"]:
+            W = networks.load(name, args.networks, weighted=True)[0]
+            spoilt = W.copy()
+            spoilt.data[np.random.default_rng(seed).random(W.nnz) < 0.01] *= 1e6
+            cases = {"unweighted": A, "weighted": W, "1% times a million": spoilt}
+            fits = {key: nxm.fit(M, c, direction="both", seed=seed) for key, M in cases.items()}
+            yield name, {key: peers.ami(truth, fit.labels) for key, fit in fits.items()}
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--networks", default=networks.SHARED / "networks", help="their folder")
+    parser.add_argument("--seeds", type=int, default=5, help="use the seeds 0, 1, ... below this")
+    parts = [real, auto, kinds, calibration, counts, known, links, weights]
+    run_parts(parser, parts, with_mean=True)

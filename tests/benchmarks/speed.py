@@ -1,0 +1,168 @@
+"""How fast is it, against peers in the same run? ``python -m tests.benchmarks.speed --help``."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+from scipy.special import logsumexp
+
+import nx_mixture as nxm
+from nx_mixture.graphs.convert import to_network
+from nx_mixture.inference import ml
+from nx_mixture.inference.links import Links
+from nx_mixture.inference.workers import Team
+
+from .. import networks, planted
+from . import peers
+from .measure import apart, peak_gib, timed
+from .tables import run_parts
+
+STANDARD = {
+    "1M edges": partial(planted.partition, 100_000, 8, 20, 0.3, 0),
+    "10M edges": partial(planted.partition, 1_000_000, 8, 20, 0.3, 0),
+}
+OTHERS = {
+    "1M, 2 groups": partial(planted.partition, 100_000, 2, 20, 0.3, 0),
+    "1M, 64 groups": partial(planted.partition, 100_000, 64, 20, 0.3, 0),
+    "1M, hard (62% between)": partial(planted.partition, 100_000, 8, 20, 0.62, 0),
+    "1M, heavy-tailed": partial(planted.partition, 100_000, 8, 20, 0.3, 0, tail=2.5),
+    "1.4M, keystone": partial(planted.keystone, 0, group_size=25_000),
+    "lastfm_asia": partial(networks.load, "lastfm_asia"),
+}
+
+
+def _sizes(args):
+    return list(STANDARD.items())[: 1 if args.quick else 2]
+
+
+def _ours(path, c):
+    A = sparse.load_npz(path)
+    nxm.fit(nx.karate_club_graph(), 2), nxm.fit(nx.karate_club_graph(), 9)  # load the kernels
+    seconds, labels = timed(lambda: nxm.fit(A, c, seed=0).labels)
+    return seconds, labels, peak_gib()
+
+
+def _leiden(path):
+    g = peers.undirected_igraph(sparse.load_npz(path))
+    return *timed(
+        lambda: peers.leiden(g, 0, n_iterations=2), 1 if g.ecount() > 5e6 else 3
+    ), peak_gib()
+
+
+def fits(args):
+    """fit(A, c) against igraph's Leiden with two iterations, each in a process of its own."""
+    for name, make in [*_sizes(args), *OTHERS.items()]:
+        if name in OTHERS and make.func is networks.load and not networks.SHARED.exists():
+            continue
+        A, truth = make()
+        with tempfile.TemporaryDirectory() as folder:
+            sparse.save_npz(path := Path(folder, "A.npz"), A, compressed=False)
+            ours, theirs = apart(_ours, path, truth.max() + 1), apart(_leiden, path)
+        yield (
+            name,
+            {
+                "time / Leiden's": ours[0] / theirs[0],
+                "seconds": ours[0],
+                "its seconds": theirs[0],
+                "AMI": peers.ami(truth, ours[1]),
+                "its AMI": peers.ami(truth, theirs[1]),
+                "GiB": ours[2],
+                "its GiB": theirs[2],
+            },
+        )
+
+
+def _scipy_sweep(A, q):
+    counts = A.T @ q
+    field = A @ np.log(counts / counts.sum(0) + 1e-300) + np.log(q.mean(0))
+    return np.exp(field - logsumexp(field, axis=1, keepdims=True))
+
+
+def _two_gathers(chain):
+    for _ in range(2):
+        chain.links.gather(0, chain.q, chain.team, chain.fields)
+
+
+def sweeps(args):
+    """One ML sweep against plain SciPy, and against the bare gathers that are its limit."""
+    for name, make in _sizes(args):
+        A, _ = make()
+        q = np.random.default_rng(0).dirichlet(np.ones(8), A.shape[0])
+        with Team(None) as team:
+            chain = ml.Chain(Links.of(A, False, "out"), q, None, team)
+            ours, bare = timed(chain.sweep, 7)[0], timed(partial(_two_gathers, chain), 7)[0]
+        plain = timed(partial(_scipy_sweep, A, q), 5)[0]
+        yield name, {"SciPy / ours": plain / ours, "ours / gathers": ours / bare, "ms": 1e3 * ours}
+
+
+def auto(args):
+    """Choosing the number of groups, against a fixed count and against graph-tool."""
+    A, truth = STANDARD["1M edges"]()
+    fixed = timed(lambda: nxm.fit(A, 8, seed=0))[0]
+    seconds, result = timed(lambda: nxm.fit(A, seed=0))
+    facts = {"seconds": seconds, "its seconds": fixed, "AMI": peers.ami(truth, result.labels)}
+    yield "1M edges, against 8 groups", {"time / other's": seconds / fixed, **facts}
+    if peers.GRAPH_TOOL:
+        A, truth = planted.partition(10_000, 8, 20, 0.3, 0)
+        seconds, result = timed(lambda: nxm.fit(A, seed=0))
+        labels, theirs = peers.graph_tool(A, None, 0, tries=1)
+        yield (
+            "10,000 nodes, against graph-tool",
+            {
+                "time / other's": seconds / theirs,
+                "seconds": seconds,
+                "its seconds": theirs,
+                "AMI": peers.ami(truth, result.labels),
+                "its AMI": peers.ami(truth, labels),
+            },
+        )
+
+
+def graphs(args):
+    """Whole calls and conversions on NetworkX and igraph graphs of 1M edges."""
+    A, _ = STANDARD["1M edges"]()
+    G, g = nx.from_scipy_sparse_array(A), peers.undirected_igraph(A)
+    g.es["weight"] = np.random.default_rng(0).random(g.ecount()).tolist()
+    for weight, kind in ((None, ""), ("weight", ", weighted")):
+        for name, graph, peer in (
+            ("to_scipy_sparse_array", G, partial(nx.to_scipy_sparse_array, G, weight=weight)),
+            ("get_adjacency_sparse", g, partial(g.get_adjacency_sparse, weight)),
+        ):
+            ours = timed(partial(to_network, graph, weight))[0]
+            yield name + kind, {"times as fast": timed(peer)[0] / ours, "seconds": ours}
+    ours = timed(lambda: nxm.annotate(G, 8, seed=0))[0]
+    theirs = timed(lambda: nx.community.louvain_communities(G, weight=None, seed=0), 1)[0]
+    yield "louvain_communities", {"times as fast": theirs / ours, "seconds": ours}
+
+
+def small(args):
+    """The karate club in two groups: warm, in a new process, and with nothing compiled."""
+    G = nx.karate_club_graph()
+    script = "import networkx as nx, nx_mixture as nxm; G = nx.karate_club_graph(); "
+
+    def process(call, cache):
+        env = os.environ | {"NUMBA_CACHE_DIR": cache}
+        return partial(subprocess.run, [sys.executable, "-c", script + call], env=env, check=True)
+
+    with tempfile.TemporaryDirectory() as cache:
+        ours, louvain = process("nxm.fit(G, 2)", cache), "nx.community.louvain_communities(G)"
+        for name, mine, peer, repeats in (
+            ("the first time", ours, process(louvain, cache), 1),
+            ("a new process", ours, process(louvain, cache), 3),
+            ("warm", partial(nxm.fit, G, 2), partial(nx.community.louvain_communities, G), 21),
+        ):
+            seconds = timed(mine, repeats)[0]
+            yield name, {"time / Louvain's": seconds / timed(peer, repeats)[0], "seconds": seconds}
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="leave out the 10M edges")
+    run_parts(parser, [fits, sweeps, auto, graphs, small])
