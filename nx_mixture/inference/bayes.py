@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import messages, priors
-from .links import Array, Links, aligned
+from .links import Array, Links, aligned, pad
 from .messages import KAPPAS
 from .simd import LANES, padded
 from .workers import Team
@@ -67,6 +67,12 @@ class Run:
     n_iter: int
     converged: bool
 
+    @classmethod
+    def of_one_group(cls, links: Links) -> "Run":
+        """The run that all scores are measured from; it needs no sweep."""
+        q, trust = np.ones((links.n, 1), np.float32), np.ones((links.heard, links.n))
+        return cls(q, 0.0, np.ones((1, 1)), trust, n_iter=0, converged=True)
+
     @property
     def c(self) -> int:
         return len(self.pairs)
@@ -84,8 +90,7 @@ def refine(problem: Problem, q: Array, team: Team, to_beat: float = -np.inf) -> 
     for n_iter in range(1, problem.max_iter + 1):
         change = chain.sweep(step)
         chain.maximise()
-        chain.learn_concentrations()
-        if change * step < problem.tol:
+        if change * step < problem.tol and n_iter > 1:  # the first sweep has no messages yet
             return chain.result(n_iter, converged=True)
         # Damp an oscillation: at once if it is violent, as on dense graphs, else gently.
         if change > max(0.2, 0.8 * last_change):
@@ -158,14 +163,11 @@ class _Chain:
         self.table[messages.LOG_RHO] = _NEVER
         self.table[messages.LOG_RHO, : len(self.rho)] = np.log(self.rho)
         self.table[messages.SHARE, width] = links.degrees[0].sum()
-        self._set_shares(np.einsum("si,ir->sr", links.degrees.astype(q.dtype), q))
-        self.sweep(0)
-        self.maximise()
-
-    def _set_shares(self, sent: Array) -> None:
-        shares = (sent + 0.5) / (sent.sum(1, keepdims=True) + 0.5 * self.c)
-        self.table[messages.SHARE :][: len(sent), : self.c] = shares
-        self.table[messages.INVERSE_SHARE :][: len(sent), : self.c] = 1 / shares
+        rows = pad(self.state[:n, :c], np.float32)
+        counted = (links.gather(0, rows, team).T @ rows)[:c, :c].astype(float)
+        self._maximise_blocks(counted + 1e-12)
+        self.sweep(-1)
+        self._maximise_memberships()
 
     def _sweep_chunk(self, step: float, peers: int, chunk: tuple[int, int]) -> tuple[Array, ...]:
         links, width = self.links, self.width
@@ -197,18 +199,29 @@ class _Chain:
         return float(self.sums[messages.CHANGE] / self.members.sum())
 
     def maximise(self) -> None:
-        """The M-step for ω, the groups' shares of the links, and the prior on groups."""
-        c = self.c
-        omega = priors.affinities(self.pairs)
+        """The M-step."""
+        self._maximise_blocks(self.pairs)
+        self._maximise_memberships()
+        self._maximise_concentrations()
+
+    def _maximise_blocks(self, pairs: Array) -> None:
+        """ω, and each group's share of the links."""
+        c, omega = self.c, priors.affinities(pairs)
         self.omega[-1, :c, :c] = omega.T
         self.omega[0, :c, :c] = omega
-        self._set_shares(np.stack([self.pairs.sum(0), self.pairs.sum(1)]))
+        shares = (np.array([pairs.sum(0), pairs.sum(1)]) + 0.5) / (pairs.sum() + 0.5 * c)
+        self.table[messages.SHARE :][:2, :c] = shares
+        self.table[messages.INVERSE_SHARE :][:2, :c] = 1 / shares
+
+    def _maximise_memberships(self) -> None:
+        """Pr(group | degree class), and π for the nodes without evidence."""
+        c = self.c
         by_degree = priors.memberships(self.members, self.problem.log_degrees)[0]
         self.log_prior[1 : self.classes, :c] = np.log(by_degree)
         self.log_prior[0, :c] = np.log(self.members.sum(0) + 1e-9)
 
-    def learn_concentrations(self) -> None:
-        """The M-step for ρ, the weights of the κ. Plain EM lets useless ones die too slowly."""
+    def _maximise_concentrations(self) -> None:
+        """ρ, the weights of the κ. Plain EM lets useless ones die too slowly."""
         posterior = self.sums[messages.KAPPA_POSTERIOR :] + 1e-3
         posterior /= posterior.sum()
         hastened = posterior * np.minimum(posterior / self.rho, 1) ** 7

@@ -151,7 +151,7 @@ def _most_likely(
     if not isinstance(init, str):
         given, n_init = [init], n_init or 1
     elif init == "auto" and default is not None:
-        given = [default.q, moves.soften(default.q.argmax(1), default.c, links)]
+        given = [default.q, 0.9 * default.q + 0.1 / default.c]  # a q of zero would stay zero
     c = default.c if default else (settings.counts or [1])[0]
     n_init = n_init or len(given) + _random_starts(links)
     given = (given + [None] * n_init)[:n_init]

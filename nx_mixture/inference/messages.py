@@ -51,7 +51,7 @@ _TINY = 1e-12
 @helper
 def _matters(rows: Array, row: int, block: int, width: int) -> bool:
     """Most nodes are sure of their group, and skipping the others makes many groups cheap."""
-    return width == LANES or largest(load(rows, row, block)) > 1e-7
+    return width == LANES or largest(load(rows, row, block)) > 1e-6
 
 
 @helper
@@ -156,14 +156,15 @@ def sweep(
 ) -> None:
     """Update nodes `first` to `last` in turn, moving each q by the fraction `step`.
 
-    ``step=0`` holds q still and adds up the terms of the score. `mass` follows the
-    normalisers of θ, as if the `peers` chunks that run at once all changed alike. `wide` is
-    None for one vector of groups, which lets the compiler drop the loops over vectors.
+    ``step=0`` holds q still and adds up the terms of the score; a negative step only publishes
+    the nodes. `mass` follows the normalisers of θ, as if the `peers` chunks that run at once
+    all changed alike. `wide` is None for one vector of groups, which drops the loops over them.
     Several short loops over a node's links run much faster than one long one.
     """
     width = LANES if wide is None else wide
     n, sides = len(kinds), len(starts)
     mutual, stride, per_link = heard == sides, width + LANES, _ONE / table[SHARE, width]
+    hearing = heard if step >= 0 else 0
     for i in range(first, last):
         me, kind = n + i, kinds[i]
         for k in range(0, width, LANES):
@@ -184,12 +185,12 @@ def sweep(
                     q = load(state, j + n * ((first <= j) & (j < last)), k)
                     count += q if weights is None else item(weights, e) * q
                     absent = at_least(absent * (1.0 - q), _TINY)
-                    if side < heard:
+                    if side < hearing:
                         store(scratch, slot + 2 * (e - lo), k, q / load(sent, e, k))
                 store(scratch, _COUNT + side, k, count)
                 store(scratch, _ABSENT + side, k, absent)
-            if side >= heard:
-                break
+            if side >= hearing:
+                continue
             for e in range(lo, hi):
                 _normalise(scratch, slot + 2 * (e - lo), width)
             for e in range(lo, hi):
@@ -236,13 +237,13 @@ def sweep(
                 sums[CHANGE] += total(at_least(q - old, 0.0))
                 if step == 0:
                     sums[ENTROPY] -= total(old * log(at_least(old, _TINY)))
-            q = step * q + (1 - step) * old
+            q = step * q + (1 - step) * old if hearing else old
             store(scratch, _FIELD, k, q)
             store(members, kind, k, load(members, kind, k) + q)
 
         # Count each link's pair of groups, and answer it.
         slot = SCRATCH_ROWS
-        for side in range(heard):
+        for side in range(hearing):
             lo, hi = starts[side, i], starts[side, i + 1]
             for k in range(0, width, LANES):
                 q = load(scratch, _FIELD, k)
@@ -291,7 +292,7 @@ def sweep(
                 _normalise(scratch, _OUT, width)
                 learned, gain = _learn_trust(scratch, side, rest, table, width, sums)
                 trust, per_count = np.float32(learned), np.float32((1 - learned) / rest)
-                if mutual:  # a link is explained once: its ends share it by their doubt
+                if mutual and hearing:  # a link is explained once: its ends share it by their doubt
                     gain *= (1.05 - trust) / (1.1 - trust + their_doubt / n_heard)
                 sums[OWN_TERM] += gain
             before, unit = state[me, mine + width], peers * per_link

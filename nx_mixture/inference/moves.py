@@ -1,37 +1,36 @@
 """Changes to whole groups: split them, merge them, and match two numberings."""
 
 import numpy as np
-from scipy.special import xlogy
 
 from .bayes import Run
 from .links import Array, Links
 
-_DOUBT = 0.02  # a start that is quite sure could never change its mind
 
-
-def soften(labels: Array, c: int, links: Links) -> Array:
+def one_hot(labels: Array, c: int, links: Links) -> Array:
     """Hard labels as a q to start from."""
-    q = (np.eye(c, dtype=np.float32) * (1 - _DOUBT) + _DOUBT / c)[labels]
+    q = np.eye(c, dtype=np.float32)[labels]
     q[links.silent] = 1 / c
     return np.asarray(q)
 
 
 def split(q: Array, upper: Array) -> Array:
     """Twice the groups: the `upper` nodes of each group get one of their own."""
-    part = np.where(upper, 1 - _DOUBT, _DOUBT).astype(np.float32)[:, None]
-    return np.concatenate([q * (1 - part), q * part], axis=1)
+    return np.concatenate([q * ~upper[:, None], q * upper[:, None]], axis=1)
 
 
 def merge(run: Run, c: int, links: Links) -> Array:
     """The q with `c` groups that is left after merging the most alike, pair by pair."""
-    pairs, sizes = run.pairs, run.q[~links.silent].sum(0, dtype=float)
+    pairs, sizes = run.pairs, run.q[~links.silent].sum(0, dtype=float) + 1e-12
     into = np.eye(run.c)
     while len(pairs) > c:
         losses = _merge_losses(pairs, sizes, symmetric=links.sides == 1)
-        keep, drop = np.unravel_index(losses.argmin(), losses.shape)
-        step = np.eye(len(pairs))
-        step[drop, keep] = 1
-        step = np.delete(step, drop, axis=1)
+        step, dropped = np.eye(len(pairs)), []
+        for _ in range(max(1, (len(pairs) - c) // 4)):  # the losses cost c³, so use them well
+            keep, drop = divmod(int(losses.argmin()), len(pairs))
+            losses[[keep, drop]] = losses[:, [keep, drop]] = np.inf
+            step[drop, keep] = 1
+            dropped.append(drop)
+        step = np.delete(step, dropped, axis=1)
         pairs, sizes, into = step.T @ pairs @ step, sizes @ step, into @ step
     return run.q @ into.astype(np.float32)
 
@@ -40,7 +39,7 @@ def _merge_losses(pairs: Array, sizes: Array, symmetric: bool) -> Array:
     """How much block-model likelihood each pair of groups would lose by merging."""
 
     def f(x: Array) -> Array:
-        return np.asarray(xlogy(x, x))
+        return np.asarray(x * np.log(x))
 
     def pooling(x: Array) -> Array:
         return f(x[:, None] + x) - f(x)[:, None] - f(x)

@@ -54,7 +54,7 @@ class Search:
 
     def _work(self, c: int) -> int:
         vectors = padded(c) // LANES
-        return self.links.size * vectors * (3 + vectors) // 4
+        return self.links.size * vectors * (3 + vectors) // 4 + 40 * c * c
 
     def attempt(self, tries: Sequence[tuple[Start, int]], to_beat: float = -np.inf) -> None:
         """Run each (start, count) as one task."""
@@ -88,13 +88,12 @@ class Search:
     def improve(self, c: int, n_init: int | None) -> None:
         """Make `n_init` runs at a count, or else as many as it takes for them to agree."""
         if c == 1:
-            if not self.runs[1]:
-                self.attempt([(partial(starts.given, np.ones((self.links.n, 1), np.float32)), 1)])
+            self.runs[1] = [Run.of_one_group(self.links)]
             return
         if not self.runs[c]:
             self.begin(c)
         large = self._work(c) > _LARGE
-        if n_init is None and large and c in self.clear and self.problem.known is None:
+        if n_init is None and large and self._beyond_doubt(c):
             return
         limit = n_init or int(np.clip(_BUDGET // self._work(c), 3, _MOST_STARTS))
         supply, idle = self._starts(c), 0
@@ -106,6 +105,13 @@ class Search:
             size, idle = _ROUND, 0 if self._gained(c, before) else idle + 1
             if n_init is None and (self._agreed(c, 2 if large else 3) or idle == _PATIENCE):
                 return
+
+    def _beyond_doubt(self, c: int) -> bool:
+        """Whether the spectrum shows c groups, or the best run fills all with sure members."""
+        if self.problem.known is not None or not self.best(c).rank[0]:
+            return False
+        q = self.best(c).q[~self.links.silent]
+        return c in self.clear or bool(q.max(1).mean() > 0.99 and q.mean(0).min() > 0.1 / c)
 
     def _agreed(self, c: int, quorum: int) -> bool:
         """Whether most runs, and at least `quorum`, ended where the best one did."""
@@ -137,23 +143,27 @@ class Search:
             self.improve(1, n_init)
         if most == 1:
             return 1
-        c = self.guess(max(fewest, 2), most)
-        step = 1 if c in self.clear else max(1, c // 2)
+        guess = self.guess(max(fewest, 2), most)
+        step = 1 if guess in self.clear else max(1, guess // 2)
         searched: set[int] = set()
         while True:
             c = self.leader()
             before = self.best(c).score
-            self._step(c, [k for k in (c - step, min(c + min(step, c), most)) if k >= fewest])
+            near = [k for k in (c - step, min(c + min(step, c), most)) if k >= fewest]
+            self._step(c, near)
+            # Among very many groups the scores level off, and finer steps would gain nothing.
+            level = c > 16 and all(self.best(k).score > 0.98 * before for k in near if self.runs[k])
             if self._gained(self.leader(), before):
-                step = max(step, c // 3) if self.leader() > c and c not in self.clear else step
-            elif step > 1:
+                if self.leader() > c and c not in self.clear and not level:
+                    step = max(step, self.leader() // 2)
+            elif step > 1 and not level:
                 step //= 2
             else:
                 c = max(self.leader(), 2)  # "one group" must survive a full search for two
                 if c not in searched:
                     searched.add(c)
                     self.improve(c, n_init)
-                if not self._gained(self.leader(), before):
+                if level or not self._gained(self.leader(), before):
                     return self.leader()
 
     def _gained(self, c: int, before: float) -> bool:
@@ -183,7 +193,9 @@ class Search:
                 memory.require(self.links, 2 * c)
                 tries.append((partial(starts.resplit, "links", best.q), k))
                 if self._work(k) < _LARGE and not self.runs[k]:
-                    tries.append((partial(starts.embedded), k))
+                    tries.append((starts.embedded, k))
+                    if k == c + 1 and k <= 16:  # a small group may show only among many
+                        tries += [(starts.finer, k), (partial(starts.resplit, "degree", best.q), k)]
         if tries:
             self.attempt(tries, best.score)
 

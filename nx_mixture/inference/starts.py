@@ -13,13 +13,11 @@ from .workers import Team
 
 Start = Callable[[Problem, int, Generator, Team], Array]
 
-_SETTLE = 12  # sweeps for a finer partition to take shape before it is merged
-
 
 def clustered(points: Array, problem: Problem, c: int, rng: Generator, team: Team) -> Array:
     """k-means on the leading `c` columns of an embedding."""
     links = problem.links
-    return moves.soften(spectral.kmeans(points[:, :c], c, ~links.silent, rng), c, links)
+    return moves.one_hot(spectral.kmeans(points[:, :c], c, ~links.silent, rng), c, links)
 
 
 def embedded(problem: Problem, c: int, rng: Generator, team: Team, hubs: bool = False) -> Array:
@@ -41,14 +39,14 @@ def by_degree(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
     order = np.lexsort((rng.random(links.n), links.degrees[: links.heard].sum(0)))
     linked, labels = order[links.silent.sum() :], np.zeros(links.n, int)
     labels[linked] = np.arange(len(linked)) * c // len(linked)
-    return moves.soften(labels, c, links)
+    return moves.one_hot(labels, c, links)
 
 
 def perturbed(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
     """The paper's start, after enough of its sweeps to leave the symmetric point."""
     links = problem.links
     q = ml.refine(links, ml.perturbed(links, c, rng, team), None, 30, 1e-6, team).q
-    return moves.soften(q.argmax(1), c, links)
+    return moves.one_hot(q.argmax(1), c, links)
 
 
 def from_known(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
@@ -60,7 +58,7 @@ def from_known(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
     centres = points[rng.integers(len(points), size=c)] * 1e-3  # for groups that have no member
     np.add.at(centres, problem.known[held], points[held])
     centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-20
-    return moves.soften((points @ centres.T).argmax(1), c, problem.links)
+    return moves.one_hot((points @ centres.T).argmax(1), c, problem.links)
 
 
 def given(q: Array, problem: Problem, c: int, rng: Generator, team: Team) -> Array:
@@ -84,4 +82,5 @@ def resplit(how: str, q: Array, problem: Problem, c: int, rng: Generator, team: 
 def _merged(q: Array, problem: Problem, c: int, team: Team) -> Array:
     if q.shape[1] == c:
         return q
-    return moves.merge(refine(problem.brief(_SETTLE), q, team), c, problem.links)
+    sweeps = 12 if problem.links.size < 1_000_000 else 3  # for the finer groups to take shape
+    return moves.merge(refine(problem.brief(sweeps), q, team), c, problem.links)

@@ -23,7 +23,8 @@ class Team:
     """
 
     def __init__(self, n_jobs: int | None = 1, progress: bool | None = False) -> None:
-        backend, configured = get_active_backend(prefer="threads")
+        # Unless the user chose a backend, this preference gives threads (and hides their n_jobs).
+        backend, configured = get_active_backend(prefer="threads")[0], get_active_backend()[1]
         self._remote = not getattr(backend, "supports_sharedmem", False) and n_jobs != 1
         self._n_jobs = n_jobs or configured or -1
         self.threads = (
