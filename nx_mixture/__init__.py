@@ -21,6 +21,8 @@ _HOMES = {
     "keystone_graph": "graphs.keystone",
     "load_result": "model.result",
     "mixture_communities": "plugins.communities",
+    "read_graph": "files.reading",
+    "write_graph": "files.writing",
 }
 
 if TYPE_CHECKING:

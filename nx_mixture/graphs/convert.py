@@ -18,6 +18,11 @@ def is_igraph(G: object) -> bool:
     return "igraph" in sys.modules and isinstance(G, sys.modules["igraph"].Graph)
 
 
+def empty_graph(directed: bool, multigraph: bool) -> nx.Graph:
+    """A new graph of one of NetworkX's four classes."""
+    return [[nx.Graph, nx.MultiGraph], [nx.DiGraph, nx.MultiDiGraph]][directed][multigraph]()
+
+
 def to_network(G: Any, weight: Hashable | None = None) -> Network:
     """Convert any supported graph, and refuse one that has nothing to fit."""
     if callable(weight) or not isinstance(weight, Hashable):

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..graphs.convert import adjacency, no_such_weight
+from ..graphs.convert import adjacency, empty_graph, no_such_weight
 from ..graphs.network import Array, Network, from_rows
 
 
@@ -76,8 +76,7 @@ class Interface:
     def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
         if not isinstance(result, MixtureGraph):
             return result
-        kinds = [[nx.Graph, nx.MultiGraph], [nx.DiGraph, nx.MultiDiGraph]]
-        G = kinds[result.is_directed()][result.is_multigraph()]()
+        G = empty_graph(result.is_directed(), result.is_multigraph())
         G.add_nodes_from(result.nodes)
         G.add_edges_from(
             (result.nodes[i], result.nodes[j], {k: v[e] for k, v in result.values.items()})

@@ -1,0 +1,100 @@
+"""From the text of cells to numbers and other values."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import show
+from ..graphs.network import Array
+from .source import refusal
+
+_GROUP = "[ '’\u00a0\u202f{}]"
+
+
+def _pattern(point: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"[1-9][0-9]{{0,2}}(?:{_GROUP.format(thousands)}[0-9]{{3}})+|[0-9]+"
+    digits = rf"(?:{whole})(?:[{point}][0-9]*)?|[{point}][0-9]+"
+    return re.compile(rf"[-+−]?(?:{digits})(?:[eE][-+]?[0-9]+)?")
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is a number with either decimal mark."""
+    return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
+
+
+def _value(text: str, point: str) -> float:
+    digits = re.sub(_GROUP.format("," if point == "." else "."), "", text)
+    return float(digits.replace(point, ".").replace("−", "-"))
+
+
+def _decimal_marks(texts: Sequence[str], likely: str) -> list[str]:
+    """The decimal marks that fit every number: two only if they would give other values.
+
+    `likely` holds the marks that the file's separator makes plausible.
+    """
+    marked = [text for text in texts if "." in text or "," in text]
+    fitting = [mark for mark in ".," if all(map(_NUMBER[mark].fullmatch, marked))]
+    if len(fitting) == 2 and (not marked or (likely == "." and not any("," in t for t in marked))):
+        return ["."]
+    return fitting
+
+
+def weights(
+    texts: Sequence[str], line_of: Callable[[int], int], decimal: str | None, likely: str = "."
+) -> Array:
+    """Weights from text, with NaN for an empty cell. `line_of` locates the k-th text."""
+    for k, text in enumerate(texts):
+        if text and not is_number(text):
+            raise refusal(line_of(k), f"the weight {show(text)} is not a number; {_REMEDY}")
+    marks = [decimal] if decimal else _decimal_marks(texts, likely)
+    if len(marks) == 2:
+        k = next(k for k, text in enumerate(texts) if "." in text or "," in text)
+        raise refusal(
+            line_of(k),
+            f"the weight {show(texts[k])} is ambiguous: its mark may be decimal or stand for "
+            "thousands; give the decimal mark (option: decimal)",
+        )
+    mark = marks[0] if marks else "."
+    for k, text in enumerate(texts):
+        if text and not _NUMBER[mark].fullmatch(text):
+            cause = f"the weight {show(text)} lacks the decimal mark {mark!r} of the others"
+            raise refusal(line_of(k), f"{cause}; use one mark throughout")
+    return checked(np.array([_value(t, mark) if t else np.nan for t in texts]), line_of)
+
+
+_REMEDY = "correct it, or ignore the weights"
+
+
+def checked(values: Array, line_of: Callable[[int], int]) -> Array:
+    """`values`, unless one is negative or infinite."""
+    for bad, fault in ((values < 0, "negative"), (np.isinf(values), "infinite")):
+        if bad.any():
+            k = int(bad.argmax())
+            raise refusal(line_of(k), f"the weight {values[k]:g} is {fault}; {_REMEDY}")
+    return values
+
+
+def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:
+    """An attribute's cells as bools, ints or floats if all are such, with None for a gap.
+
+    Codes such as 007 stay text.
+    """
+    filled = {text for text in texts if text}
+    numbers = list(filled - {"NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"})
+    values: dict[str, Any] = {text: text for text in filled}
+    if {text.lower() for text in filled} <= {"true", "false"}:
+        values = {text: text.lower() == "true" for text in filled}
+    elif numbers and all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in numbers):
+        values = {text: int(text) for text in numbers}
+    elif numbers and all(
+        is_number(t) and not re.match(r"\+|-?0[0-9]|[0-9]{16}", t) for t in numbers
+    ):
+        marks = [decimal] if decimal else _decimal_marks(numbers, likely)
+        if len(marks) == 1 and all(map(_NUMBER[marks[0]].fullmatch, numbers)):
+            values = {text: _value(text, marks[0]) for text in numbers}
+    return [values.get(text) for text in texts]

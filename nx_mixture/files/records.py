@@ -1,0 +1,144 @@
+"""What every reader returns: a file's nodes and edges as columns."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ..graphs.attributes import AttributedNetwork
+from ..graphs.convert import empty_graph
+from ..graphs.network import Array, from_edges
+
+
+@dataclass
+class Options:
+    """The user's overrides, and the list that collects what had to be assumed without them."""
+
+    directed: bool | None = None
+    weight: str | None = "weight"
+    header: bool | None = None
+    columns: tuple[str, str] | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Records:
+    """Edges between row numbers, in file order. None or NaN stands for a missing value.
+
+    `directed` is what the file declares: None for nothing, or an array if it differs by edge.
+    """
+
+    nodes: list[Hashable]
+    sources: Array
+    targets: Array
+    weights: Array | None = None
+    directed: bool | Array | None = None
+    node_columns: dict[Any, list[Any]] = field(default_factory=dict)
+    edge_columns: dict[Any, Array] = field(default_factory=dict)
+    graph: dict[Any, Any] = field(default_factory=dict)
+
+    def keep(self, rows: Array) -> None:
+        """Keep, repeat or reorder edges."""
+        self.sources, self.targets = self.sources[rows], self.targets[rows]
+        self.weights = None if self.weights is None else self.weights[rows]
+        self.edge_columns = {name: column[rows] for name, column in self.edge_columns.items()}
+
+    def name_nodes(self, labels: list[Any], options: Options) -> None:
+        """Use labels as the ids if they tell all nodes apart, else keep them as an attribute."""
+        if None not in labels and len(set(labels)) == len(labels):
+            self.nodes = labels
+        elif any(label is not None for label in labels):
+            self.node_columns["label"] = labels
+            options.notes.append("some labels are missing or repeated, so the nodes keep their ids")
+
+    def orient(self, options: Options) -> None:
+        """Settle the direction. In a directed graph an undirected edge becomes two arcs."""
+        declared, wanted = self.directed, options.directed
+        if declared is None and wanted is None:
+            options.notes.append(
+                "it declares no direction, so it was read as undirected (option: directed)"
+            )
+        self.directed = bool(np.any(declared)) if wanted is None else wanted
+        if self.directed and declared is not None and not np.all(declared):
+            m = len(self.sources)
+            twice = np.flatnonzero(~np.asarray(declared) & (self.sources != self.targets))
+            self.keep(np.r_[np.arange(m), twice])
+            self.sources[m:], self.targets[m:] = self.targets[twice], self.sources[twice]
+            if wanted is None:
+                options.notes.append(f"its {len(twice):,} undirected edges became two arcs each")
+
+    def merge_repeats(self, options: Options) -> None:
+        """Make one edge of each repeated pair, with the sum of their weights."""
+        low, high = self.sources, self.targets
+        if not self.directed:
+            low, high = np.minimum(low, high), np.maximum(low, high)
+        keys = low.astype(np.int64) * len(self.nodes) + high
+        if np.diff(np.sort(keys)).all():
+            return
+        pair = pd.factorize(keys)[0]
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(pair), prepend=-1))
+        mirrored = (self.sources != self.sources[first][pair]).any()
+        totals = np.bincount(pair, self._filled_weights()).astype(float)
+        self.keep(first)
+        self.weights = totals
+        options.notes.append(
+            f"{len(pair) - len(first):,} repeated edges were merged, and their weights added"
+            f"{'; the first one of each gave the other attributes' if self.edge_columns else ''}"
+            f" (option: multigraph{'; some run both ways, so also consider directed' * int(mirrored)})"
+        )
+
+    def _filled_weights(self) -> Array | None:
+        return None if self.weights is None else np.where(np.isnan(self.weights), 1, self.weights)
+
+    def to_network(self, weighted: bool) -> AttributedNetwork:
+        """The sparse form, without building a NetworkX graph."""
+        weights = self._filled_weights() if weighted else None
+        plain = from_edges(self.nodes, self.sources, self.targets, weights, bool(self.directed))
+        return AttributedNetwork(plain.nodes, plain.matrix, plain.directed, self.node_columns)
+
+    def to_networkx(self, multigraph: bool) -> nx.Graph:
+        G = empty_graph(bool(self.directed), multigraph)
+        G.graph.update(self.graph)
+        G.add_nodes_from(zip(self.nodes, _rows(self.node_columns, len(self.nodes)), strict=True))
+        columns = {name: column.tolist() for name, column in self.edge_columns.items()}
+        if self.weights is not None:
+            columns["weight"] = [None if w != w else w for w in self.weights.tolist()]
+        ends = ([self.nodes[i] for i in end.tolist()] for end in (self.sources, self.targets))
+        G.add_edges_from(zip(*ends, _rows(columns, len(self.sources)), strict=True))
+        return G
+
+
+def _rows(columns: dict[Any, list[Any]], count: int) -> list[dict[Any, Any]]:
+    return [{k: v[i] for k, v in columns.items() if v[i] is not None} for i in range(count)]
+
+
+def objects(values: Sequence[Any]) -> Array:
+    """A flat array of Python objects, even if they are lists."""
+    return np.fromiter(values, object, len(values))
+
+
+def from_matrix(
+    matrix: sparse.coo_array, rows: list[Any], columns: list[Any] | None, options: Options
+) -> Records:
+    """The edges of a square matrix, or of a two-mode one whose `columns` are other nodes."""
+    matrix.eliminate_zeros()
+    sources, targets = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
+    weights = None if options.weight is None or (matrix.data == 1).all() else matrix.data
+    if columns is not None:
+        options.notes.append("it is a two-mode matrix, read as links from rows to columns")
+        sides = {"bipartite": [0] * len(rows) + [1] * len(columns)}
+        return Records(rows + columns, sources, targets + len(rows), weights, True, sides)
+    records = Records(rows, sources, targets, weights, directed=True)
+    if not options.directed and (matrix != matrix.T).nnz == 0:
+        records.keep(sources <= targets)
+        records.directed = False
+        if options.directed is None:
+            options.notes.append("the matrix is symmetric, so it is undirected (option: directed)")
+    return records

@@ -1,0 +1,131 @@
+"""A file's bytes and text, and the limits that keep a hostile file from exhausting memory."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from .._checks import show
+from ..exceptions import FileFormatError
+
+MOST_BYTES = 8 * 2**30
+MOST_DEPTH = 100
+MOST_LINE = 2**24
+_FREE_NODES = 2_000_000
+_FREE_BYTES, _MOST_RATIO = 2**26, 200
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def refusal(line: int, cause: str) -> FileFormatError:
+    """The error for one line; `reading` adds the file's name."""
+    return FileFormatError(f"line {line}: {cause}")
+
+
+def check_unpacked(unpacked: int, packed: int) -> None:
+    """Refuse compressed data that expands further than any real network does."""
+    if unpacked > min(MOST_BYTES, max(_FREE_BYTES, _MOST_RATIO * packed)):
+        raise FileFormatError(
+            f"it unpacks past the limit of {_MOST_RATIO} times its size, or "
+            f"{MOST_BYTES // 2**30} GiB; if it is genuine, unpack it to a plain text file first"
+        )
+
+
+def declared_count(text: str, line: int, file_size: int) -> int:
+    """A number of nodes that a header declares, if the file could plausibly use them."""
+    if not re.fullmatch(r"[0-9]{1,30}", text):
+        raise refusal(line, f"the node count {show(text)} is not a whole number")
+    if int(text) > _FREE_NODES + file_size:
+        raise refusal(
+            line,
+            f"it declares {int(text):,} nodes, past the limit of {_FREE_NODES:,} plus one per "
+            "byte of the file; correct the count",
+        )
+    return int(text)
+
+
+def check_depth(depth: int) -> None:
+    if depth > MOST_DEPTH:
+        raise FileFormatError(f"its nesting is deeper than the limit of {MOST_DEPTH} levels")
+
+
+def check_brackets(data: bytes, strings: bytes) -> None:
+    """Check the nesting of brackets outside whatever matches the pattern `strings`."""
+    brackets = re.sub(strings, b"", data).translate(None, bytes(set(range(256)) - set(b"[]{}")))
+    opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
+    check_depth(np.cumsum(np.where(opens, 1, -1)).max(initial=0))
+
+
+def check_lines(data: bytes) -> None:
+    """Refuse a line longer than the limit, without visiting every line."""
+    start = 0
+    while len(data) - start > MOST_LINE:
+        end = data.rfind(b"\n", start, start + MOST_LINE + 1)
+        if end < 0:
+            line = data.count(b"\n", 0, start) + 1
+            raise refusal(line, f"it is longer than the limit of {MOST_LINE // 2**20} MiB")
+        start = end + 1
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, unpacked if it is gzip."""
+    data = path.read_bytes()
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            while block := stream.read(2**22):
+                unpacked.write(block)
+                check_unpacked(unpacked.tell(), len(data))
+    except (OSError, EOFError, zlib.error) as error:
+        raise FileFormatError(f"its gzip data is damaged ({error}); fetch it again") from error
+    return unpacked.getvalue()
+
+
+def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
+    """Text in any usual encoding and line ends, as UTF-8 with plain newlines and no mark."""
+    chosen = encoding or _declared_encoding(data)
+    if chosen or not data.isascii():
+        try:
+            text = data.decode(chosen or "utf-8")
+        except UnicodeDecodeError as error:
+            # Valid multi-byte text elsewhere means damage, not another encoding.
+            if chosen or not data.decode("utf-8", "ignore").isascii():
+                line = data.count(b"\n", 0, error.start) + 1
+                cause = f"it is not valid {chosen or 'UTF-8'}; give the right encoding"
+                raise refusal(line, cause) from error
+            text = data.decode(
+                "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+            )
+            notes.append("it is not UTF-8, so it was read as Windows-1252 (option: encoding)")
+        data = text.lstrip("\ufeff").encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (at := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, at) + 1
+        raise refusal(line, "it holds binary data; give the right format or encoding")
+    return data.rstrip(b"\x1a")  # the end mark of old DOS programs
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:200]
+    for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > len(head) / 3:
+            return name
+    declared = re.match(
+        rb"""<\?xml[^>]*encoding=["']((?:iso|windows|cp|shift|gb)[-\w]*)""", head, re.I
+    )
+    return declared[1].decode() if declared else None

@@ -1,0 +1,187 @@
+"""From a graph to a file that NetworkX, igraph, Gephi and Cytoscape all read alike."""
+
+import csv
+import gzip
+import io
+import json
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from .._checks import listing, show
+from ..exceptions import FileFormatWarning
+from ..graphs.attributes import read_columns
+from ..graphs.convert import empty_graph, igraph_nodes, is_igraph
+from . import portable
+from .atomic import check_destination, replacing
+from .portable import Rules
+
+
+def _graphml(G: nx.Graph) -> bytes:
+    nx.write_graphml_xml(G, stream := io.BytesIO())
+    return stream.getvalue().replace(b"\r", b"&#13;")  # a parser would turn it into a newline
+
+
+def _gexf(G: nx.Graph) -> bytes:
+    nx.write_gexf(G, stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def _gml(G: nx.Graph) -> bytes:
+    text = "\n".join(nx.generate_gml(G)) + "\n"
+    # igraph cannot parse NetworkX's 1.E-05, and knows only the named entities.
+    text = re.sub(r"(?m)^( *\w+ -?\d+\.)E", r"\g<1>0E", text)
+    return text.replace("&#34;", "&quot;").replace("&#38;", "&amp;").encode()
+
+
+def _gml_name(name: str) -> str:
+    return re.sub("^(?![A-Za-z])", "x", re.sub("[^A-Za-z0-9_]", "_", name))
+
+
+def _node_link(G: nx.Graph) -> bytes:
+    return json.dumps(nx.node_link_data(G, edges="edges")).encode()
+
+
+def _cytoscape(G: nx.Graph) -> bytes:
+    nodes = [
+        {"data": {"name": v, **d, "id": v, "value": d.get("value", v)}}
+        for v, d in G.nodes(data=True)
+    ]
+    edges = [{"data": {**d, "source": u, "target": v}} for u, v, d in G.edges(data=True)]
+    kind = {"directed": G.is_directed(), "multigraph": G.is_multigraph()}
+    return json.dumps(
+        {"data": G.graph, **kind, "elements": {"nodes": nodes, "edges": edges}}
+    ).encode()
+
+
+_ENDS = ("source", "target", "key")
+_DYNAMIC = ("id", "start", "end", "spells", "slices", "viz")
+_FORMATS: dict[str, tuple[Callable[[nx.Graph], bytes], Rules]] = {
+    ".graphml": (_graphml, Rules(graph_reserved=("id", "node_default", "edge_default"))),
+    ".gexf": (_gexf, Rules((*_DYNAMIC, "pid", "parents"), (*_DYNAMIC, "type", "key"), None)),
+    ".gml": (
+        _gml,
+        Rules(
+            ("id", "label"),
+            _ENDS,
+            ("directed", "multigraph", "node", "edge"),
+            bools=False,
+            int_bits=31,
+            name=_gml_name,
+        ),
+    ),
+    ".json": (_node_link, Rules(("id",), _ENDS, nested=True, finite=True)),
+    ".cyjs": (_cytoscape, Rules(("id", "value"), ("id", *_ENDS), nested=True, finite=True)),
+}
+
+
+def output_format(path: str | os.PathLike[str]) -> str:
+    """The extension that decides the format, after checking that the file can be written."""
+    name = Path(path).name.lower().removesuffix(".gz")
+    suffix = ".cyjs" if name.endswith((".cyjs.json", ".cytoscape.json")) else Path(name).suffix
+    if suffix not in (*_FORMATS, ".csv"):
+        raise ValueError(
+            f"{path} has no known extension; use one of {listing([*_FORMATS, '.csv'])}"
+        )
+    check_destination(path)
+    return suffix
+
+
+def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
+    """Write a graph and its attributes in the format that the extension names.
+
+    Parameters
+    ----------
+    G : NetworkX or igraph graph
+        It is not changed.
+    path : str or path
+        It ends in ``.graphml``, ``.gexf``, ``.gml``, ``.json`` (node-link), ``.cyjs``
+        (Cytoscape) or ``.csv`` (a table of the nodes), and then perhaps ``.gz``. If writing
+        fails, an existing file stays whole.
+
+    Warns
+    -----
+    FileFormatWarning
+        Naming each attribute that the format cannot hold as it is.
+
+    Examples
+    --------
+    >>> import tempfile, networkx as nx, nx_mixture as nxm
+    >>> G = nx.karate_club_graph()
+    >>> result = nxm.annotate(G, 2, seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     nxm.write_graph(G, f"{folder}/karate.gexf")
+    """
+    suffix, notes = output_format(path), list[str]()
+    if is_igraph(G):
+        G = _from_igraph(G)
+    if not isinstance(G, nx.Graph):
+        raise TypeError(
+            f"G is a {type(G).__name__}; pass a NetworkX or igraph graph, then the path"
+        )
+    if suffix == ".csv":
+        write_node_table(list(G), read_columns(G), path)
+        return
+    encode, rules = _FORMATS[suffix]
+    _write(encode(_portable(G, suffix, rules, notes)), path)
+    if notes:
+        warnings.warn(f"{path}: {'; '.join(notes)}", FileFormatWarning, stacklevel=2)
+
+
+def write_node_table(
+    nodes: Sequence[Hashable], columns: Mapping[Any, Sequence[Any]], path: str | os.PathLike[str]
+) -> None:
+    """Write a CSV file with a row per node, whose text stays text in a spreadsheet."""
+    names = [str(name) for name in columns]
+    key = next(k for k in ("id", "node", "node_id", "id_") if k not in map(str.lower, names))
+    writer = csv.writer(text := io.StringIO())
+    for row in ([key, *names], *zip(nodes, *columns.values(), strict=True)):
+        writer.writerow(portable.spreadsheet_cell(portable.python(value)) for value in row)
+    # Excel needs the byte-order mark to see that text is UTF-8.
+    content = text.getvalue()
+    _write(content.encode("ascii" if content.isascii() else "utf-8-sig", "replace"), path)
+
+
+def _write(data: bytes, path: str | os.PathLike[str]) -> None:
+    with replacing(path) as temporary:
+        packed = os.fspath(path).lower().endswith(".gz")
+        temporary.write_bytes(gzip.compress(data, 6, mtime=0) if packed else data)
+
+
+def _from_igraph(g: Any) -> nx.Graph:
+    G, nodes = empty_graph(g.is_directed(), g.has_multiple()), igraph_nodes(g)
+    G.graph.update({name: g[name] for name in g.attributes()})
+    G.add_nodes_from((nodes[v.index], v.attributes()) for v in g.vs)
+    G.add_edges_from((nodes[e.source], nodes[e.target], e.attributes()) for e in g.es)
+    return G
+
+
+def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Graph:
+    """A copy of the graph with only what the format can hold."""
+    if suffix == ".json":
+        ids = {node: portable.as_id(portable.python(node)) for node in G}
+    else:
+        ids = {node: portable.text(node) for node in G}
+    if len(set(ids.values())) < len(ids):
+        name = Counter(ids.values()).most_common(1)[0][0]
+        clash = listing(node for node in G if ids[node] == name)
+        raise ValueError(f"the nodes {clash} would all be {show(name)} in {suffix}; relabel them")
+    H, edges = empty_graph(G.is_directed(), G.is_multigraph()), list(G.edges(data=True))
+    graph = {k: v for k, v in G.graph.items() if not (isinstance(v, dict) and not v)}
+    if rules.graph_reserved is None:
+        H.name = portable.text(graph.pop("name", ""))
+        notes += [f"the graph attribute {show(name)} was left out" for name in graph]
+    else:
+        H.graph.update(portable.rows([graph], "graph", rules.graph_reserved, rules, notes)[0])
+    node_data = [d for _, d in G.nodes(data=True)]
+    node_data = portable.rows(node_data, "node", rules.node_reserved, rules, notes)
+    edge_data = portable.rows([d for *_, d in edges], "edge", rules.edge_reserved, rules, notes)
+    H.add_nodes_from(zip(ids.values(), node_data, strict=True))
+    H.add_edges_from((ids[u], ids[v], d) for (u, v, _), d in zip(edges, edge_data, strict=True))
+    return H
