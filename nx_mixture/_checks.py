@@ -26,6 +26,11 @@ def listing(values: Iterable[object], most: int = 8) -> str:
     return ", ".join(first[:most]) + (", ..." if len(first) > most else "") or "none"
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 group" or "1,200 groups"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def one_of(name: str, value: Any, allowed: Collection[str]) -> str:
     """`value`, if it is one of the allowed words."""
     if not isinstance(value, str) or value not in allowed:

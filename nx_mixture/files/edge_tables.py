@@ -175,9 +175,8 @@ def _read_attributes(table: Table, places: list[int], records: Records, options:
             weight = 2
             if not re.match(r"%\s*\w+ \w*weighted|%\s*\w+ positive", table.comments):
                 options.notes.append("its third column was read as weights (option: weight)")
-    if weight is None and options.weight is not None:
-        if options.weight != "weight" or "weight" in map(plain, names):
-            weight = _place(names, options.weight)
+    if options.weight and (options.weight != "weight" or "weight" in map(plain, names)):
+        weight = _place(names, options.weight)
     if weight is not None:
         if names.count(names[weight]) > 1:
             raise FileFormatError(f"two columns are named {show(names[weight])}; rename one")

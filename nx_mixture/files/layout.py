@@ -20,14 +20,12 @@ _SAMPLE = 300  # lines that the layout is judged from
 _TITLE = 30  # lines that may stand above a header
 
 # Words that name an edge's ends, once "node", "id" and punctuation are taken out.
-_ENDS = [
-    pair.split("-")
-    for pair in (
-        "source-target from-to src-dst src-dest src-tgt src-trg source-destination source-dest "
-        "origin-destination origin-dest sender-receiver sender-recipient ego-alter citing-cited "
-        "tail-head start-end parent-child pre-post"
-    ).split()
-]
+_ENDS = re.findall(
+    r"(\w+)-(\w+)",
+    "source-target from-to src-dst src-dest src-tgt src-trg source-destination source-dest "
+    "origin-destination origin-dest sender-receiver sender-recipient ego-alter citing-cited "
+    "tail-head start-end parent-child pre-post",
+)
 _IDS = ("id", "node", "nodeid", "vertex", "name", "nodename", "label")
 
 Row = tuple[int, list[str]]  # a line number and its cells
@@ -83,36 +81,27 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         ) from error
 
 
-def _usual_width(rows: list[Row]) -> tuple[int, float]:
-    """The commonest number of cells, and the share of the rows that have it."""
+def _usual_width(rows: list[Row]) -> int:
+    """The commonest number of cells."""
     widths = Counter(len(cells) for _, cells in rows)
-    width = max(widths, key=lambda w: (widths[w], w), default=0)
-    return width, widths[width] / max(len(rows), 1)
+    return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
 def _delimiter(samples: dict[str, list[Row]], is_header: Callable[[list[str]], bool]) -> str:
-    for delimiter, rows in samples.items():
-        if any(len(cells) > 1 and is_header(cells) for _, cells in rows[:_TITLE]):
-            if delimiter != SPACES or len(samples) == 1 or _usual_width(rows)[0] > 1:
-                return delimiter
-    spaced = samples.get(SPACES, [])
-    if (
-        _usual_width(spaced)[0] > 2
-        and all(
-            is_number(cell) for _, cells in spaced for cell in cells if re.search("[,;|]", cell)
-        )
-        and not any("," in cell for _, cells in spaced for cell in cells[:2])
-    ):
-        samples = {d: rows for d, rows in samples.items() if d != ","}  # those commas are decimal
-    splitting = {
-        d: sum(len(cells) > 1 for _, cells in rows) / max(len(rows), 1)
-        for d, rows in samples.items()
+    """The first candidate that gives a familiar header, or else splits most of the rows."""
+    shares = {
+        d: sum(len(row) > 1 for _, row in rows) / (len(rows) or 1) for d, rows in samples.items()
     }
-    for least in (0.9, 0.5):
-        for delimiter, share in splitting.items():
-            if share >= least:
-                return delimiter
-    return next(iter(samples))
+    for delimiter, rows in samples.items():
+        familiar = any(len(cells) > 1 and is_header(cells) for _, cells in rows[:_TITLE])
+        if familiar and (delimiter != SPACES or shares[SPACES] >= max(shares.values())):
+            return delimiter
+    spaced = [cells for _, cells in samples.get(SPACES, [])]
+    with_comma = [(k, cell) for cells in spaced for k, cell in enumerate(cells) if "," in cell]
+    if with_comma and all(k > 1 and is_number(cell) for k, cell in with_comma):
+        del shares[","]  # those commas are decimal
+    splitting = (d for least in (0.9, 0.5) for d, share in shares.items() if share >= least)
+    return next(splitting, next(iter(samples)))
 
 
 def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) -> bool:
@@ -121,31 +110,17 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
         return False
     if not cells[0]:  # the corner of a matrix, or the unnamed index of a data frame
         return True
-    if [row[0] for row in below] in (cells[1 : len(below) + 1], cells[: len(below)]) and len(
-        cells
-    ) > 2:
-        if all(is_number(cell) for row in below for cell in row[1:] if cell) and not is_number(
-            cells[0]
-        ):
-            return True  # a matrix whose corner is filled or left out
-    if any(map(is_number, cells)):
+    columns = [[row[k] for row in below if row[k:] and row[k]] for k in range(len(cells))]
+    numeric = [bool(column) and all(map(is_number, column)) for column in columns]
+    labels_rows = columns[0] in (cells[1 : len(below) + 1], cells[: len(below)])
+    if labels_rows and len(cells) > 2 and all(numeric[1:]) and not is_number(cells[0]):
+        return True  # a matrix whose corner is filled, or left out
+    if any(map(is_number, cells)) or {*cells[:2]} & {*columns[0], *columns[1]}:
         return False
-    numeric = [
-        all(is_number(row[k]) for row in below if row[k:] and row[k])
-        and any(row[k:] for row in below)
-        for k in range(len(cells))
-    ]
-    recurs = any(cell in row[:2] for cell in cells[:2] for row in below)
-    if not recurs and (any(numeric[2:]) or all(numeric[:2])):
-        return True
     # gene1 and gene2, or user_a and user_b, where no other id begins like that
     stem = re.fullmatch(r"(.{2,}?)[ _]?[1aA]\t\1[ _]?[2bB]", "\t".join(cells[:2]))
-    return bool(
-        stem
-        and not recurs
-        and not below[0][0].startswith(stem[1])
-        and data.count(cells[0].encode()) < 3
-    )
+    paired = stem and not below[0][0].startswith(stem[1]) and data.count(cells[0].encode()) < 3
+    return any(numeric[2:]) or all(numeric[:2]) or bool(paired)
 
 
 def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
@@ -163,33 +138,22 @@ def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
     samples = {d: [row for row in split(lines, d) if row[1]] for d in candidates}
     delimiter = _delimiter(samples, is_header)
     rows = samples[delimiter]
-    usual = _usual_width(rows)[0]
-    while (
-        rows
-        and rows[0][1][0][:1] in ("#", "%")
-        and len(rows[0][1]) != usual
-        and not is_header(rows[0][1])
-    ):
-        comments.append(lines[rows.pop(0)[0] - 1])
+    usual = _usual_width(rows)
+    for line, cells in list(rows):  # "#made by hand" is a comment if it is no edge
+        if cells[0][:1] not in ("#", "%") or len(cells) == usual or is_header(cells):
+            break
+        comments.append(lines[line - 1])
+        del rows[0]
     if not rows:
         raise FileFormatError("it holds no rows; check that it is the right file")
 
-    at = None
+    at = names = None
     if options.header is not False:
+        # A title may hold the same words as a header, but seldom the same number of them.
         familiar = [k for k, (_, cells) in enumerate(rows[:_TITLE]) if is_header(cells)]
-        # A title in a file of spaces may hold the same words, but seldom the same number.
-        at = next(
-            (
-                k
-                for k in familiar
-                if len(rows[k][1]) >= usual - 1
-                and (delimiter != SPACES or len(rows[k][1]) <= usual + 1)
-            ),
-            familiar[0] if familiar else None,
-        )
-    if at is None:
-        at = _unfamiliar_header(rows, usual, data, True if of_nodes else options.header, options)
-    names = None
+        at = min(familiar, key=lambda k: abs(len(rows[k][1]) - usual) > 1, default=None)
+        if at is None:
+            at = _unfamiliar_header(rows, usual, data, of_nodes or options.header, options.notes)
     if at is not None:
         if at:
             options.notes.append(f"the title above the header on line {rows[at][0]} was skipped")
@@ -219,25 +183,19 @@ def _sample(data: bytes) -> tuple[list[str], list[str]]:
 
 
 def _unfamiliar_header(
-    rows: list[Row], usual: int, data: bytes, header: bool | None, options: Options
+    rows: list[Row], usual: int, data: bytes, certain: bool | None, notes: list[str]
 ) -> int | None:
     """The place among the rows of a header whose words say nothing, if there is one."""
-    if header is False:
-        return None
-    widths = [len(cells) for _, cells in rows[:_TITLE]]
-    at = next((k for k, w in enumerate(widths) if w >= max(usual - 1, min(usual, 2))), 0)
-    if (
-        widths[at] < usual
-        and widths[at + 1 : at + 2] == [usual]
-        and not any(map(is_number, rows[at + 1][1]))
-    ):
-        at += 1  # that was still the title
-    if header:
+    # A title is narrower than the table, and a header holds no numbers.
+    at = next((k for k, (_, cells) in enumerate(rows[:_TITLE]) if len(cells) >= usual), 0)
+    if at and len(rows[at - 1][1]) > 1 and any(map(is_number, rows[at][1][1:])) and rows[at][1][0]:
+        at -= 1  # a header without its first cell
+    if certain:
         return at
     if not _looks_like_header(rows[at][1], [cells for _, cells in rows[at + 1 :]], data):
         return None
     if rows[at][1][0]:
-        options.notes.append(f"line {rows[at][0]} was read as a header (option: header)")
+        notes.append(f"line {rows[at][0]} was read as a header (option: header)")
     return at
 
 

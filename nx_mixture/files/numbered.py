@@ -116,14 +116,14 @@ def read_pajek(data: bytes, options: Options) -> Records:
         records.node_columns["bipartite"] = [0] * first_mode + [1] * (n - first_mode)
     labels = list(records.nodes)
     for line, words in vertices:
-        row = _index(words[0], n, line)
-        labels[row] = words[1] if words[1:] and words[1] else labels[row]
+        i = _index(words[0], n, line)
+        labels[i] = "".join(words[1:2]) or labels[i]
         for axis, word in zip("xyz", words[2:], strict=False):
             if not re.fullmatch(r"-?[0-9]*\.?[0-9]+(e-?[0-9]+)?", word, re.I):
                 break
             if axis not in records.node_columns:
                 records.node_columns[axis] = [None] * n
-            records.node_columns[axis][row] = float(word)
+            records.node_columns[axis][i] = float(word)
     records.name_nodes(labels, options)
     return records
 
@@ -180,8 +180,8 @@ def read_ucinet(data: bytes, options: Options) -> Records:
 
 def read_matrix_market(data: bytes, options: Options) -> Records:
     """Matrix Market, in coordinates or in full. Node ids are the file's numbers, from "1"."""
-    pattern = rb"\s*%+\s*MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+).*\n(?:[ \t]*(?:%.*)?\n)*+(.*)\n?"
-    found = re.match(pattern, data, re.I)
+    banner = rb"\s*%+\s*MatrixMarket\s+matrix\s+(\w+)\s+(\w+)\s+([\w-]+).*\n"
+    found = re.match(banner + rb"(?:[ \t]*(?:%.*)?\n)*+(.*)\n?", data, re.I)
     if found is None:
         raise refusal(
             1, "it lacks the header '%%MatrixMarket matrix ...'; add it, or give the format"

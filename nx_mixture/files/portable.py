@@ -52,7 +52,8 @@ def as_id(value: Any) -> Any:
     return tuple(map(as_id, value)) if isinstance(value, list) else value
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
+    """A JSON value with None for NaN and the infinities, which JSON lacks."""
     return json.loads(json.dumps(value), parse_constant=lambda _: None)
 
 
@@ -63,8 +64,8 @@ def _column(values: list[Any], rules: Rules) -> tuple[list[Any], str | None]:
         type(p) is str and not isinstance(v, str) for p, v in zip(plain, values, strict=True)
     )
     change = "was written as text" if foreign else None
-    if rules.finite and (finite := _finite(plain)) != plain:
-        return finite, "lost its NaN and infinite values"
+    if rules.finite and (kept := finite(plain)) != plain:
+        return kept, "lost its NaN and infinite values"
     if rules.nested:
         return plain, change
     kinds = {type(value) for value in plain} - {type(None)}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._checks import counted
 from ..graphs.attributes import AttributedNetwork
 from ..graphs.convert import empty_graph
 from ..graphs.network import Array, from_edges
@@ -72,7 +73,9 @@ class Records:
             self.keep(np.r_[np.arange(m), twice])
             self.sources[m:], self.targets[m:] = self.targets[twice], self.sources[twice]
             if wanted is None:
-                options.notes.append(f"its {len(twice):,} undirected edges became two arcs each")
+                options.notes.append(
+                    f"{counted(len(twice), 'undirected edge')} became two arcs each"
+                )
 
     def merge_repeats(self, options: Options) -> None:
         """Make one edge of each repeated pair, with the sum of their weights."""
@@ -88,11 +91,12 @@ class Records:
         totals = np.bincount(pair, self._filled_weights()).astype(float)
         self.keep(first)
         self.weights = totals
-        options.notes.append(
-            f"{len(pair) - len(first):,} repeated edges were merged, and their weights added"
-            f"{'; the first one of each gave the other attributes' if self.edge_columns else ''}"
-            f" (option: multigraph{'; some run both ways, so also consider directed' * int(mirrored)})"
-        )
+        note = f"merged {counted(len(pair) - len(first), 'repeated edge')}, adding up the weights"
+        if self.edge_columns:
+            note += " and keeping the first one's other attributes"
+        if mirrored:
+            note += "; some pairs are listed both ways, so the network may be directed"
+        options.notes.append(f"{note} (option: multigraph)")
 
     def _filled_weights(self) -> Array | None:
         return None if self.weights is None else np.where(np.isnan(self.weights), 1, self.weights)

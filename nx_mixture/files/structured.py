@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import networkx as nx
 import numpy as np
 
-from .._checks import listing, show
+from .._checks import counted, listing, show
 from ..exceptions import FileFormatError
 from ..graphs.network import checked_weights
 from . import source
@@ -40,7 +40,7 @@ def _records(
     index, edges = {node: row for row, node in enumerate(nodes)}, list(edges)
     if strangers := [end for edge in edges for end in edge[:2] if end not in index]:
         raise FileFormatError(f"edges refer to nodes that it does not list: {listing(strangers)}")
-    sources, targets = (np.array([index[edge[k]] for edge in edges], int) for k in (0, 1))
+    sources, targets = np.array([(index[u], index[v]) for u, v, _ in edges], int).reshape(-1, 2).T
     columns = _columns([edge[2] for edge in edges])
     named = [name for name in columns if name == options.weight] or [
         name for name in columns if name.lower() == str(options.weight).lower()
@@ -128,13 +128,13 @@ def _one_direction(
         if ends[0] is None or ends[1] is None:
             raise FileFormatError(f"an edge has no source or no target: {show(edge.attrib)}")
         edge.attrib.pop("id", None)  # NetworkX would merge edges that share one
-        if directed and kind in ("false", "0", "undirected", "mutual") and ends[0] != ends[1]:
-            if options.directed is not False:
-                parent.append(back := copy.deepcopy(edge))
-                back.attrib.update(source=ends[1], target=ends[0])
-                doubled += 1
+        mutual = kind in ("false", "0", "undirected", "mutual") and ends[0] != ends[1]
+        if directed and mutual and options.directed is not False:
+            parent.append(back := copy.deepcopy(edge))
+            back.attrib.update(source=ends[1], target=ends[0])
+            doubled += 1
     if doubled:
-        options.notes.append(f"its {doubled:,} undirected edges became two arcs each")
+        options.notes.append(f"{counted(doubled, 'undirected edge')} became two arcs each")
 
 
 def read_graphml(data: bytes, options: Options) -> Records:

@@ -11,8 +11,6 @@ from .._checks import listing, show
 from .convert import igraph_nodes, is_igraph
 from .network import Network
 
-RESULT_COLUMN = r"(group|confidence|(q|theta|theta_in)_\d+)"
-
 
 @dataclass(frozen=True)
 class AttributedNetwork(Network):
@@ -61,6 +59,12 @@ def check_writable(G: Any, prefix: str) -> None:
         raise ValueError("prefix='' is empty; pass a name such as 'mixture'")
 
 
+def is_result_column(name: Any, prefix: str) -> bool:
+    """Whether a fit with this prefix writes an attribute of this name."""
+    pattern = rf"{re.escape(prefix)}_(group|confidence|(q|theta|theta_in)_\d+)"
+    return isinstance(name, str) and re.fullmatch(pattern, name) is not None
+
+
 def write_columns(
     G: Any, fitted: Sequence[Hashable], columns: Mapping[str, Any], prefix: str
 ) -> None:
@@ -68,9 +72,8 @@ def write_columns(
     check_writable(G, prefix)
     rows = rows_of(igraph_nodes(G) if is_igraph(G) else list(G), fitted)
     values = {f"{prefix}_{name}": column[rows].tolist() for name, column in columns.items()}
-    ours = re.compile(f"{re.escape(prefix)}_{RESULT_COLUMN}").fullmatch
     present = G.vertex_attributes() if is_igraph(G) else {k for n in G for k in G.nodes[n]}
-    stale = [name for name in present if isinstance(name, str) and ours(name)]
+    stale = [name for name in present if is_result_column(name, prefix)]
     if is_igraph(G):
         for name in stale:
             del G.vs[name]

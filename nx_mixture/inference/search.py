@@ -185,7 +185,7 @@ class Search:
 
     def _step(self, c: int, counts: list[int]) -> None:
         """Try other counts, starting from the best run with `c` groups."""
-        best, tries = self.best(c), []
+        best, tries = self.best(c), list[tuple[Start, int]]()
         for k in counts:
             if 1 < k < c:
                 tries.append((partial(starts.given, moves.merge(best, k, self.links)), k))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import show
+from .._checks import counted, show
 from ..graphs.attributes import write_columns
 from ..graphs.network import Array
 from . import storage
@@ -284,7 +284,7 @@ class MixtureResult:
     def _headline(self) -> str:
         evidence = "" if self.score is None else f", evidence {self.score:,.1f}"
         return (
-            f"{self.n_groups} group{'s' * (self.n_groups > 1)} of {len(self.nodes):,} nodes by "
+            f"{counted(self.n_groups, 'group')} of {len(self.nodes):,} nodes by "
             f"{self.options['method']}, mean confidence "
             f"{self.confidence[~self.no_evidence].mean():.1%}{evidence}"
             f"{'' if self.converged else ', not converged'}"

@@ -114,7 +114,7 @@ def _array(archive: zipfile.ZipFile, name: str, shape: tuple[int | None, ...], k
     fits = all(want in (None, got) for want, got in zip(shape, found, strict=True))
     if not fits or dtype.newbyteorder("=") != kind:
         raise ValueError(f"{name} is {dtype} of shape {found}")
-    array = np.frombuffer(member.read(), dtype).reshape(found).astype(kind)
+    array: Array = np.frombuffer(member.read(), dtype).reshape(found).astype(kind)
     if not (np.isfinite(array).all() and (array >= 0).all()):
         raise ValueError(f"{name} has impossible values")
     return array

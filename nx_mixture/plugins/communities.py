@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from .._checks import one_of, show
+from .._checks import one_of
 from ..graphs.convert import from_igraph, is_igraph
 from ..model.fitting import GroupCount, fit
 
@@ -108,11 +108,12 @@ def community_mixture(
     mode = mode.lower() if isinstance(mode, str) else constants.get(mode, mode)
     direction: Any = one_of("mode", mode, ("out", "in", "all", "both")).replace("all", "both")
     name = weights if isinstance(weights, str) else None
-    if weights is not None and name is None:
-        if not isinstance(weights, Iterable) or len(weights := list(weights)) != g.ecount():
+    if not (weights is None or isinstance(weights, str)):
+        weights = list(weights) if isinstance(weights, Iterable) else [weights]
+        if len(weights) != g.ecount():
             raise ValueError(
-                f"weights={show(weights)} does not fit the {g.ecount()} edges; pass a weight "
-                "per edge, or an edge attribute's name"
+                f"weights has {len(weights)} values for {g.ecount()} edges; pass a weight per "
+                "edge, or an edge attribute's name"
             )
     result = fit(from_igraph(g, weights), n_groups, direction=direction, weight=name, **options)
     if name is not None:

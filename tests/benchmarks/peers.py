@@ -28,7 +28,8 @@ g = gt.Graph(int(job["n"]), directed=bool(job["directed"])); g.add_edge_list(job
 c = int(job["c"])
 fixed = dict(B_min=c, B_max=c) if c else {}
 start = time.perf_counter()
-states = [inference.minimize_blockmodel_dl(g, multilevel_mcmc_args=fixed) for _ in range(job["tries"])]
+tries = range(job["tries"])
+states = [inference.minimize_blockmodel_dl(g, multilevel_mcmc_args=fixed) for _ in tries]
 best = min(states, key=lambda state: state.entropy())
 np.savez(sys.argv[1], labels=best.get_blocks().a, seconds=time.perf_counter() - start)
 """
