@@ -14,19 +14,47 @@ from .exceptions import FileFormatWarning as FileFormatWarning
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Explanation": "analysis.explanation",
     "MixtureResult": "model.result",
     "annotate": "model.fitting",
     "community_mixture": "plugins.communities",
+    "compare_with_modularity": "analysis.compare",
+    "draw": "drawing.network",
+    "draw_adjacency": "drawing.charts",
+    "draw_group_links": "drawing.charts",
+    "draw_keystone": "drawing.network",
+    "draw_selection": "drawing.charts",
+    "draw_signatures": "drawing.charts",
+    "explain": "analysis.explanation",
     "fit": "model.fitting",
     "keystone_graph": "graphs.keystone",
     "load_result": "model.result",
     "mixture_communities": "plugins.communities",
     "read_graph": "files.reading",
     "write_graph": "files.writing",
+    "write_report": "drawing.report",
 }
 
 if TYPE_CHECKING:
-    pass
+    from .analysis.compare import compare_with_modularity as compare_with_modularity
+    from .analysis.explanation import Explanation as Explanation
+    from .analysis.explanation import explain as explain
+    from .drawing.charts import draw_adjacency as draw_adjacency
+    from .drawing.charts import draw_group_links as draw_group_links
+    from .drawing.charts import draw_selection as draw_selection
+    from .drawing.charts import draw_signatures as draw_signatures
+    from .drawing.network import draw as draw
+    from .drawing.network import draw_keystone as draw_keystone
+    from .drawing.report import write_report as write_report
+    from .files.reading import read_graph as read_graph
+    from .files.writing import write_graph as write_graph
+    from .graphs.keystone import keystone_graph as keystone_graph
+    from .model.fitting import annotate as annotate
+    from .model.fitting import fit as fit
+    from .model.result import MixtureResult as MixtureResult
+    from .model.result import load_result as load_result
+    from .plugins.communities import community_mixture as community_mixture
+    from .plugins.communities import mixture_communities as mixture_communities
 else:
     __all__ = ["ConvergenceWarning", "FileFormatError", "FileFormatWarning", *_HOMES]
 

@@ -1,0 +1,109 @@
+"""The arguments of ``nx-mixture``, and how its errors and notes reach the user."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from .. import __version__
+
+
+def _groups(text: str) -> str | int | list[int]:
+    try:
+        if "," in text:
+            return [int(part) for part in text.split(",")]
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a whole number, several with commas between, or 'auto'"
+        ) from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    # Abbreviated flags would break as soon as a later release added a similar one.
+    about = "Find groups of nodes that link alike, and say what defines each."
+    parser = argparse.ArgumentParser("nx-mixture", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"nx-mixture {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, about: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+
+    command("demo", "fit and explain the karate club and one keystone graph")
+
+    add = command(
+        "keystone", "run the paper's keystone test against Louvain and Leiden"
+    ).add_argument
+    add("--graphs", type=int, default=20, metavar="N", help="how many graphs (default: 20)")
+    add("--seed", type=int, default=0, metavar="S", help="the first graph's seed (default: 0)")
+    add("--plot", metavar="FILE", help="draw the first graph, as PNG, SVG or PDF")
+    add("--json", action="store_true", help="print JSON")
+
+    fit = command("fit", "fit a network file")
+    add = fit.add_argument
+    add("file", metavar="FILE", help="edge list, GML, GraphML, GEXF, Pajek, JSON, ...")
+    add("--groups", type=_groups, default="auto", metavar="N|auto", help="or candidates: 2,3,4")
+    add("--direction", choices=["out", "in", "both"], default="out", help="the links that count")
+    add("--method", choices=["bayes", "ml"], default="bayes", help="ml is the paper's")
+    add("--truth", metavar="ATTR", help="compare with modularity on this node attribute")
+    add("--seed", type=int, metavar="S", help="for a run that can be repeated")
+
+    reading = fit.add_argument_group("reading; by default, worked out from the file")
+    add = reading.add_mutually_exclusive_group().add_argument
+    add("--directed", action="store_const", const=True, help="read the edges as directed")
+    add("--undirected", action="store_const", const=False, dest="directed", help="or not")
+    add = reading.add_mutually_exclusive_group().add_argument
+    add("--weight", metavar="NAME", help="fit with this column as weights (default: none)")
+    add("--ignore-weights", action="store_true", help="do not even read or check the weights")
+    add = reading.add_argument
+    add("--nodes", metavar="FILE", help="a table of node attributes")
+    add("--multigraph", action="store_true", help="keep repeated edges, which then add up")
+    add("--format", help="edgelist, matrix, gml, graphml, gexf, json, pajek, ucinet, mtx, ...")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether a table has a header")
+    add("--columns", nargs=2, metavar=("SOURCE", "TARGET"), help="the columns of the edges' ends")
+    add("--delimiter", metavar="CHAR", help="one character, or 'tab'")
+    add("--decimal", metavar="MARK", help="a point or a comma")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+
+    add = fit.add_argument_group("output").add_argument
+    formats = "the annotated graph: .graphml .gexf .gml .json .cyjs or .csv; may be repeated"
+    add("-o", "--output", action="append", default=[], metavar="OUT", help=formats)
+    add("--save", metavar="FILE", help="the result, for load_result")
+    add("--report", metavar="FILE.html", help="a one-page report")
+    add("--json", action="store_true", help="print JSON")
+    return parser
+
+
+def _note(message: Any, *_: Any, **__: Any) -> None:
+    for line in str(message).splitlines():
+        print(f"note: {line}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser().parse_args(words, argparse.Namespace(words=words))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name must not break a narrow encoding
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = _note
+            import_module(f".{args.command}", __package__).run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
+        named = isinstance(error, OSError) and error.filename
+        cause = (
+            f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and named else error
+        )
+        print(f"nx-mixture: error: {str(cause) or 'out of memory'}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
