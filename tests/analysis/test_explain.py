@@ -1,0 +1,144 @@
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_mixture as nxm
+
+from .. import networks, planted
+
+KINDS = [
+    ("community", partial(planted.partition, 300, 3, 12, 0.25)),
+    ("community", partial(planted.partition, 500, 4, 12, 0.2, tail=2.3)),
+    ("community", partial(planted.partition, 60, 2, 25, 0.1, directed=True)),
+    ("disassortative", partial(planted.partition, 300, 2, 8, 0.9)),
+    ("disassortative", partial(planted.paired, 400, 4, 12, 0.2, tail=2.5)),
+    ("core and periphery", partial(planted.core_periphery, 300, 8)),
+    ("core and periphery", partial(planted.core_periphery, 100, 20)),
+    ("mixed", partial(planted.mixed, 400, 12, 0.3)),
+    ("defined by keystones", planted.keystone),
+    ("defined by keystones", partial(planted.keystone, n_groups=6, mean_degree=20)),
+    ("no structure", partial(planted.partition, 200, 1, 8, 0)),
+    ("no structure", partial(planted.partition, 300, 1, 8, 0, tail=2.3)),
+]
+
+
+@pytest.mark.parametrize(("verdict", "make"), KINDS)
+def test_planted_verdicts(verdict, make):
+    found = []
+    for seed in range(20):
+        A, truth = make(seed=seed)
+        found.append(nxm.explain(A, nxm.fit(A, max(truth.max() + 1, 2), seed=seed)).verdict)
+    assert found.count(verdict) >= 19, found
+
+
+def test_maximum_likelihood_groups_in_noise_are_no_structure():
+    G = nx.gnm_random_graph(200, 800, seed=0)
+    result = nxm.fit(G, 2, method="ml", seed=0)
+    assert result.confidence.mean() > 0.9
+    assert nxm.explain(G, result).verdict == "no structure"
+
+
+def test_too_many_groups_are_not_called_no_structure(karate):
+    explanation = nxm.explain(karate, nxm.fit(karate, 6, seed=0))
+    assert explanation.verdict != "no structure" and "6 are too many" in explanation.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_exactly_the_keystones_are_named(seed):
+    G = nxm.keystone_graph(seed=seed)
+    result = nxm.fit(G, 4, seed=seed)
+    explanation = nxm.explain(G, result)
+    for member in (0, 25, 50, 75):
+        signature = explanation.groups["signature"][result.labels[member]]
+        assert set(signature) == {v for v in G[member] if v >= 100}
+    assert explanation.no_evidence == list(range(100, 108)) and not explanation.notes
+    np.testing.assert_allclose(explanation.signatures[["members", "outsiders"]], [[1, 1 / 3]] * 16)
+
+
+@pytest.mark.parametrize("method", ["bayes", "ml"])
+def test_karate(karate, method):
+    result = nxm.annotate(karate, 2, method=method, prefix="ours", seed=0)
+    explanation = nxm.explain(karate, result)
+    assert explanation.verdict == "community"
+    assert [signature[0] for signature in explanation.groups["signature"]] == [33, 0]
+    assert explanation.attributes.index.tolist() == ["club"]
+    assert explanation.make_up["club"]["Mr. Hi"].tolist() == pytest.approx([1 / 18, 1])
+    assert explanation.links.loc[0, 0] > 1 > explanation.links.loc[0, 1]
+    for r, typical in explanation.groups["typical"].items():
+        assert set(result.labels[typical]) == {r}
+    assert explanation.ambiguous["confidence"].iloc[0] == result.confidence.min()
+
+
+def test_southern_women():
+    G = nx.davis_southern_women_graph()
+    assert nxm.explain(G, nxm.fit(G, seed=0)).verdict == "disassortative"
+
+
+@pytest.mark.parametrize(
+    ("name", "c", "verdict"),
+    [
+        ("adjnoun", 2, "disassortative"),
+        ("football", 12, "community"),
+        ("drosophila_left", 8, "mixed"),
+    ],
+)
+def test_real_networks(shared, name, c, verdict):
+    A, _ = networks.load(name)
+    assert nxm.explain(A, nxm.fit(A, c, seed=0)).verdict == verdict
+
+
+def test_a_target_that_everyone_likes_is_no_signature(keystone):
+    keystone.add_edges_from((v, "star") for v in range(100))
+    assert (
+        "star"
+        not in nxm.explain(keystone, nxm.fit(keystone, 4, seed=0)).signatures["target"].tolist()
+    )
+
+
+def test_attributes():
+    A, truth = planted.partition(400, 4, 16, 0.1, seed=0)
+    G, rng = nx.from_scipy_sparse_array(A), np.random.default_rng(0)
+    columns = {
+        "team": np.array(list("abcd"))[truth],
+        "code": (truth * 7 + 4 * rng.integers(5, size=400)) % 20,
+        "age": np.where(rng.random(400) < 0.1, np.nan, 10 * truth + rng.normal(30, 5, 400)),
+        "noise": rng.random(400),
+        "street": rng.integers(100, size=400).astype(str),
+        "serial": rng.permutation(400),
+        "name": np.arange(400).astype(str),
+        "constant": np.ones(400),
+    }
+    for name, column in columns.items():
+        nx.set_node_attributes(G, dict(enumerate(column.tolist())), name)
+    result = nxm.fit(G, 4, seed=0)
+    explanation = nxm.explain(G, result)
+    table = explanation.attributes
+    assert set(table.index) == {"team", "code", "age", "noise", "street"}
+    assert table["kind"][["team", "code", "age"]].tolist() == ["categorical"] * 2 + ["numeric"]
+    assert table["strength"][["team", "code", "age"]].min() > 0.85
+    assert table["strength"][["noise", "street"]].max() < 0.2
+    assert sorted(explanation.make_up["age"]["median"]) == pytest.approx([30, 40, 50, 60], abs=2)
+    assert nxm.explain(G, result, attributes=["serial"]).attributes.index.tolist() == ["serial"]
+    with pytest.raises(ValueError, match="'teem'"):
+        nxm.explain(G, result, attributes=["teem"])
+
+
+def test_many_sinks_suggest_both_directions(keystone):
+    keystone.add_edges_from((v, f"sink {v}") for v in range(40))
+    assert 'direction="both"' in str(nxm.explain(keystone, nxm.fit(keystone, 4, seed=0)))
+
+
+def test_node_order_does_not_matter(karate):
+    result, other = nxm.fit(karate, 2, seed=0), nx.Graph()
+    other.add_nodes_from(reversed(list(karate.nodes(data=True))))
+    other.add_edges_from(karate.edges)
+    assert str(nxm.explain(other, result)) == str(nxm.explain(karate, result))
+
+
+def test_names_stay_text(karate):
+    G = nx.relabel_nodes(karate, {0: "<i>\x1b[2J"})
+    explanation = nxm.explain(G, nxm.fit(G, 2, seed=0))
+    assert "&lt;i&gt;" in explanation._repr_html_() and "<i>" not in explanation._repr_html_()
+    assert "\x1b" not in str(explanation)

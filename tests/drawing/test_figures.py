@@ -1,0 +1,86 @@
+import io
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_mixture as nxm
+
+from .. import planted
+
+Figure = pytest.importorskip("matplotlib.figure").Figure
+FIGURES = ["draw", "draw_adjacency", "draw_group_links", "draw_signatures"]
+
+
+def drawn(name, *args, **options):
+    """The axes, after the figure has really been rendered."""
+    ax = Figure().subplots()
+    assert getattr(nxm, name)(*args, ax=ax, **options) is ax
+    ax.figure.savefig(io.BytesIO(), format="png", dpi=40)
+    return ax
+
+
+@pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.parametrize(
+    ("G", "c"),
+    [
+        (nxm.keystone_graph(seed=0), 4),
+        (nx.karate_club_graph(), 1),
+        (nx.complete_graph(20), 15),
+        (nx.DiGraph([(0, 1)]), 2),
+        (np.tril(np.ones((9, 5))), 2),
+    ],
+)
+def test_any_result_can_be_drawn(name, G, c):
+    assert drawn(name, G, nxm.fit(G, c, seed=0)).has_data()
+
+
+def test_colour_is_q_and_area_is_theta(karate):
+    result = nxm.fit(karate, 2, seed=0)
+    nodes = drawn("draw", karate, result, group=1).collections[1]
+    colours = nodes.get_facecolors()[:34]
+    assert ((colours == colours[0]).all(axis=1) == (result.labels == result.labels[0])).all()
+    assert np.argmax([path.get_extents().width for path in nodes.get_paths()[:34]]) == 0
+    assert len(nodes.get_paths()) > 34  # the slices of the uncertain nodes
+    members = drawn("draw_signatures", karate, result).collections[-1].get_facecolors()
+    np.testing.assert_array_equal(members[[0, -1]], colours[[33, 0]])
+
+
+def test_own_positions(karate):
+    result, pos = nxm.fit(karate, 2, seed=0), nx.circular_layout(karate)
+    box = drawn("draw", karate, result, pos=pos).collections[1].get_paths()[5].get_extents()
+    np.testing.assert_allclose(box.get_points().mean(0), pos[5], atol=1e-6)
+    with pytest.raises(ValueError, match="pos lacks the nodes 1, 2"):
+        nxm.draw(karate, result, pos={0: (0, 0)})
+
+
+def test_the_matrix_is_sorted_by_group():
+    G = nx.davis_southern_women_graph()
+    G = nx.Graph(G.edges)  # mixes the women with the events
+    image = drawn("draw_adjacency", G, nxm.fit(G, 2, seed=0)).images[0].get_array()
+    assert not image[:18, :18].any() and image[:18, 18:].sum() == 89
+
+
+def test_large_graphs_say_what_was_left_out():
+    A, _ = planted.partition(100_000, 4, 10, 0.1, seed=0)
+    result = nxm.fit(A, 4, seed=0)
+    assert "of 100,000 nodes" in drawn("draw", A, result).get_xlabel()
+    assert "Binned" in drawn("draw_adjacency", A, result).get_xlabel()
+
+
+@pytest.mark.parametrize("name", ["draw", "draw_signatures"])
+def test_labels_are_not_formulas(karate, name):
+    G = nx.relabel_nodes(karate, {0: r"$\oops{$"})
+    ax = drawn(name, G, nxm.fit(G, 2, seed=0))
+    assert r"$\oops{$" in [text.get_text() for text in [*ax.texts, *ax.get_yticklabels()]]
+
+
+def test_selection(keystone):
+    result = nxm.fit(keystone, [2, 4, 5], seed=0)
+    assert dict(drawn("draw_selection", result).lines[1].get_xydata().tolist()) == result.selection
+    with pytest.raises(ValueError, match="n_groups='auto'"):
+        nxm.draw_selection(nxm.fit(keystone, 4))
+
+
+def test_keystone_figure():
+    assert drawn("draw_keystone", seed=0).texts[1].get_text() == "Mixture model: 100% right"

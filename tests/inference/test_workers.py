@@ -1,0 +1,147 @@
+"""Fits inside users' programs: threads, forks, clusters, interrupts, memory and the bar."""
+
+import multiprocessing
+import random
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pytest
+
+import nx_mixture as nxm
+from nx_mixture.inference import memory
+from nx_mixture.inference.workers import Team
+
+from .. import planted
+from ..helpers import assert_same, python
+
+unix = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signals or /proc")
+
+
+@pytest.fixture(scope="module")
+def large():
+    return planted.partition(30_000, 4, 20, 0.4, seed=0)[0]
+
+
+@pytest.fixture(scope="module")
+def medium():
+    return planted.partition(1500, 5, 10, 0.45, seed=0)[0]
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "ml", "n_init": 2, "tol": 1e-3}])
+def test_thread_count_never_changes_a_result(large, medium, options):
+    for A in (large, medium):
+        one = nxm.fit(A, 4, seed=1, n_jobs=1, **options)
+        for n_jobs in (None, 3):
+            assert_same(one, nxm.fit(A, 4, seed=1, n_jobs=n_jobs, **options))
+
+
+def test_every_core_is_used_unless_configured():
+    assert Team(None).threads == joblib.cpu_count()
+    with joblib.parallel_config(n_jobs=1):
+        assert Team(None).threads == 1
+
+
+def test_concurrent_callers(large):
+    with ThreadPoolExecutor(3) as pool:
+        first, *others = pool.map(lambda _: nxm.fit(large, 4, seed=1), range(3))
+    for other in others:
+        assert_same(first, other)
+
+
+@unix
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_after_a_fork(large):
+    here = nxm.fit(large, 4, seed=1)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert_same(here, pool.apply_async(nxm.fit, (large, 4), {"seed": 1}).get(100))
+
+
+def test_dask_cluster(medium):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        for options in ({"n_groups": [3, 5, 6]}, {"n_groups": 5, "method": "ml", "n_init": 4}):
+            with joblib.parallel_config(backend="dask"):
+                remote = nxm.fit(medium, seed=1, **options)
+            assert_same(remote, nxm.fit(medium, seed=1, **options))
+        assert all(client.run(lambda: "nx_mixture.inference.search" in sys.modules).values())
+
+
+def test_global_state_is_untouched(keystone):
+    def state():
+        return random.getstate(), np.random.get_state()[1].tolist(), np.geterr()
+
+    before = state()
+    nxm.compare_with_modularity(keystone, nxm.fit(nxm.keystone_graph()))
+    assert state() == before
+
+
+def test_hash_seed_never_changes_a_result():
+    script = (
+        "import networkx as nx, nx_mixture as nxm;"
+        "print(nxm.fit(nx.les_miserables_graph(), seed=1).q.tobytes().hex())"
+    )
+    assert python(script, PYTHONHASHSEED="1") == python(script, PYTHONHASHSEED="2")
+
+
+def test_without_a_writable_cache():
+    # numba raises at import when none of its places for a cache can be written.
+    script = """
+from numba.core import caching
+def refuse(self): raise OSError("read-only")
+caching._CacheLocator.ensure_cache_path = refuse
+import networkx as nx, nx_mixture as nxm
+print(round(nxm.fit(nx.karate_club_graph(), 2, method="ml", init="random", seed=0).log_likelihood))
+"""
+    assert python(script).strip() == "-467"
+
+
+@unix
+@pytest.mark.parametrize("n", [3000, 40_000])
+def test_ctrl_c_ends_the_fit_and_its_threads(n):
+    # Without the interrupt this fit would run for days.
+    script = f"""
+import os, signal, threading, nx_mixture as nxm
+from tests import planted
+A, _ = planted.partition({n}, 4, 20, 0.7, seed=0)
+threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    nxm.fit(A, [3, 4, 5], tol=0, max_iter=10**9)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    assert python(script).strip() == "stopped"
+
+
+def test_a_fit_too_large_for_memory_is_refused(large, monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 2**28)
+    with pytest.raises(
+        MemoryError, match=r"needs about [\d.]+ GiB.*0\.2 GiB is available.*n_groups"
+    ):
+        nxm.fit(large, 500)
+
+
+@unix
+def test_available_memory_respects_the_process_limit():
+    script = """
+import resource
+from nx_mixture.inference import memory
+resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33))
+print(memory.available())
+"""
+    assert 0 < float(python(script)) < 2**33
+
+
+def test_progress_bar(karate, capsys):
+    nxm.fit(karate, 2)
+    nxm.fit(karate, 2, progress=False)
+    assert capsys.readouterr() == ("", "")
+    nxm.fit(karate, 2, progress=True)
+    out, err = capsys.readouterr()
+    assert not out and "sweeps" in err

@@ -1,0 +1,109 @@
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nx_mixture as nxm
+
+from ..helpers import assert_same
+
+VERSION_1 = Path(__file__).with_name("version_1.nxm")
+IDS = [
+    1,
+    "1",
+    2.5,
+    10**30,
+    float("inf"),
+    "松\0",
+    np.int32(7),
+    np.float32(0.1),
+    np.str_("s"),
+    ("a", (np.uint8(2), 3.0)),
+]
+
+
+@pytest.mark.parametrize(
+    ("G", "options"),
+    [
+        (nx.karate_club_graph(), {"weight": "weight", "known": {0: 1}}),
+        (nxm.keystone_graph(seed=0), {"n_groups": [3, 4], "direction": "both", "method": "ml"}),
+        (nx.cycle_graph(IDS), {"n_groups": 2, "known": {IDS[-1]: 0}}),
+        (np.tril(np.ones((9, 5))), {"n_groups": 2}),
+    ],
+)
+def test_a_loaded_result_is_the_same(G, options, tmp_path):
+    fresh = nxm.fit(G, **options)
+    fresh.save(tmp_path / "a.nxm")
+    loaded = nxm.load_result(tmp_path / "a.nxm")
+    assert_same(fresh, loaded)
+    assert repr(loaded.nodes) == repr(fresh.nodes) and repr(loaded) == repr(fresh)
+    assert (loaded.options, loaded.selection) == (fresh.options, fresh.selection)
+    assert loaded.to_frame().equals(fresh.to_frame())
+    pair = [fresh.nodes[:2]]
+    assert loaded.link_scores(pair) == fresh.link_scores(pair)
+    assert str(nxm.explain(G, loaded)) == str(nxm.explain(G, fresh))
+    assert nxm.fit(G, init=loaded).n_groups == fresh.n_groups
+
+
+def test_version_1_still_opens():
+    result = nxm.load_result(VERSION_1)
+    assert result.nodes == ["ash", 2, 3.5, ("oak", np.int64(1)), "elm", "yew"]
+    assert result.labels.tolist() == [0, 0, 0, 1, 1, 1]
+    assert result.options["seed"] == 7 and result.options["known"] == {"ash": 0}
+    assert result.directed and list(result.selection) == [2, 3]
+    assert result.predict({"new": ["elm"]}).argmax() == 0
+
+
+def test_other_ids_are_refused_and_the_old_file_stays(saved):
+    path = saved("old", "a.nxm")
+    with pytest.raises(TypeError, match="frozenset.*relabel"):
+        nxm.fit(nx.path_graph([1, frozenset([2])]), 1).save(path)
+    assert path.read_text() == "old" and len(list(path.parent.iterdir())) == 1
+
+
+def changed(name, change):
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(stream := io.BytesIO(), "w") as new:
+        for member in old.namelist():
+            new.writestr(member, change(old.read(member)) if member == name else old.read(member))
+    return stream.getvalue()
+
+
+def npy(array):
+    np.save(stream := io.BytesIO(), array)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        (
+            "result.json",
+            lambda old: json.dumps(json.loads(old) | {"version": 2}),
+            "version 2.*upgrade",
+        ),
+        ("result.json", lambda old: json.dumps(json.loads(old) | {"nodes": [1]}), "damaged"),
+        ("q.npy", lambda _: npy(np.full((6, 2), np.nan)), "impossible"),
+        ("q.npy", lambda _: npy(np.full((6, 2), None)), "object"),
+    ],
+)
+def test_wrong_files(saved, name, change, words):
+    with pytest.raises(nxm.FileFormatError, match=words):
+        nxm.load_result(saved(changed(name, change), "a.nxm"))
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_damage_is_never_silent(saved, at, cut):
+    data = bytearray(VERSION_1.read_bytes())
+    data[at % len(data)] ^= 0x41
+    try:
+        loaded = nxm.load_result(saved(bytes(data[: at % len(data)] if cut else data), "a.nxm"))
+    except nxm.FileFormatError as error:
+        assert "a.nxm" in str(error)
+    else:  # the byte was one that a zip does not use
+        assert_same(loaded, nxm.load_result(VERSION_1))
