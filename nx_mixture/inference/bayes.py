@@ -247,7 +247,7 @@ class _Chain:
         loops = links.degrees[0] * links.degrees[-1] / links.degrees[0].sum()
         score += once * links.heard * (loops * (np.einsum("ir,ir->i", q @ omega, q) - 1)).sum()
         if links.weights is None:
-            score += once * sums[messages.SIMPLE_TERM]
+            score += sums[messages.SIMPLE_TERM]
         if n_iter > _RESTLESS and sums[messages.CHANGE] > 0.05 * self.members.sum():
             score = min(score, 0)  # it oscillates, and the score holds only near a fixed point
         columns = [2 * width + links.opposite(s) * (width + LANES) for s in range(links.heard)]

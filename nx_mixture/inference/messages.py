@@ -174,6 +174,7 @@ def sweep(
         for side in range(sides):
             lo, hi = starts[side, i], starts[side, i + 1]
             theirs = width + (sides - 1 - side) * stride
+            my_doubt = 1 - state[me, 2 * width + side * stride]
             # Count the groups at the other ends, and take our last message out of theirs.
             for k in range(0, width, LANES):
                 count, absent = zeros(state), zeros(state) + 1.0
@@ -209,9 +210,13 @@ def sweep(
                     message = at_least(trust * load(sent, e, k) + own, _TINY)
                     field += x * log(message)
                     if step == 0:
-                        their_doubt += (1 - largest(trust)) * (k == 0)
+                        doubt = 1 - largest(trust)
+                        their_doubt += doubt * (k == 0)
+                        # A link is explained once: its ends share it by their doubt.
+                        part = (0.05 + doubt) / (0.1 + doubt + my_doubt) if mutual else 1.0
                         chance = degrees[side, i] * degrees[sides - 1 - side, j] * per_link
-                        simple += _saturation(chance * message) - _saturation(chance + 0.0 * old)
+                        gained = _saturation(chance * message) - _saturation(chance + 0.0 * old)
+                        simple += part * gained
                 sums[SIMPLE_TERM] += total(simple * old)
                 store(scratch, _FIELD, k, load(scratch, _FIELD, k) + field)
             slot += 2 * (hi - lo)
