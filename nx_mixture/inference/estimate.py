@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from . import bayes, memory, ml, moves, starts, weights
+from .fragments import without_fragments
 from .links import Array, Links, pad
 from .search import Search
 from .workers import Team
@@ -14,6 +15,7 @@ from .workers import Team
 _LIMITS = {"bayes": (500, 1e-3), "ml": (10_000, 1e-9)}
 _ML_BUDGET = 4_000_000  # link ends, summed over the paper's random starts
 _ML_STARTS = 20
+_USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
 
 @dataclass(frozen=True)
@@ -56,19 +58,19 @@ def estimate(links: Links, settings: Settings, team: Team) -> Estimate:
     """Fit the model."""
     counts, rng = settings.counts, np.random.default_rng(settings.seed)
     # Most searches also try twice the groups.
-    memory.require(links, max(counts or [8]) * (1 if settings.n_init == 1 else 2))
+    memory.require(links, max(counts or [_USUAL_COUNT]) * (1 if settings.n_init == 1 else 2))
     chosen = counts is None or len(counts) > 1
     default = scores = None
     if settings.method == "bayes" or chosen or _is(settings.init, "auto"):
-        search = _best_reading(links, settings, rng, team)
-        default, scores = _searched(search, settings), search.scores()
+        problem = _best_reading(links, settings, rng, team)
+        default, scores = _searched(problem, settings, rng, team)
 
     run: bayes.Run | ml.Run
     if settings.method == "ml":
         run = _most_likely(links, settings, default, rng, team)
     else:
         assert default is not None
-        run, links = default, search.links
+        run, links = default, problem.links
     q, pi, thetas = _parameters(links, run, settings.known, team)
     log_likelihood = ml.log_likelihood(links, pi, thetas, team)
     order = np.arange(len(pi))
@@ -91,8 +93,10 @@ def _is(init: str | Array, name: str) -> bool:
     return isinstance(init, str) and init == name
 
 
-def _best_reading(links: Links, settings: Settings, rng: np.random.Generator, team: Team) -> Search:
-    """A search of the links, with the weights read so that a first run finds most evidence."""
+def _best_reading(
+    links: Links, settings: Settings, rng: np.random.Generator, team: Team
+) -> bayes.Problem:
+    """The problem, with the weights read so that a first run finds most evidence."""
     problems = [
         bayes.Problem.of(reading, settings.known, *settings.limits("bayes"))
         for reading in weights.readings(links)
@@ -108,11 +112,27 @@ def _best_reading(links: Links, settings: Settings, rng: np.random.Generator, te
             trial.guess(2, max(2, links.n // 2))
         return max(trial.scores().values())
 
-    return Search(max(problems, key=evidence) if len(problems) > 1 else problems[0], rng, team)
+    return max(problems, key=evidence) if len(problems) > 1 else problems[0]
 
 
-def _searched(search: Search, settings: Settings) -> bayes.Run:
-    """The default estimator's answer."""
+def _searched(
+    problem: bayes.Problem, settings: Settings, rng: np.random.Generator, team: Team
+) -> tuple[bayes.Run, dict[int, float]]:
+    """The default estimator's answer, and the score of each count that it tried."""
+    main = without_fragments(problem.links, max(settings.counts or [_USUAL_COUNT]))
+    if main is problem.links:
+        search = Search(problem, rng, team)
+        return _answer(search, settings), search.scores()
+    search = Search(bayes.Problem.of(main, problem.known, problem.max_iter, problem.tol), rng, team)
+    run = _answer(search, settings)
+    if run.c > 1:  # the fragments join the groups that the rest has shown
+        whole = bayes.refine(replace(problem, max_iter=min(problem.max_iter, 10)), run.q, team)
+        run = replace(run, q=np.where(main.silent[:, None], whole.q, run.q))
+    return run, search.scores()
+
+
+def _answer(search: Search, settings: Settings) -> bayes.Run:
+    """Search as the settings say."""
     counts, known, init = settings.counts, settings.known, settings.init
     n_init = settings.n_init if settings.method == "bayes" else None
     if counts is None:

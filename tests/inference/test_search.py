@@ -10,7 +10,7 @@ from nx_mixture.inference.bayes import Run
 
 from .. import networks, planted
 from ..benchmarks.quality import COUNTS, HARD
-from ..helpers import assert_same
+from ..helpers import assert_same, assert_sound
 
 
 @pytest.mark.parametrize(("name", "least"), list(zip(HARD, (0.80, 0.91, 0.88), strict=True)))
@@ -68,11 +68,26 @@ def test_score_follows_the_exact_evidence():
     assert nxm.fit(A, 2, seed=0).score == pytest.approx(gain - 2000 * np.log(2), rel=0.02)
 
 
-def test_small_components_do_not_hide_the_groups():
-    A, truth = planted.partition(600, 3, 12, 0.2, seed=0)
-    crumbs = [nx.to_scipy_sparse_array(nx.path_graph(2 + k % 3)) for k in range(150)]
-    result = nxm.fit(sparse.block_diag([A, *crumbs]), 3, seed=0)
-    assert planted.accuracy(truth, result.labels[:600]) > 0.95
+@pytest.mark.parametrize("count", [30, 150, 1500])
+@pytest.mark.parametrize("n_groups", [3, "auto"])
+@pytest.mark.parametrize("directed", [False, True])
+def test_small_components_do_not_take_a_group(count, n_groups, directed):
+    A, truth = planted.partition(600, 3, 12, 0.2, seed=0, directed=directed)
+    shapes = [nx.to_scipy_sparse_array(G) for G in map(nx.complete_graph, (2, 3, 5))]
+    result = nxm.fit(sparse.block_diag([A, *shapes * (count // 3)]), n_groups, seed=0)
+    assert_sound(result)
+    assert result.n_groups == 3 and planted.accuracy(truth, result.labels[:600]) > 0.95
+
+
+def test_small_components_still_get_their_side():
+    A, truth = planted.blocks(300, [[0, 1], [0, 0]], 6, seed=0, directed=True)
+    result = nxm.fit(sparse.block_diag([A, *[[[0, 1], [0, 0]]] * 40]), 2, direction="both", seed=0)
+    assert planted.accuracy([*truth, *[0, 1] * 40], result.labels) > 0.99
+
+
+def test_a_few_small_components_may_be_groups():
+    G = nx.disjoint_union_all([nx.gnm_random_graph(200, 1000, seed=0), *[nx.complete_graph(9)] * 2])
+    assert sorted(map(len, nxm.mixture_communities(G, 3, seed=0))) == [9, 9, 200]
 
 
 def test_core_and_periphery():
