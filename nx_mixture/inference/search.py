@@ -29,7 +29,9 @@ def _attempt(
     problem: Problem, start: Start, c: int, rng: np.random.Generator, to_beat: float, team: Team
 ) -> Run:
     q = start(problem, c, rng, team)
-    if problem.known is not None:
+    if problem.known is not None and start is not starts.from_known:
+        # Let the links place the known nodes first: one misplaced would swap two whole groups.
+        q = refine(problem.brief(5), q, team).q
         q = moves.align(q, (problem.known[:, None] == np.arange(c)).astype(np.float32))
     return refine(problem, q, team, to_beat)
 
@@ -196,6 +198,8 @@ class Search:
                     tries.append((starts.embedded, k))
                     if k == c + 1 and k <= 16:  # a small group may show only among many
                         tries += [(starts.finer, k), (partial(starts.resplit, "degree", best.q), k)]
+                    if k == c + 1 and 1 < c <= 4:  # and some structure pays only as a whole
+                        tries.append((starts.by_hubs, 2 * c))
         if tries:
             self.attempt(tries, best.score)
 

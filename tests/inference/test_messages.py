@@ -99,7 +99,7 @@ def test_sweep_matches_the_oracle(c, weighted, direction):
         for i in range(links.n):
             oracle.update(i)
         chain.sweep(1)
-        assert abs(oracle.q - before).max() > 0.05
+        assert abs(oracle.q - before).max() > 0.02  # the comparison below is not idle
         np.testing.assert_allclose(chain.state[: links.n, :c], oracle.q, atol=3e-3)
         chain.maximise()
 

@@ -67,7 +67,6 @@ def test_other_keystone_graphs(sizes, seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_keystones_in_other_directions(seed):
     A, truth = planted.keystone(seed)
-    for matrix, direction in ((A.T, "in"), (A, "both"), (A + A.T, "out")):
-        assert (
-            planted.accuracy(truth, nxm.fit(matrix, 4, direction=direction, seed=seed).labels) > 0.9
-        )
+    for matrix, direction in ((A.T, "in"), (A, "both"), (A + A.T > 0, "out")):
+        result = nxm.fit(matrix, 4, direction=direction, seed=seed)
+        assert planted.accuracy(truth, result.labels) > 0.95

@@ -110,6 +110,7 @@ def test_ctrl_c_ends_the_fit_and_its_threads(n):
 import os, signal, threading, nx_mixture as nxm
 from tests import planted
 A, _ = planted.partition({n}, 4, 20, 0.7, seed=0)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
     nxm.fit(A, [3, 4, 5], tol=0, max_iter=10**9)

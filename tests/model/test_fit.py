@@ -192,6 +192,13 @@ def test_known_groups_keep_their_numbers(keystone, method, n_groups):
     assert (result.labels[:100] == np.repeat([2, 0, 3, 1], 25)).mean() >= 0.95
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_one_known_node_per_group_numbers_the_whole_group(keystone, seed):
+    result = nxm.fit(keystone, known={0: 2, 25: 0, 50: 3, 75: 1}, seed=seed)
+    assert result.labels[:100].tolist() == np.repeat([2, 0, 3, 1], 25).tolist()
+    assert result.n_groups == 4
+
+
 def test_known_groups_help_where_the_links_are_not_enough():
     A, truth = planted.partition(3000, 2, 6, 0.32, seed=0)
     told = nxm.fit(A, 2, known=dict(enumerate(truth[:300])), seed=0)
