@@ -79,7 +79,7 @@ def _is_matrix(table: Table) -> bool:
         for c in column[:5]
         if isinstance(c, str) and c.strip()
     )
-    return labels == set(names[1:]) or (
+    return (len(names) > 2 and labels == set(names[1:])) or (
         not names[0]
         and len(names) > 3
         and numeric

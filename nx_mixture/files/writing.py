@@ -61,10 +61,10 @@ def _cytoscape(G: nx.Graph) -> bytes:
 
 
 _ENDS = ("source", "target", "key")
-_DYNAMIC = ("id", "start", "end", "spells", "slices", "viz")
+_GEXF = ("id", "key", "start", "end", "spells", "slices", "viz")
 _FORMATS: dict[str, tuple[Callable[[nx.Graph], bytes], Rules]] = {
     ".graphml": (_graphml, Rules(graph_reserved=("id", "node_default", "edge_default"))),
-    ".gexf": (_gexf, Rules((*_DYNAMIC, "pid", "parents"), (*_DYNAMIC, "type", "key"), None)),
+    ".gexf": (_gexf, Rules((*_GEXF, "pid", "parents"), (*_GEXF, "type"), None)),
     ".gml": (
         _gml,
         Rules(
