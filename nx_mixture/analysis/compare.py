@@ -131,7 +131,7 @@ def _classes(fitted: Fitted, truth: Any) -> Array:
     else:
         values = attribute(fitted.columns, truth)
     codes: dict[Any, int] = {}
-    linked = fitted.result._degrees.any(axis=0)
+    linked = fitted.result._degrees.sum(axis=0) > 0
     classes = [
         -1
         if is_missing(value) or not has_link or (silent and value == -1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import listing, show
+from .._checks import counted, listing, show
 from ..exceptions import FileFormatError
 from .cells import is_number
 from .layout import end_columns, id_column, plain
@@ -24,13 +24,21 @@ def to_records(table: Table, options: Options) -> Records:
     if names and len(table.columns) == len(names) + 1 and _has_row_names(table):
         table = replace(table, names=(names := ["", *names]))
     ends = _named_ends(names, options)
-    if ends is None and names and not table.has_types and _is_matrix(table):
-        return matrix_records(table, options)
+    if ends is None and names and not table.has_types:
+        if _is_matrix(table):
+            return matrix_records(table, options)
+        if _is_square(table):
+            options.notes.append("it is square, so it was read as a matrix (option: columns)")
+            return matrix_records(table, options)
     if ends is None:
         first = 1 if names and not names[0] and len(names) > 2 else 0
         ends = first, first + 1
         if names:
             used = f"{show(names[first])} and {show(names[first + 1])}"
+            if "weight" in map(plain, names[first : first + 2]):
+                raise FileFormatError(
+                    f"{used} are no source and target; name them (option: columns)"
+                )
             options.notes.append(f"the edges' ends were taken from {used} (option: columns)")
     _check_shape(table, options)
     table, codes, nodes = _edges(table, ends, options)
@@ -72,19 +80,32 @@ def _has_row_names(table: Table) -> bool:
 
 def _is_matrix(table: Table) -> bool:
     names = table.names or []
-    labels = {cell.strip() for cell in table.columns[0][: 2 * len(names)]} - {""}
+    labels = {cell.strip().casefold() for cell in table.columns[0][: 2 * len(names)]} - {""}
+    heads = {name.casefold() for name in names[1:]}
     numeric = all(
         is_number(c.strip())
         for column in table.columns[1:]
         for c in column[:5]
         if isinstance(c, str) and c.strip()
     )
-    return (len(names) > 2 and labels == set(names[1:])) or (
+    return (len(labels) > 1 and labels <= heads) or (
         not names[0]
         and len(names) > 3
         and numeric
         and not _has_row_names(table)
         and "0" not in labels
+    )
+
+
+def _is_square(table: Table) -> bool:
+    """Whether it holds only numbers, in as many rows as columns, as a matrix would."""
+    width = len(table.columns)
+    rows = np.flatnonzero(table.columns[0][: 2 * width + 1000].astype(bool))
+    if width < 3 or len(rows) != width:
+        return False
+    cells = [[str(cell).strip() for cell in column[rows]] for column in table.columns]
+    return all(is_number(cell) for column in cells for cell in column) and (
+        width > 3 or all(cells[k][k] in ("0", "0.0") for k in range(width))
     )
 
 
@@ -98,12 +119,7 @@ def _check_shape(table: Table, options: Options) -> None:
     elif options.header is None and width > 2:
         lengths = np.sum([column[:1000].astype(bool) for column in table.columns], axis=0)
         rows = np.flatnonzero(lengths)
-        square = len(rows) == width and all(
-            is_number(c.strip()) for col in table.columns for c in col[rows]
-        )
-        if square and (
-            width > 3 or all(table.columns[k][i].strip() == "0" for k, i in enumerate(rows))
-        ):
+        if _is_square(table):
             raise FileFormatError(
                 "it may be a matrix without labels or an edge list without a header; say which "
                 "(option: format 'matrix', or header)"
@@ -204,11 +220,15 @@ def _unused(name: str, taken: dict[Any, Any]) -> str:
 def matrix_records(table: Table, options: Options) -> Records:
     """Read a table as a matrix, with labels if it has a header."""
     table = table.only(np.flatnonzero(~table.blank(np.arange(len(table.columns[0])))))
-    first = int(table.names is not None)
+    first = int(table.names is not None and not (table.names[0] and _is_square(table)))
     matrix = np.nan_to_num(table.weights(*range(first, len(table.columns))))
     rows, columns = ([str(k + 1) for k in range(size)] for size in matrix.shape)
     if table.names is not None:
-        rows, columns = [cell.strip() for cell in table.columns[0]], table.names[1:]
+        columns = table.names[first:]
+        rows = [cell.strip() for cell in table.columns[0]] if first else columns
+        spelling = {row.casefold(): row for row in rows}
+        if len(spelling) == len(rows) and set(spelling) == {c.casefold() for c in columns}:
+            columns = [spelling[column.casefold()] for column in columns]
         if len(columns) != matrix.shape[1] or any(
             "" in ids or len(set(ids)) < len(ids) for ids in (rows, columns)
         ):
@@ -256,7 +276,7 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
         )
     if lacking := len(records.nodes) - len(rows):
         options.notes.append(
-            f"it has no row for {lacking:,} nodes, and adds {added:,} without edges"
+            f"it has no row for {counted(lacking, 'node')}, and adds {added:,} without edges"
         )
     for column in records.node_columns.values():
         column.extend([None] * added)

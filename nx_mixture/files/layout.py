@@ -109,7 +109,7 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
     if not below or len(cells) < 2:
         return False
     if not cells[0]:  # the corner of a matrix, or the unnamed index of a data frame
-        return True
+        return len(cells) > 2
     columns = [[row[k] for row in below if row[k:] and row[k]] for k in range(len(cells))]
     numeric = [bool(column) and all(map(is_number, column)) for column in columns]
     labels_rows = columns[0] in (cells[1 : len(below) + 1], cells[: len(below)])
@@ -120,7 +120,7 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
     # gene1 and gene2, or user_a and user_b, where no other id begins like that
     stem = re.fullmatch(r"(.{2,}?)[ _]?[1aA]\t\1[ _]?[2bB]", "\t".join(cells[:2]))
     paired = stem and not below[0][0].startswith(stem[1]) and data.count(cells[0].encode()) < 3
-    return any(numeric[2:]) or all(numeric[:2]) or bool(paired)
+    return any(numeric[2:]) or all(numeric[:2]) or bool(paired) or "weight" in map(plain, cells)
 
 
 def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
@@ -140,7 +140,8 @@ def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
     rows = samples[delimiter]
     usual = _usual_width(rows)
     for line, cells in list(rows):  # "#made by hand" is a comment if it is no edge
-        if cells[0][:1] not in ("#", "%") or len(cells) == usual or is_header(cells):
+        remark = cells[0][:1] in ("#", "%") and len(cells) != usual and not is_header(cells)
+        if not (remark or re.fullmatch(r"sep=.\n", lines[line - 1])):  # the latter is Excel's
             break
         comments.append(lines[line - 1])
         del rows[0]

@@ -25,7 +25,8 @@ SAMPLES = {
     "a.graphml": (GRAPHML, {("a", "b"): 4, ("b", "a"): 3}),
     "a.gexf": (GEXF, {("a", "b"): 3.5}),
     "a.gml": (
-        'Creator "graph [ 1e5"\ngraph\n[ directed 1 node [ id 1 label "é" ] node [ id 2 label "b" ]\n'
+        'Creator "graph [ 1e5"\ngraph\n[ directed 1 '
+        'node [ id 1 label "é" ] node [ id 2 label "b" ]\n'
         "edge [ source 1 target 2 weight 1e-05 ] edge [ source 1 target 2 ] ]",
         {("é", "b"): 1.00001},
     ),
@@ -34,7 +35,8 @@ SAMPLES = {
         {("1", "2"): 1},
     ),
     "a.json": (
-        '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "b", "target": "a", "weight": 2}]}',
+        '{"nodes": [{"id": "a"}, {"id": "b"}], '
+        '"links": [{"source": "b", "target": "a", "weight": 2}]}',
         {("a", "b"): 2},
     ),
     "b.json": (
@@ -42,7 +44,8 @@ SAMPLES = {
         {(1, 0): 1},
     ),
     "a.net": (
-        '% remark\n*Network x\n*vertices 4 2\n1 "a b" 0.1 0.2\n*Arcslist\n1 3 4\n*Edges :2 "r"\n2 3 c Blue\n*arcs\n4 1 2.5',
+        '% remark\n*Network x\n*vertices 4 2\n1 "a b" 0.1 0.2\n'
+        '*Arcslist\n1 3 4\n*Edges :2 "r"\n2 3 c Blue\n*arcs\n4 1 2.5',
         {("a b", "3"): 1, ("a b", "4"): 1, ("2", "3"): 1, ("3", "2"): 1, ("4", "a b"): 2.5},
     ),
     "b.net": ("*Vertices 2\n*Matrix\n0 2\n0 0\n", {("1", "2"): 2}),

@@ -37,7 +37,9 @@ FORMS = {
     "quotes": "\n".join(", ".join(f'"{c}"' for c in row.split(",")) for row in CLEAN.split()),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "one trailing separator": CLEAN.replace("2\n", "2,,\n"),
-    "other order, more columns": 'id,weight,to,note,from\n1,1.5,Köln,,007\n2,2,7,"a,\nb",007\n3,1e3,NA,,C#',
+    "other order, more columns": (
+        'id,weight,to,note,from\n1,1.5,Köln,,007\n2,2,7,"a,\nb",007\n3,1e3,NA,,C#'
+    ),
     "data frame index": ",source,target,weight\n0,Köln,007,1.5\n1,007,7,2\n2,NA,C#,1000\n",
     "R's row names": "source target weight\n1 Köln 007 1.5\n2 007 7 2\n3 NA C# 1000\n",
     "unfamiliar header": CLEAN.replace("source,target", "seller,buyer"),
@@ -107,6 +109,9 @@ def test_binary_tables(tmp_path, suffix):
         ("a b c\na 0 1 0\nb 0 0 1\nc 0 0 0\n", {}, {("a", "b"): 1, ("b", "c"): 1}, ""),
         (",1,2,3\n1,0,1,0\n2,0,0,1\n3,0,0,0\n", {}, {("1", "2"): 1, ("2", "3"): 1}, ""),
         (",x,y,z\na,1,0,0\nb,0,0,2\n", {}, {("a", "x"): 1, ("b", "z"): 2}, "two-mode"),
+        (",A,B\na,0,2\nb,0,0\n", {}, {("a", "b"): 2}, ""),
+        ("a,b,c\n0,2,0\n0,0,1\n0,0,0\n", {}, {("a", "b"): 2, ("b", "c"): 1}, "read as a matrix"),
+        ("sep=;\n1;2\n2;3\n", {}, {("1", "2"): 1, ("2", "3"): 1}, "no header"),
         ("0 1\n0 0\n", {"format": "matrix"}, {("1", "2"): 1}, ""),
     ],
 )
@@ -143,6 +148,9 @@ LONG = "from,to,weight\n" + "a,b,1\n" * 500
         ("from,to,weight\na,b,1,5\n", "line 2: .*decimal commas"),
         (LONG + "a,b,1,5\n", "line 502: .*decimal commas"),
         (LONG + ",b,1\n", "line 502: the edge has no source"),
+        (",2\n2,3\n", "line 1: the edge has no source"),
+        ("target,weight,kind\na,1,x\n", "no source and target"),
+        (",a,b,remark\na,0,1,ok\nb,1,0,ok\n", "line 2: .*'ok'"),
         ("a b\nc\nd e\n", "line 2: the edge has no target"),
         ('from,to\na,"b\nc,d\n', "line 2: .*quote"),
         ('from,to\na,"b\nc,d"\n', "line 2: .*quote"),
@@ -221,3 +229,14 @@ def test_shared_inputs(shared):
             "isolated": sum(degree == 0 for _, degree in G.degree),
         }
         assert expected | {key: found[key] for key in found if key in expected} == expected, name
+
+
+def test_a_cover_sheet_is_passed_over(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Survey of 2020"])
+    sheet = book.create_sheet("ties")
+    for row in (["from", "to"], ["a", "b"]):
+        sheet.append(row)
+    book.save(path := tmp_path / "survey.xlsx")
+    G, notes = read(path)
+    assert edges(G) == {("a", "b"): 1} and "'ties'" in notes

@@ -100,6 +100,7 @@ warnings.simplefilter("error")
 import {order}
 assert "mixture" in networkx.community.modularity.backends
 assert "sparse matrix" in networkx.community.modularity.__doc__
-print(sorted(m for m in sys.modules if m.split(".")[0] in ("nx_mixture", "numpy", "scipy", "numba")))
+heavy = "nx_mixture", "numpy", "scipy", "numba"
+print(sorted(m for m in sys.modules if m.split(".")[0] in heavy))
 """
     assert python(script).strip() == "['nx_mixture', 'nx_mixture._info', 'nx_mixture.exceptions']"
