@@ -33,9 +33,9 @@ class Table:
 
     def coded(self, *places: int) -> tuple[Array, list[Any]]:
         """Some columns as codes, row by row, into their distinct values without padding."""
-        codes, values = pd.factorize(
-            np.column_stack([self.columns[k] for k in places]).ravel(), use_na_sentinel=False
-        )
+        by_row = np.column_stack([self.columns[k] for k in places]).ravel()
+        # Text has no missing values, and looking for them costs a fifth of the time.
+        codes, values = pd.factorize(by_row, use_na_sentinel=not self.has_types)
         distinct = values.tolist()
         if self.has_types:
             distinct = ["" if value is None or value != value else value for value in distinct]
