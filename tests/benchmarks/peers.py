@@ -21,7 +21,7 @@ GRAPH_TOOL = os.environ.get("GRAPH_TOOL_PYTHON") or (find_spec("graph_tool") and
 
 _GRAPH_TOOL_SCRIPT = """
 import sys, time, numpy as np
-import graph_tool as gt, graph_tool.inference as inference
+import graph_tool.all as gt
 job = np.load(sys.argv[1])
 gt.seed_rng(int(job["seed"]) + 1); np.random.seed(int(job["seed"]))
 g = gt.Graph(int(job["n"]), directed=bool(job["directed"])); g.add_edge_list(job["edges"])
@@ -29,7 +29,7 @@ c = int(job["c"])
 fixed = dict(B_min=c, B_max=c) if c else {}
 start = time.perf_counter()
 tries = range(job["tries"])
-states = [inference.minimize_blockmodel_dl(g, multilevel_mcmc_args=fixed) for _ in tries]
+states = [gt.minimize_blockmodel_dl(g, multilevel_mcmc_args=fixed) for _ in tries]
 best = min(states, key=lambda state: state.entropy())
 np.savez(sys.argv[1], labels=best.get_blocks().a, seconds=time.perf_counter() - start)
 """
