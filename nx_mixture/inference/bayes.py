@@ -171,13 +171,14 @@ class _Chain:
 
     def _sweep_chunk(self, step: float, peers: int, chunk: tuple[int, int]) -> tuple[Array, ...]:
         links, width = self.links, self.width
-        graph = links.starts, links.ends, links.weights, links.heard, links.degrees, self.kinds
-        model = self.log_prior, self.omega.reshape(-1, width), self.table, self.state, self.sent
+        graph = messages.Graph(links.starts, links.ends, links.degrees, links.heard, self.kinds)
+        omega = self.omega.reshape(-1, width)
+        model = messages.Model(self.log_prior, omega, self.table, self.state, self.sent)
         pairs = aligned((links.sides * width, width), np.float32)
         out = self.mass.copy(), pairs, np.zeros_like(self.log_prior), np.zeros(messages.N_SUMS)
         scratch = aligned((messages.SCRATCH_ROWS + 2 * self.longest, width), np.float32)
-        wide = None if width == LANES else width
-        messages.sweep(*chunk, *graph, *model, np.float32(step), peers, *out, scratch, wide)
+        work = messages.Work(np.float32(step), peers, *out, scratch)
+        messages.sweep(chunk, graph, links.weights, model, work, None if width == LANES else width)
         return out
 
     def sweep(self, step: float) -> float:

@@ -10,7 +10,7 @@ is rebuilt from the neighbour's q, so the large array is read in order.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,43 @@ CHANGE, ENTROPY, LINK_TERM, OWN_TERM, SIMPLE_TERM, KAPPA_POSTERIOR, N_SUMS = 0, 
 
 _ONE = np.float32(1)
 _TINY = 1e-12
+
+
+class Graph(NamedTuple):
+    """The arrays of `Links`, and each node's row in the table of priors."""
+
+    starts: Array
+    ends: Array
+    degrees: Array
+    heard: int
+    kinds: Array
+
+
+class Model(NamedTuple):
+    """The parameters, and the state that all chunks share."""
+
+    log_prior: Array
+    omega: Array
+    table: Array
+    state: Array
+    sent: Array
+
+
+class Work(NamedTuple):
+    """One chunk's task, and the sums that it returns.
+
+    Each q moves by the fraction `step`. Zero holds q still and adds up the terms of the score;
+    a negative step only publishes the nodes. `mass` follows the normalisers of θ, as if the
+    `peers` chunks that run at once all changed alike.
+    """
+
+    step: np.float32
+    peers: int
+    mass: Array
+    pairs: Array
+    members: Array
+    sums: Array
+    scratch: Array
 
 
 @helper
@@ -130,184 +167,206 @@ def _learn_trust(
     return 1 - doubt, top + math.log(total(posterior))
 
 
-@kernel
-def sweep(
-    first: int,
-    last: int,
-    starts: Array,
-    ends: Array,
-    weights: Any,
-    heard: int,
-    degrees: Array,
-    kinds: Array,
-    log_prior: Array,
-    omega: Array,
-    table: Array,
-    state: Array,
-    sent: Array,
-    step: float,
-    peers: int,
-    mass: Array,
-    pairs: Array,
-    members: Array,
-    sums: Array,
-    scratch: Array,
-    wide: Any,
-) -> None:
-    """Update nodes `first` to `last` in turn, moving each q by the fraction `step`.
+@helper
+def _row(j: int, chunk: tuple[int, int], n: int) -> int:
+    """Where to read node j: the chunk's own nodes are fresher in the working copy."""
+    return j + n * ((chunk[0] <= j) & (j < chunk[1]))
 
-    ``step=0`` holds q still and adds up the terms of the score; a negative step only publishes
-    the nodes. `mass` follows the normalisers of θ, as if the `peers` chunks that run at once
-    all changed alike. `wide` is None for one vector of groups, which drops the loops over them.
-    Several short loops over a node's links run much faster than one long one.
+
+@helper
+def _count(
+    i: int, side: int, slot: int, chunk: Any, g: Graph, weights: Any, m: Model, w: Work, width: int
+) -> None:
+    """Count the groups at the other ends of i's links.
+
+    From the row `slot`, unless that is 0, keep each end's q without our last message.
+    """
+    ends, state, scratch = g.ends, m.state, w.scratch
+    lo, hi = g.starts[side, i], g.starts[side, i + 1]
+    theirs = width + (len(g.starts) - 1 - side) * (width + LANES)
+    for k in range(0, width, LANES):
+        count, absent = zeros(state), zeros(state) + 1.0
+        for e in range(lo, hi):
+            coming = item(ends, min(e + AHEAD, len(ends) - 1))
+            prefetch(state, coming, k)
+            prefetch(state, coming, theirs + width - k)
+            q = load(state, _row(item(ends, e), chunk, len(g.kinds)), k)
+            count += q if weights is None else item(weights, e) * q
+            absent = at_least(absent * (1.0 - q), _TINY)
+            if slot:
+                store(scratch, slot + 2 * (e - lo), k, q / load(m.sent, e, k))
+        store(scratch, _COUNT + side, k, count)
+        store(scratch, _ABSENT + side, k, absent)
+
+
+@helper
+def _listen(
+    i: int, side: int, slot: int, chunk: Any, g: Graph, weights: Any, m: Model, w: Work, width: int
+) -> float:
+    """Add one side's messages to the field. When scoring, returns the sum of the ends' 1 - λ."""
+    state, sent, scratch, n, far = (
+        m.state,
+        m.sent,
+        w.scratch,
+        len(g.kinds),
+        len(g.starts) - 1 - side,
+    )
+    lo, hi = g.starts[side, i], g.starts[side, i + 1]
+    theirs, per_link = width + far * (width + LANES), _ONE / m.table[SHARE, width]
+    my_doubt, their_doubt = 1 - state[n + i, 2 * width + side * (width + LANES)], np.float32(0)
+    for e in range(lo, hi):
+        _normalise(scratch, slot + 2 * (e - lo), width)
+    for e in range(lo, hi):
+        _mix(scratch, slot + 2 * (e - lo), m.omega, side, sent, e, width)
+    # Each message blends the block model with the target's other links.
+    for k in range(0, width, LANES):
+        old, inverse = load(state, n + i, k), load(m.table, INVERSE_SHARE + side, k)
+        field, simple = zeros(state), zeros(state)
+        for e in range(lo, hi):
+            j = item(g.ends, e)
+            row, x = _row(j, chunk, n), _ONE if weights is None else np.float32(item(weights, e))
+            trust = splat(state, row, theirs + width)
+            others = at_least(load(state, row, theirs + k) - x * old, 0.0)
+            own = splat(state, row, theirs + width + 1) * others * inverse
+            message = at_least(trust * load(sent, e, k) + own, _TINY)
+            field += x * log(message)
+            if w.step == 0:
+                doubt = 1 - largest(trust)
+                their_doubt += doubt * (k == 0)
+                chance = g.degrees[side, i] * g.degrees[far, j] * per_link
+                gain = _saturation(chance * message) - _saturation(chance + 0.0 * old)
+                simple += gain * _credit(doubt, my_doubt, g)
+        w.sums[SIMPLE_TERM] += total(simple * old)
+        store(scratch, _FIELD, k, load(scratch, _FIELD, k) + field)
+    # Divide by Σ_j θ_rj, which stops one group from taking all.
+    _mix(w.mass, 2 * side, m.omega, side, scratch, _OUT, width)
+    for k in range(0, width, LANES):
+        own = load(w.mass, 2 * side + 1, k) * load(m.table, INVERSE_SHARE + side, k)
+        drag = g.degrees[side, i] * log(at_least(load(scratch, _OUT, k) + own, 1e-3))
+        store(scratch, _FIELD, k, load(scratch, _FIELD, k) - drag)
+    return their_doubt
+
+
+@helper
+def _credit(doubt: float, other: float, g: Graph) -> float:
+    """A link is explained once: if both ends hear it, they share it by their 1 - λ."""
+    return (0.05 + doubt) / (0.1 + doubt + other) if g.heard == len(g.starts) else 1.0
+
+
+@helper
+def _decide(i: int, linked: bool, g: Graph, m: Model, w: Work, width: int) -> None:
+    """Turn the field into the new q, which waits there while the old one is still needed."""
+    scratch, kind, top = w.scratch, g.kinds[i], np.float32(-np.inf)
+    for k in range(0, width, LANES):
+        top = max(top, largest(load(scratch, _FIELD, k)))
+    for k in range(0, width, LANES):
+        q = exp(at_least(load(scratch, _FIELD, k) - top, -40.0))
+        store(scratch, _FIELD, k, q * load(m.table, LIVE, k))
+    _normalise(scratch, _FIELD, width)
+    for k in range(0, width, LANES):
+        old, q = load(m.state, len(g.kinds) + i, k), load(scratch, _FIELD, k)
+        if linked:
+            w.sums[CHANGE] += total(at_least(q - old, 0.0))
+            if w.step == 0:
+                w.sums[ENTROPY] -= total(old * log(at_least(old, _TINY)))
+        q = w.step * q + (1 - w.step) * old if w.step >= 0 else old
+        store(scratch, _FIELD, k, q)
+        store(w.members, kind, k, load(w.members, kind, k) + q)
+
+
+@helper
+def _answer(
+    i: int, side: int, slot: int, g: Graph, weights: Any, m: Model, w: Work, width: int
+) -> None:
+    """Count each link's pair of groups, and store the message that i sends back along it."""
+    sent, scratch, mutual = m.sent, w.scratch, g.heard == len(g.starts)
+    lo, hi = g.starts[side, i], g.starts[side, i + 1]
+    for k in range(0, width, LANES):
+        q = load(scratch, _FIELD, k)
+        for e in range(lo, hi):
+            x = _ONE if weights is None else np.float32(item(weights, e))
+            store(scratch, slot + 2 * (e - lo) + 1, k, x * q / load(sent, e, k))
+            if w.step == 0:
+                w.sums[LINK_TERM] += x * total(q * log(load(sent, e, k)))
+    for row in range(slot, slot + 2 * (hi - lo), 2):
+        for b in range(0, width, LANES):
+            if _matters(scratch, row, b, width):
+                for k in range(0, width, LANES):
+                    ratio = load(scratch, row + 1, k)
+                    for t in range(LANES):
+                        at, share = side * width + b + t, splat(scratch, row, b + t)
+                        store(w.pairs, at, k, load(w.pairs, at, k) + share * ratio)
+    for e in range(lo, hi):
+        row = slot + 2 * (e - lo) + 1
+        for k in range(0, width, LANES):
+            if weights is not None:
+                message = _power(load(sent, e, k), item(weights, e))
+                store(scratch, row, k, load(scratch, _FIELD, k) / message)
+            store(sent, e, k, 1.0)
+        scale = _normalise(scratch, row, width)
+        if mutual and w.step == 0:
+            w.sums[LINK_TERM] -= 0.5 * math.log(scale)
+    for e in range(lo, hi if mutual else lo):
+        _mix(scratch, slot + 2 * (e - lo) + 1, m.omega, len(g.starts) - 1 - side, sent, e, width)
+        if weights is not None:
+            for k in range(0, width, LANES):
+                store(sent, e, k, _power(load(sent, e, k), item(weights, e)))
+
+
+@helper
+def _publish(
+    i: int, listener: int, their_doubt: float, g: Graph, m: Model, w: Work, width: int
+) -> None:
+    """Store i's counts and trust for those who hear it, and keep the normalisers of θ in step."""
+    state, scratch, mass, me = m.state, w.scratch, w.mass, len(g.kinds) + i
+    side = len(g.starts) - 1 - listener
+    mine, degree = width + side * (width + LANES), g.degrees[side, i]
+    n_links = g.starts[side, i + 1] - g.starts[side, i]
+    trust, per_count = _ONE, np.float32(0)
+    if n_links > 1:
+        rest = degree * (1 - 1 / n_links)
+        _mix(scratch, _FIELD, m.omega, listener, scratch, _OUT, width)
+        for k in range(0, width, LANES):
+            store(scratch, _OUT, k, load(scratch, _OUT, k) * load(m.table, SHARE + listener, k))
+        _normalise(scratch, _OUT, width)
+        learned, gain = _learn_trust(scratch, side, rest, m.table, width, w.sums)
+        trust, per_count = np.float32(learned), np.float32((1 - learned) / rest)
+        w.sums[OWN_TERM] += gain * _credit(1 - trust, their_doubt, g)
+    before, unit = state[me, mine + width], w.peers / m.table[SHARE, width]
+    for k in range(0, width, LANES):
+        count, at = load(scratch, _COUNT + side, k), 2 * listener
+        block = trust * load(scratch, _FIELD, k) - before * load(state, me, k)
+        own = (1 - trust) * count - (1 - before) * load(state, me, mine + k)
+        store(mass, at, k, load(mass, at, k) + unit * degree * block)
+        store(mass, at + 1, k, load(mass, at + 1, k) + unit * own)
+        store(state, me, mine + k, count)
+    state[me, mine + width], state[me, mine + width + 1] = trust, per_count
+
+
+@kernel
+def sweep(chunk: tuple[int, int], g: Graph, weights: Any, m: Model, w: Work, wide: Any) -> None:
+    """Update the nodes of a chunk in turn.
+
+    `weights` is None if all are 1, and `wide` for one vector of groups: numba then drops their
+    code. Several short loops over a node's links run much faster than one long one.
     """
     width = LANES if wide is None else wide
-    n, sides = len(kinds), len(starts)
-    mutual, stride, per_link = heard == sides, width + LANES, _ONE / table[SHARE, width]
-    hearing = heard if step >= 0 else 0
-    for i in range(first, last):
-        me, kind = n + i, kinds[i]
+    hearing = g.heard if w.step >= 0 else 0
+    for i in range(chunk[0], chunk[1]):
         for k in range(0, width, LANES):
-            store(scratch, _FIELD, k, load(log_prior, kind, k))
-
-        slot, their_doubt = SCRATCH_ROWS, np.float32(0)
-        for side in range(sides):
-            lo, hi = starts[side, i], starts[side, i + 1]
-            theirs = width + (sides - 1 - side) * stride
-            my_doubt = 1 - state[me, 2 * width + side * stride]
-            # Count the groups at the other ends, and take our last message out of theirs.
-            for k in range(0, width, LANES):
-                count, absent = zeros(state), zeros(state) + 1.0
-                for e in range(lo, hi):
-                    coming = item(ends, min(e + AHEAD, len(ends) - 1))
-                    prefetch(state, coming, k)
-                    prefetch(state, coming, theirs + width - k)
-                    j = item(ends, e)
-                    q = load(state, j + n * ((first <= j) & (j < last)), k)
-                    count += q if weights is None else item(weights, e) * q
-                    absent = at_least(absent * (1.0 - q), _TINY)
-                    if side < hearing:
-                        store(scratch, slot + 2 * (e - lo), k, q / load(sent, e, k))
-                store(scratch, _COUNT + side, k, count)
-                store(scratch, _ABSENT + side, k, absent)
-            if side >= hearing:
-                continue
-            for e in range(lo, hi):
-                _normalise(scratch, slot + 2 * (e - lo), width)
-            for e in range(lo, hi):
-                _mix(scratch, slot + 2 * (e - lo), omega, side, sent, e, width)
-            # Each message blends the block model with the target's other links.
-            for k in range(0, width, LANES):
-                old, inverse = load(state, me, k), load(table, INVERSE_SHARE + side, k)
-                field, simple = zeros(state), zeros(state)
-                for e in range(lo, hi):
-                    j = item(ends, e)
-                    row = j + n * ((first <= j) & (j < last))
-                    x = _ONE if weights is None else np.float32(item(weights, e))
-                    trust = splat(state, row, theirs + width)
-                    others = at_least(load(state, row, theirs + k) - x * old, 0.0)
-                    own = splat(state, row, theirs + width + 1) * others * inverse
-                    message = at_least(trust * load(sent, e, k) + own, _TINY)
-                    field += x * log(message)
-                    if step == 0:
-                        doubt = 1 - largest(trust)
-                        their_doubt += doubt * (k == 0)
-                        # A link is explained once: its ends share it by their doubt.
-                        part = (0.05 + doubt) / (0.1 + doubt + my_doubt) if mutual else 1.0
-                        chance = degrees[side, i] * degrees[sides - 1 - side, j] * per_link
-                        gained = _saturation(chance * message) - _saturation(chance + 0.0 * old)
-                        simple += part * gained
-                sums[SIMPLE_TERM] += total(simple * old)
-                store(scratch, _FIELD, k, load(scratch, _FIELD, k) + field)
-            slot += 2 * (hi - lo)
-            # Divide by Σ_j θ_rj, which stops one group from taking all.
-            _mix(mass, 2 * side, omega, side, scratch, _OUT, width)
-            for k in range(0, width, LANES):
-                own = load(mass, 2 * side + 1, k) * load(table, INVERSE_SHARE + side, k)
-                drag = degrees[side, i] * log(at_least(load(scratch, _OUT, k) + own, 1e-3))
-                store(scratch, _FIELD, k, load(scratch, _FIELD, k) - drag)
-        n_heard = (slot - SCRATCH_ROWS) // 2
-
-        # The new q waits in _FIELD while the old one is still needed.
-        top = np.float32(-np.inf)
-        for k in range(0, width, LANES):
-            top = max(top, largest(load(scratch, _FIELD, k)))
-        for k in range(0, width, LANES):
-            q = exp(at_least(load(scratch, _FIELD, k) - top, -40.0))
-            store(scratch, _FIELD, k, q * load(table, LIVE, k))
-        _normalise(scratch, _FIELD, width)
-        for k in range(0, width, LANES):
-            old, q = load(state, me, k), load(scratch, _FIELD, k)
-            if n_heard > 0:
-                sums[CHANGE] += total(at_least(q - old, 0.0))
-                if step == 0:
-                    sums[ENTROPY] -= total(old * log(at_least(old, _TINY)))
-            q = step * q + (1 - step) * old if hearing else old
-            store(scratch, _FIELD, k, q)
-            store(members, kind, k, load(members, kind, k) + q)
-
-        # Count each link's pair of groups, and answer it.
-        slot = SCRATCH_ROWS
+            store(w.scratch, _FIELD, k, load(m.log_prior, g.kinds[i], k))
+        n_heard, their_doubt = 0, 0.0
+        for side in range(len(g.starts)):
+            slot = SCRATCH_ROWS + 2 * n_heard if side < hearing else 0
+            _count(i, side, slot, chunk, g, weights, m, w, width)
+            if slot:
+                their_doubt += _listen(i, side, slot, chunk, g, weights, m, w, width)
+                n_heard += g.starts[side, i + 1] - g.starts[side, i]
+        _decide(i, n_heard > 0, g, m, w, width)
         for side in range(hearing):
-            lo, hi = starts[side, i], starts[side, i + 1]
-            for k in range(0, width, LANES):
-                q = load(scratch, _FIELD, k)
-                for e in range(lo, hi):
-                    x = _ONE if weights is None else np.float32(item(weights, e))
-                    store(scratch, slot + 2 * (e - lo) + 1, k, x * q / load(sent, e, k))
-                    if step == 0:
-                        sums[LINK_TERM] += x * total(q * log(load(sent, e, k)))
-            for row in range(slot, slot + 2 * (hi - lo), 2):
-                for b in range(0, width, LANES):
-                    if _matters(scratch, row, b, width):
-                        for k in range(0, width, LANES):
-                            ratio = load(scratch, row + 1, k)
-                            for t in range(LANES):
-                                at, share = side * width + b + t, splat(scratch, row, b + t)
-                                store(pairs, at, k, load(pairs, at, k) + share * ratio)
-            for e in range(lo, hi):
-                row = slot + 2 * (e - lo) + 1
-                for k in range(0, width, LANES):
-                    if weights is not None:
-                        message = _power(load(sent, e, k), item(weights, e))
-                        store(scratch, row, k, load(scratch, _FIELD, k) / message)
-                    store(sent, e, k, 1.0)
-                scale = _normalise(scratch, row, width)
-                if mutual and step == 0:
-                    sums[LINK_TERM] -= 0.5 * math.log(scale)
-            for e in range(lo, hi if mutual else lo):
-                _mix(scratch, slot + 2 * (e - lo) + 1, omega, sides - 1 - side, sent, e, width)
-                if weights is not None:
-                    for k in range(0, width, LANES):
-                        store(sent, e, k, _power(load(sent, e, k), item(weights, e)))
-            slot += 2 * (hi - lo)
-
-        # Publish the node as a target for those who hear it.
-        for listener in range(heard):
-            side = sides - 1 - listener
-            mine, degree = width + side * stride, degrees[side, i]
-            n_links = starts[side, i + 1] - starts[side, i]
-            trust, per_count = _ONE, np.float32(0)
-            if n_links > 1:
-                rest = degree * (1 - 1 / n_links)
-                _mix(scratch, _FIELD, omega, listener, scratch, _OUT, width)
-                for k in range(0, width, LANES):
-                    shares = load(scratch, _OUT, k) * load(table, SHARE + listener, k)
-                    store(scratch, _OUT, k, shares)
-                _normalise(scratch, _OUT, width)
-                learned, gain = _learn_trust(scratch, side, rest, table, width, sums)
-                trust, per_count = np.float32(learned), np.float32((1 - learned) / rest)
-                if mutual and hearing:  # a link is explained once: its ends share it by their doubt
-                    gain *= (1.05 - trust) / (1.1 - trust + their_doubt / n_heard)
-                sums[OWN_TERM] += gain
-            before, unit = state[me, mine + width], peers * per_link
-            for k in range(0, width, LANES):
-                count, at = load(scratch, _COUNT + side, k), 2 * listener
-                block = trust * load(scratch, _FIELD, k) - before * load(state, me, k)
-                own = (1 - trust) * count - (1 - before) * load(state, me, mine + k)
-                store(mass, at, k, load(mass, at, k) + unit * degree * block)
-                store(mass, at + 1, k, load(mass, at + 1, k) + unit * own)
-                store(state, me, mine + k, count)
-            state[me, mine + width], state[me, mine + width + 1] = trust, per_count
+            slot = SCRATCH_ROWS + 2 * side * (g.starts[0, i + 1] - g.starts[0, i])
+            _answer(i, side, slot, g, weights, m, w, width)
+        for listener in range(g.heard):
+            _publish(i, listener, their_doubt / max(n_heard, 1), g, m, w, width)
         for k in range(0, width, LANES):
-            store(state, me, k, load(scratch, _FIELD, k))
+            store(m.state, len(g.kinds) + i, k, load(w.scratch, _FIELD, k))
