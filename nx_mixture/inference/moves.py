@@ -1,5 +1,7 @@
 """Changes to whole groups: split them, merge them, and match two numberings."""
 
+from itertools import permutations
+
 import numpy as np
 
 from .bayes import Run
@@ -60,11 +62,13 @@ def matching(q: Array, reference: Array) -> Array:
     """The order of the groups of `q` in which they overlap most with those of `reference`."""
     overlap = reference.T @ q
     order = overlap.argmax(1)
-    if len(set(order)) < len(order):
-        from scipy.optimize import linear_sum_assignment
+    if len(set(order)) == len(order):
+        return np.asarray(order)
+    if len(order) <= 3:  # spares a small fit the import below, a tenth of a new process's time
+        return np.array(max(permutations(range(len(order))), key=lambda p: overlap[:, p].trace()))
+    from scipy.optimize import linear_sum_assignment
 
-        order = linear_sum_assignment(overlap, maximize=True)[1]
-    return np.asarray(order)
+    return np.asarray(linear_sum_assignment(overlap, maximize=True)[1])
 
 
 def align(q: Array, reference: Array) -> Array:
