@@ -202,7 +202,7 @@ def _count(
 @helper
 def _listen(
     i: int, side: int, slot: int, chunk: Any, g: Graph, weights: Any, m: Model, w: Work, width: int
-) -> float:
+) -> np.float32:
     """Add one side's messages to the field. When scoring, returns the sum of the ends' 1 - λ."""
     state, sent, scratch, n, far = (
         m.state,
@@ -355,7 +355,7 @@ def sweep(chunk: tuple[int, int], g: Graph, weights: Any, m: Model, w: Work, wid
     for i in range(chunk[0], chunk[1]):
         for k in range(0, width, LANES):
             store(w.scratch, _FIELD, k, load(m.log_prior, g.kinds[i], k))
-        n_heard, their_doubt = 0, 0.0
+        n_heard, their_doubt = 0, np.float32(0)
         for side in range(len(g.starts)):
             slot = SCRATCH_ROWS + 2 * n_heard if side < hearing else 0
             _count(i, side, slot, chunk, g, weights, m, w, width)
@@ -367,6 +367,6 @@ def sweep(chunk: tuple[int, int], g: Graph, weights: Any, m: Model, w: Work, wid
             slot = SCRATCH_ROWS + 2 * side * (g.starts[0, i + 1] - g.starts[0, i])
             _answer(i, side, slot, g, weights, m, w, width)
         for listener in range(g.heard):
-            _publish(i, listener, their_doubt / max(n_heard, 1), g, m, w, width)
+            _publish(i, listener, float(their_doubt) / max(n_heard, 1), g, m, w, width)
         for k in range(0, width, LANES):
             store(m.state, len(g.kinds) + i, k, load(w.scratch, _FIELD, k))

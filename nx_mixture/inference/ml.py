@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from .links import Array, Links, aligned, pad, sum_rows
-from .simd import kernel
+from .simd import LANES, at_least, exp, kernel, largest, load, log, store, total, zeros
 from .workers import Team
 
 _FLOOR = 1e-300  # stands for θ = 0, whose logarithm would spread NaN
+_NEVER = -1e300
 
 
 @dataclass(frozen=True)
@@ -49,27 +50,35 @@ class Chain:
         for side, log_theta in enumerate(self.log_theta):
             starts = links.starts[links.opposite(side)]
             sum_rows(*chunk, starts, links.ends, links.weights, self.q, log_theta)
-            part = log_theta[slice(*chunk)]
-            part *= 1 / np.maximum(self.totals[1 + side], _FLOOR)
-            np.log(np.maximum(part, _FLOOR, out=part), out=part)
+            _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + side, None], _FLOOR))
 
     def expect(self, pi: Array) -> tuple[float, float]:
         """q_ir ∝ π_r Π_j θ_rj^A_ij, with the θ in `log_theta`."""
-        log_pi = np.log(np.maximum(pi, _FLOOR))
-        done = self.team.map(partial(self._expect, log_pi), self.links.chunks)
+        # Row r allows only group r, for a known node; the last row is for the others.
+        log_priors = np.full((self.c + 1, self.q.shape[1]), _NEVER)
+        log_priors[-1, : self.c] = np.log(np.maximum(pi, _FLOOR))
+        np.fill_diagonal(log_priors[:-1], log_priors[-1, : self.c])
+        done = self.team.map(partial(self._expect, log_priors), self.links.chunks)
         self.totals, log_likelihood, change = (sum(parts) for parts in zip(*done, strict=True))
         self.team.tick()
         return log_likelihood, change / self.totals[0].sum()
 
-    def _expect(self, log_pi: Array, chunk: tuple[int, int]) -> tuple[Array, float, float]:
+    def _expect(self, log_priors: Array, chunk: tuple[int, int]) -> tuple[Array, float, float]:
         links = self.links
         fields = self.fields.reshape(links.heard, links.n, -1)
         for side, log_theta in enumerate(self.log_theta):
             sum_rows(*chunk, links.starts[side], links.ends, links.weights, log_theta, fields[side])
         totals = np.zeros_like(self.totals)
-        return totals, *_posterior(
-            *chunk, fields, log_pi, self.known, links.degrees, self.q, totals
-        )
+        inputs = self.fields, log_priors, self.known, links.degrees
+        return totals, *_posterior(*chunk, *inputs, self.q, totals)
+
+
+@kernel
+def _scaled_log(first: int, last: int, rows: Array, scale: Array) -> None:
+    """``rows = log(rows * scale)``, in place."""
+    for j in range(first, last):
+        for k in range(0, rows.shape[1], LANES):
+            store(rows, j, k, log(at_least(load(rows, j, k) * load(scale, 0, k), _FLOOR)))
 
 
 @kernel
@@ -77,36 +86,39 @@ def _posterior(
     first: int,
     last: int,
     fields: Array,
-    log_pi: Array,
+    log_priors: Array,
     known: Array,
     degrees: Array,
     q: Array,
     totals: Array,
 ) -> tuple[float, float]:
     """Normalise each node's field into q; returns the log-likelihood and the change of q."""
-    log_likelihood = change = 0.0
-    c, heard = len(log_pi), len(fields)
+    (n, width), heard = q.shape, len(totals) - 1
+    log_likelihood, change = 0.0, zeros(q)
     for i in range(first, last):
-        top = -np.inf
-        for r in range(c):
-            field = log_pi[r] + fields[0, i, r] + (fields[1, i, r] if heard == 2 else 0.0)
-            fields[0, i, r] = field if known[i] < 0 or known[i] == r else -np.inf
-            top = max(top, fields[0, i, r])
-        norm = 0.0
-        for r in range(c):
-            fields[0, i, r] = math.exp(fields[0, i, r] - top)
-            norm += fields[0, i, r]
-        linked = degrees[0, i] + degrees[heard - 1, i] > 0
-        log_likelihood += linked * (top + math.log(norm))
-        for r in range(c):
-            new = fields[0, i, r] / norm
-            new = new if new > 1e-280 else 0.0  # subnormal numbers are very slow
-            change += max(new - q[i, r], 0.0)
-            q[i, r] = new
-            totals[0, r] += linked * new
+        top, prior = -np.inf, known[i] if known[i] >= 0 else len(log_priors) - 1
+        for k in range(0, width, LANES):
+            field = load(log_priors, prior, k)
             for side in range(heard):
-                totals[1 + side, r] += degrees[side, i] * new
-    return log_likelihood, change
+                field += load(fields, side * n + i, k)
+            store(fields, i, k, field)
+            top = max(top, largest(field))
+        norm = 0.0
+        for k in range(0, width, LANES):
+            odds = exp(at_least(load(fields, i, k) - top, -690.0))
+            store(fields, i, k, odds)
+            norm += total(odds)
+        linked = 1.0 if degrees[0, i] + degrees[heard - 1, i] > 0 else 0.0
+        log_likelihood += linked * (top + math.log(norm))
+        for k in range(0, width, LANES):
+            # The least values become zero, because subnormal numbers are very slow.
+            new = at_least(load(fields, i, k) * (1 / norm) - 1e-280, 0.0)
+            change += at_least(new - load(q, i, k), 0.0)
+            store(q, i, k, new)
+            store(totals, 0, k, load(totals, 0, k) + linked * new)
+            for side in range(heard):
+                store(totals, 1 + side, k, load(totals, 1 + side, k) + degrees[side, i] * new)
+    return log_likelihood, total(change)
 
 
 def refine(

@@ -5,6 +5,7 @@ vectorises such loops badly, so the kernels take eight groups at a time themselv
 LLVM maps the vectors to whatever registers the processor has.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -215,19 +216,27 @@ def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
     return value
 
 
+def _layout(vector: _Vector) -> tuple[Any, Any, int]:
+    """The integer vector type of the same width, the mantissa's bits, and the exponent's bias."""
+    facts = np.finfo(str(vector.dtype))
+    ints = ir.VectorType(ir.IntType(facts.bits), LANES)
+    return ints, ints([facts.nmant] * LANES), facts.maxexp - 1
+
+
 @intrinsic
 def log(_: Any, vector: Any) -> Any:
-    """The logarithm of positive, normal float32 lanes, to rounding error."""
+    """The logarithm of positive, normal lanes, to rounding error."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floats = args[0].type
-        one, shift, root_half = floats([1.0] * LANES), _INTS([23] * LANES), 0x3F3504F3
+        floats, (ints, shift, _) = args[0].type, _layout(vector)
+        one, root_half = floats([1.0] * LANES), builder.bitcast(floats([0.5**0.5] * LANES), ints)
         # x = 2^power * m with m in [√½, √2), and ln m = 2 artanh((m - 1) / (m + 1)).
-        bits = builder.bitcast(args[0], _INTS)
-        power = builder.ashr(builder.sub(bits, _INTS([root_half] * LANES)), shift)
+        bits = builder.bitcast(args[0], ints)
+        power = builder.ashr(builder.sub(bits, root_half), shift)
         m = builder.bitcast(builder.sub(bits, builder.shl(power, shift)), floats)
         z = builder.fdiv(builder.fsub(m, one), builder.fadd(m, one))
-        series = _polynomial(builder, builder.fmul(z, z), [2.0, 2 / 3, 2 / 5, 2 / 7])
+        terms = [2 / (2 * k + 1) for k in range(4 if ints == _INTS else 10)]
+        series = _polynomial(builder, builder.fmul(z, z), terms)
         whole = _multiply(builder, builder.sitofp(power, floats), floats([np.log(2)] * LANES))
         return _add(builder, whole, _multiply(builder, z, series))
 
@@ -236,17 +245,17 @@ def log(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def exp(_: Any, vector: Any) -> Any:
-    """The exponential of float32 lanes between -80 and 80, to six digits."""
+    """The exponential, to 6 digits for float32 lanes within ±80, and 13 for float64 within ±700."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floats = args[0].type
+        floats, (ints, shift, bias) = args[0].type, _layout(vector)
         # e^x = 2^power * e^rest, with 2^power built from its biased exponent bits.
-        biased = builder.fptosi(_polynomial(builder, args[0], [127.5, 1 / np.log(2)]), _INTS)
-        power = builder.sitofp(builder.sub(biased, _INTS([127] * LANES)), floats)
+        biased = builder.fptosi(_polynomial(builder, args[0], [bias + 0.5, 1 / np.log(2)]), ints)
+        power = builder.sitofp(builder.sub(biased, ints([bias] * LANES)), floats)
         rest = _add(builder, args[0], _multiply(builder, power, floats([-np.log(2)] * LANES)))
-        series = _polynomial(builder, rest, [1.0, 1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720])
-        scale = builder.bitcast(builder.shl(biased, _INTS([23] * LANES)), floats)
-        return builder.fmul(scale, series)
+        terms = [1 / math.factorial(k) for k in range(7 if ints == _INTS else 13)]
+        scale = builder.bitcast(builder.shl(biased, shift), floats)
+        return builder.fmul(scale, _polynomial(builder, rest, terms))
 
     return vector(vector), build
 

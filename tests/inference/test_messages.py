@@ -104,7 +104,8 @@ def test_sweep_matches_the_oracle(c, weighted, direction):
         chain.maximise()
 
 
-def test_vector_functions_match_numpy():
+@pytest.mark.parametrize(("dtype", "least", "error"), [("f4", 1e-6, 3e-6), ("f8", 1e-300, 2e-13)])
+def test_vector_functions_match_numpy(dtype, least, error):
     @simd.kernel
     def apply(x, out):
         for i in range(len(x)):
@@ -113,10 +114,10 @@ def test_vector_functions_match_numpy():
             simd.store(out, i, 8, simd.exp(simd.log(value)))
             simd.store(out, i, 16, simd.log_rising(value, 3.5))
 
-    x = np.geomspace(1e-6, 50, 800, dtype=np.float32).reshape(-1, 8)
-    out = np.zeros((len(x), 24), np.float32)
+    x = np.geomspace(least, 50, 8000, dtype=dtype).reshape(-1, 8)
+    out = np.zeros((len(x), 24), dtype)
     apply(x, out)
     exact = x.astype(float)
-    np.testing.assert_allclose(out[:, :8], np.log(exact), atol=3e-6)
-    np.testing.assert_allclose(out[:, 8:16], x, rtol=1e-5)
+    np.testing.assert_allclose(out[:, :8], np.log(exact), rtol=0, atol=error)
+    np.testing.assert_allclose(out[:, 8:16], x, rtol=3 * error)
     np.testing.assert_allclose(out[:, 16:], gammaln(exact + 3.5) - gammaln(exact), atol=1e-3)
