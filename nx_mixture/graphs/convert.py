@@ -1,7 +1,7 @@
 """From whatever the user passes as a graph to a `Network`."""
 
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -60,29 +60,35 @@ def no_such_weight(weight: Hashable, present: Sequence[Hashable]) -> ValueError:
     )
 
 
-def adjacency(G: nx.Graph) -> tuple[list[Hashable], Array, Array, list[Any]]:
-    """The nodes, row starts and targets, and for each node its edges' attribute dicts."""
-    nodes, by_node = list(G), dict(G.adjacency())
-    rows = [by_node[node] for node in nodes]
+def adjacency(G: nx.Graph) -> tuple[list[Hashable], Array, Array]:
+    """The nodes, each one's first entry, and each entry's target."""
+    nodes, rows = list(G), _rows(G)
     index = {node: row for row, node in enumerate(nodes)}
-    neighbours: list[Any] = rows
     if G.is_multigraph():
-        neighbours = [[v for v, keys in row.items() for _ in keys] for row in rows]
-        data: list[Any] = [[d for keys in row.values() for d in keys.values()] for row in rows]
-    else:
-        data = [row.values() for row in rows]
-    starts = np.cumsum([0, *map(len, neighbours)])
-    targets = np.fromiter(map(index.__getitem__, chain.from_iterable(neighbours)), np.int32)
-    return nodes, starts.astype(np.int32), targets, data
+        rows = [[v for v, keys in row.items() for _ in keys] for row in rows]
+    starts = np.cumsum([0, *map(len, rows)])
+    targets = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32, starts[-1])
+    return nodes, starts.astype(np.int32), targets
+
+
+def edge_data(G: nx.Graph) -> Iterator[dict[Any, Any]]:
+    """The attributes of each entry of `adjacency`."""
+    data = chain.from_iterable(row.values() for row in _rows(G))
+    return chain.from_iterable(keys.values() for keys in data) if G.is_multigraph() else data
+
+
+def _rows(G: nx.Graph) -> list[Any]:
+    by_node = dict(G.adjacency())  # a view may give them in another order than its nodes
+    return [by_node[node] for node in G]
 
 
 def _from_networkx(G: nx.Graph, weight: Hashable | None) -> Network:
-    nodes, starts, targets, data = adjacency(G)
+    nodes, starts, targets = adjacency(G)
     values = None
     if weight is not None and len(targets):
-        if not any(weight in d for row in data for d in row):
-            raise no_such_weight(weight, list({k: 0 for row in data for d in row for k in d}))
-        values = [d.get(weight, 1) for row in data for d in row]
+        if not any(weight in d for d in edge_data(G)):
+            raise no_such_weight(weight, list({k: 0 for d in edge_data(G) for k in d}))
+        values = [d.get(weight, 1) for d in edge_data(G)]
     return from_rows(nodes, starts, targets, values, G.is_directed())
 
 

@@ -10,7 +10,12 @@ _TINY = 10  # nodes; the largest component must also be this many times as large
 
 def without_fragments(links: Links, c: int) -> Links:
     """The links outside the tiny components, if those are too many for `c` groups to hold."""
-    if links.n < 3 * _TINY or np.count_nonzero(np.diff(links.starts).sum(0) < 2 * _TINY) <= c:
+    counts = np.diff(links.starts)
+    few = counts.max(0) <= _TINY
+    suspects = np.flatnonzero(few & (counts[0] > 0))
+    first, last = links.starts[0, suspects], links.starts[0, suspects + 1] - 1
+    # A glance at two neighbours of each spares most graphs the search for components.
+    if links.n < 5 * _TINY or np.sum(few[links.ends[first]] & few[links.ends[last]]) <= c:
         return links
     from scipy.sparse.csgraph import connected_components
 
@@ -23,7 +28,6 @@ def without_fragments(links: Links, c: int) -> Links:
     tiny = (sizes <= _TINY) & (_TINY * sizes <= sizes.max())
     if np.count_nonzero(tiny & (sizes > 1)) <= c:
         return links
-    counts = np.diff(links.starts)
     kept = np.repeat(np.tile(~tiny[labels], links.sides), counts.ravel())
     before = np.r_[0, np.cumsum(kept)]
     weights = None if links.weights is None else links.weights[kept]

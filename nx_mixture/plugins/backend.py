@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..graphs.convert import adjacency, empty_graph, no_such_weight
+from ..graphs.convert import adjacency, edge_data, empty_graph, no_such_weight
 from ..graphs.network import Array, Network, from_rows
 
 
@@ -21,11 +21,11 @@ class MixtureGraph:
     __networkx_backend__ = "mixture"
 
     def __init__(self, G: nx.Graph, attributes: Collection[Hashable] | None) -> None:
-        self.nodes, self.starts, self.targets, rows = adjacency(G)
+        self.nodes, self.starts, self.targets = adjacency(G)
         self.sources = np.repeat(np.arange(len(self.nodes)), np.diff(self.starts))
         self.index = {node: row for row, node in enumerate(self.nodes)}
         self._directed, self._multigraph = G.is_directed(), G.is_multigraph()
-        data = list(chain.from_iterable(rows))
+        data = list(edge_data(G))
         self._names = list(dict.fromkeys(chain.from_iterable(data)))
         kept = [name for name in self._names if attributes is None or name in attributes]
         self.values = {name: [d.get(name, 1) for d in data] for name in kept}

@@ -97,8 +97,8 @@ def sweeps(args):
         q = np.random.default_rng(0).dirichlet(np.ones(8), A.shape[0])
         with Team(None) as team:
             chain = ml.Chain(Links.of(A, False, "out"), q, None, team)
-            ours, bare = timed(chain.sweep, 7)[0], timed(partial(_two_gathers, chain), 7)[0]
-        plain = timed(partial(_scipy_sweep, A, q), 5)[0]
+            ours, bare = timed(chain.sweep, 15)[0], timed(partial(_two_gathers, chain), 15)[0]
+        plain = timed(partial(_scipy_sweep, A, q), 7)[0]
         yield name, {"SciPy / ours": plain / ours, "ours / gathers": ours / bare, "ms": 1e3 * ours}
 
 
