@@ -35,8 +35,9 @@ class Explanation:
     figures : dict
         The numbers in `reason`, by name. "evidence" is always there.
     groups : DataFrame
-        Per group: ``size`` (without the nodes that have no evidence), mean ``confidence``, and
-        lists of its ``signature`` targets and ``typical`` members.
+        Per group: ``size`` (without the nodes that have no evidence), mean ``confidence``, mean
+        ``degree`` over the links used, and lists of its ``signature`` targets and ``typical``
+        members.
     signatures : DataFrame
         Per ``group`` and ``target``: the shares of ``members`` and ``outsiders`` that ``link``
         "to" or "from" it, and the ``information`` in nats by which it is ranked.
@@ -83,9 +84,14 @@ class Explanation:
         ]
         ratios = self.links.loc[r].dropna().sort_values(ascending=False, kind="stable")[:3]
         places = {r: "itself", "none": "no group"}
+        size = (
+            f"{group['size']:,}, {group['confidence']:.0%} sure, {group['degree']:,.1f} links each"
+        )
+        unmarked = "none; no link is commoner here than among the rest" if group["size"] else ""
+        title = "keystones" if self.verdict == KEYSTONES else "signature"
         return {
-            "size": f"{group['size']:,}, {group['confidence']:.0%} sure" if group["size"] else "0",
-            "keystones" if self.verdict == KEYSTONES else "signature": ", ".join(targets),
+            "size": size if group["size"] else "0",
+            title: ", ".join(targets) or (unmarked if title == "signature" else ""),
             "typical": ", ".join(map(name, group["typical"])),
             "links go to": ", ".join(
                 f"{places.get(s, f'group {s}')} ×{x:.2f}" for s, x in ratios.items()
@@ -229,10 +235,14 @@ def explained(fitted: Fitted, attributes: Iterable[Any] | None = None) -> Explan
     else:
         targets = targets.groupby("group").head(SHOWN)
     targets = targets.drop(columns=["column", "keystone"]).reset_index(drop=True)
-    sure = np.bincount(fitted.labels, result.confidence, fitted.c + 1)[: fitted.c]
+
+    def mean(values: Any) -> Any:
+        return (fitted.members @ values)[: fitted.c] / np.maximum(fitted.sizes, 1)
+
     groups = {
         "size": fitted.sizes,
-        "confidence": sure / np.maximum(fitted.sizes, 1),
+        "confidence": mean(result.confidence),
+        "degree": mean(sum(side.links.sum(axis=1) for side in fitted.sides)),
         "signature": [targets["target"][targets["group"] == r].tolist() for r in range(fitted.c)],
         "typical": [[result.nodes[i] for i in rows] for rows in typical_members(fitted)],
     }

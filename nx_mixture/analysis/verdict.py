@@ -153,6 +153,6 @@ def _mixing(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
     if shares[excess.diagonal() == 0].sum() >= _MOST:
         return "disassortative", f"Nodes link to other groups than their own: {facts}"
     return "mixed", (
-        f"No one pattern fits. {inward.sum()} of the {np.count_nonzero(shares)} groups favour "
-        f"themselves most, and some favour other groups. In all, {facts}"
+        f"No one pattern fits. Some groups favour others, and communities make up {inward.sum()} "
+        f"of the {np.count_nonzero(shares)}. In all, {facts}"
     )

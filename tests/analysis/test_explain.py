@@ -71,6 +71,14 @@ def test_karate(karate, method):
     assert explanation.ambiguous["confidence"].iloc[0] == result.confidence.min()
 
 
+def test_a_periphery_is_marked_by_its_few_links():
+    G = nx.complete_graph(12)
+    G.add_edges_from((12 + k, k % 12) for k in range(60))
+    explanation = nxm.explain(G, nxm.fit(G, 2, known={0: 0, 12: 1}, seed=0))
+    assert explanation.groups["degree"].tolist() == [16, 1]
+    assert "1.0 links each\n  signature:   none" in str(explanation)
+
+
 def test_southern_women():
     G = nx.davis_southern_women_graph()
     assert nxm.explain(G, nxm.fit(G, seed=0)).verdict == "disassortative"
