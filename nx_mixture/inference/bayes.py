@@ -1,7 +1,7 @@
 """The default estimator: EM with belief propagation and a learned prior on θ."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,12 @@ class Run:
     @property
     def c(self) -> int:
         return len(self.pairs)
+
+    @cached_property
+    def filled(self) -> int:
+        """The number of groups that are the likeliest for more than a tenth of their size."""
+        members = np.bincount(self.q.argmax(1), minlength=self.c)
+        return int(np.count_nonzero(members > 0.1 * self.q.sum(0, dtype=float)))
 
     @property
     def rank(self) -> tuple[bool, float]:

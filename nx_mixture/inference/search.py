@@ -23,6 +23,7 @@ _LARGE = 400_000  # above this, a start is too dear to spend on a clear case
 _MOST_STARTS = 24
 _ROUND = 4  # starts that run side by side
 _PATIENCE = 3  # rounds without a better score
+_PRECISION = 3e-4  # of a score, since runs stop short of their fixed points
 
 
 def _attempt(
@@ -43,16 +44,24 @@ class Search:
         self.problem, self.links, self.rng, self.team = problem, problem.links, rng, team
         self.runs: dict[int, list[Run]] = defaultdict(list)
         self.clear: set[int] = set()  # counts that the spectrum leaves no doubt about
+        self._shed_from: set[tuple[int, float]] = set()
 
     def best(self, c: int) -> Run:
         return max(self.runs[c], key=lambda run: run.rank)
 
     def scores(self) -> dict[int, float]:
-        return {c: self.best(c).score for c in sorted(self.runs) if self.runs[c]}
+        """The best score at each count, where empty groups and rounding cannot add to it."""
+        scores: dict[int, float] = {}
+        for run in (self.best(c) for c in sorted(self.runs) if self.runs[c]):
+            top = max(scores.values(), default=run.score)
+            hollow = run.filled < run.c or run.score < top + _PRECISION * top
+            scores[run.c] = min(run.score, top) if hollow else run.score
+        return scores
 
     def leader(self) -> int:
         """The count with the best score; the smaller of two that tie."""
-        return max(self.scores(), key=lambda c: self.best(c).rank)
+        scores = self.scores()
+        return max(scores, key=lambda c: replace(self.best(c), score=scores[c]).rank)
 
     def _work(self, c: int) -> int:
         vectors = padded(c) // LANES
@@ -73,7 +82,8 @@ class Search:
     def begin(self, c: int, embedding: tuple[Array, Array] | None = None) -> None:
         """The first run at a count, from the spectral start."""
         points, values = embedding or spectral.embed(self.links, c, self.rng, self.team)
-        self.attempt([(partial(starts.clustered, points), c)])
+        # A mere guess at the count is given up once it cannot beat a single group.
+        self.attempt([(partial(starts.clustered, points), c)], 0 if embedding else -np.inf)
         if spectral.stands_out(values, c) and self.best(c).rank[0]:
             self.clear.add(c)
 
@@ -146,6 +156,7 @@ class Search:
         if most == 1:
             return 1
         guess = self.guess(max(fewest, 2), most)
+        self._shed(fewest)
         step = 1 if guess in self.clear else max(1, guess // 2)
         searched: set[int] = set()
         while True:
@@ -153,6 +164,7 @@ class Search:
             before = self.best(c).score
             near = [k for k in (c - step, min(c + min(step, c), most)) if k >= fewest]
             self._step(c, near)
+            self._shed(fewest)
             # Among very many groups the scores level off, and finer steps would gain nothing.
             level = c > 16 and all(self.best(k).score > 0.98 * before for k in near if self.runs[k])
             if self._gained(self.leader(), before):
@@ -165,8 +177,19 @@ class Search:
                 if c not in searched:
                     searched.add(c)
                     self.improve(c, n_init)
+                    self._shed(fewest)
                 if level or not self._gained(self.leader(), before):
                     return self.leader()
+
+    def _shed(self, fewest: int) -> None:
+        """While the best run of all has groups without members, try it without them."""
+        while True:
+            run = max(map(self.best, self.scores()), key=lambda run: run.rank)
+            k = max(run.filled, fewest, 2)
+            if k >= run.c or run.score <= 0 or (run.c, run.score) in self._shed_from:
+                return
+            self._shed_from.add((run.c, run.score))
+            self.attempt([(partial(starts.given, moves.merge(run, k, self.links)), k)])
 
     def _gained(self, c: int, before: float) -> bool:
         """Whether the best score at a count is worth the effort since it was `before`."""

@@ -31,6 +31,12 @@ def test_automatic_count():
     assert set(wrong) <= {"unequal, the smallest faint"}
 
 
+@pytest.mark.parametrize("n_groups", ["auto", [4, 5]])
+def test_a_group_without_members_does_not_win_by_rounding(n_groups):
+    result = nxm.fit(planted.mixed(100_000, 12, 0.3, seed=1)[0], n_groups, seed=1)
+    assert result.n_groups == 4 == max(result.selection, key=result.selection.get)
+
+
 def test_many_groups_are_found_without_trying_every_count():
     result = nxm.fit(planted.partition(3000, 30, 16, 0.2, seed=0)[0], seed=0)
     assert result.n_groups == 30 and len(result.selection) < 15
