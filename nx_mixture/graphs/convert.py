@@ -63,12 +63,13 @@ def no_such_weight(weight: Hashable, present: Sequence[Hashable]) -> ValueError:
 def adjacency(G: nx.Graph) -> tuple[list[Hashable], Array, Array]:
     """The nodes, each one's first entry, and each entry's target."""
     nodes, rows = list(G), _rows(G)
-    index = {node: row for row, node in enumerate(nodes)}
     if G.is_multigraph():
         rows = [[v for v, keys in row.items() for _ in keys] for row in rows]
     starts = np.cumsum([0, *map(len, rows)])
-    targets = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32, starts[-1])
-    return nodes, starts.astype(np.int32), targets
+    ends: Iterator[Any] = chain.from_iterable(rows)
+    if not all(type(node) is int and node == row for row, node in enumerate(nodes)):
+        ends = map({node: row for row, node in enumerate(nodes)}.__getitem__, ends)
+    return nodes, starts.astype(np.int32), np.fromiter(ends, np.int32, starts[-1])
 
 
 def edge_data(G: nx.Graph) -> Iterator[dict[Any, Any]]:
@@ -88,7 +89,7 @@ def _from_networkx(G: nx.Graph, weight: Hashable | None) -> Network:
     if weight is not None and len(targets):
         if not any(weight in d for d in edge_data(G)):
             raise no_such_weight(weight, list({k: 0 for d in edge_data(G) for k in d}))
-        values = [d.get(weight, 1) for d in edge_data(G)]
+        values = (d.get(weight, 1) for d in edge_data(G))
     return from_rows(nodes, starts, targets, values, G.is_directed())
 
 

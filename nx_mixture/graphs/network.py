@@ -1,8 +1,10 @@
 """The one sparse form of a graph, and the rules for weights that every source shares."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -16,6 +18,7 @@ Array = NDArray[Any]
 Ends = Callable[[int], tuple[Hashable, Hashable]]
 
 _HEAVIEST, _LIGHTEST = 1e100, 1e-100  # sums and squares of weights stay inside float64
+_BLOCK = 4096  # weights that are checked at a time, while they are still in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -83,15 +86,21 @@ def from_rows(
     nodes: Sequence[Hashable],
     starts: Array,
     targets: Array,
-    values: Sequence[Any] | Array | None,
+    values: Iterable[Any] | None,
     directed: bool,
 ) -> Network:
     """A network from each node's list of targets. An undirected edge is in both lists."""
 
-    def ends(k: int) -> tuple[Hashable, Hashable]:
-        return nodes[int(np.searchsorted(starts, k, side="right")) - 1], nodes[targets[k]]
+    def ends(first: int, k: int) -> tuple[Hashable, Hashable]:
+        source = int(np.searchsorted(starts, first + k, side="right")) - 1
+        return nodes[source], nodes[targets[first + k]]
 
-    weights = np.ones(len(targets)) if values is None else checked_weights(values, ends)
+    weights = np.ones(len(targets))
+    if values is not None:
+        values = iter(values)
+        for first in range(0, len(weights), _BLOCK):
+            block = list(islice(values, _BLOCK))
+            weights[first : first + _BLOCK] = checked_weights(block, partial(ends, first))
     matrix = sparse.csr_array((weights, targets, starts), shape=(len(nodes), len(nodes)))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

@@ -121,3 +121,12 @@ def test_bad_weights_name_the_edge(kind, bad):
 def test_refused_graphs(G, options, error, words):
     with pytest.raises(error, match=words):
         nxm.fit(G, 1, **options)
+
+
+def test_weights_keep_their_edges_in_a_large_graph():
+    G = nx.path_graph(5000)
+    nx.set_edge_attributes(G, {(v, v + 1): v + 0.5 for v in range(4999)}, "w")
+    assert (to_network(G, "w").matrix != nx.to_scipy_sparse_array(G, weight="w")).nnz == 0
+    G.edges[4321, 4322]["w"] = "heavy"
+    with pytest.raises(ValueError, match=r"edge \(4321, 4322\) has weight 'heavy'"):
+        to_network(G, "w")
