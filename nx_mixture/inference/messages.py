@@ -38,7 +38,8 @@ KAPPAS = (0.5, 2.0, 8.0, 32.0)  # finite concentrations; the lane after them is 
 _BLOCK = len(KAPPAS)
 
 # Rows of `scratch`, where _COUNT and _ABSENT have one per side. Two rows per link follow.
-_FIELD, _COUNT, _ABSENT, _OUT, _RATIO, SCRATCH_ROWS = 0, 1, 3, 5, 6, 7
+# As Python ints, each would make numba compile the helpers that take it once more.
+_FIELD, _COUNT, _ABSENT, _OUT, _RATIO, SCRATCH_ROWS = np.array([0, 1, 3, 5, 6, 7])
 # Rows of `table`, where the last two have one per side. Row SHARE ends in the total weight.
 LIVE, KAPPA, LOG_RHO, INVERSE_SHARE, SHARE, TABLE_ROWS = 0, 1, 2, 3, 5, 7
 # Entries of `sums`. The posterior over κ follows them.
