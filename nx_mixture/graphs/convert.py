@@ -103,12 +103,9 @@ def igraph_nodes(g: Any) -> Sequence[Hashable]:
 def from_igraph(g: Any, weights: Any) -> Network:
     """`weights` is None, an edge attribute's name, or a list with a value per edge."""
     nodes = igraph_nodes(g)
-    if weights is None or not g.ecount():
-        rows = g.get_adjlist(loops="once")
-        starts = np.cumsum([0, *map(len, rows)]).astype(np.int32)
-        targets = np.fromiter(chain.from_iterable(rows), np.int32, starts[-1])
-        return from_rows(nodes, starts, targets, None, g.is_directed())
-    if not isinstance(weights, list):
+    if not g.ecount():
+        weights = None
+    elif not (weights is None or isinstance(weights, list)):
         if weights not in g.edge_attributes():
             raise no_such_weight(weights, g.edge_attributes())
         weights = [1 if value is None else value for value in g.es[weights]]

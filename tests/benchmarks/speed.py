@@ -130,9 +130,11 @@ def graphs(args):
     A, _ = STANDARD["1M edges"]()
     G, g = nx.from_scipy_sparse_array(A), peers.undirected_igraph(A)
     g.es["weight"] = np.random.default_rng(0).random(g.ecount()).tolist()
+    H = nx.relabel_nodes(G, str)
     for weight, kind in ((None, ""), ("weight", ", weighted")):
         for name, graph, peer in (
             ("to_scipy_sparse_array", G, partial(nx.to_scipy_sparse_array, G, weight=weight)),
+            ("the same, text ids", H, partial(nx.to_scipy_sparse_array, H, weight=weight)),
             ("get_adjacency_sparse", g, partial(g.get_adjacency_sparse, weight)),
         ):
             ours = timed(partial(to_network, graph, weight))[0]
