@@ -11,9 +11,8 @@ import nx_mixture as nxm
 def python(script, *args, **env):
     """The output of a script in a new interpreter, which must succeed."""
     command = [sys.executable, "-c", script, *map(str, args)]
-    done = subprocess.run(
-        command, env=os.environ | env, capture_output=True, text=True, timeout=200
-    )
+    env = os.environ | {"PYTEST_ADDOPTS": ""} | env  # a pytest in the script is a run of its own
+    done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=200)
     assert done.returncode == 0, done.stderr
     return done.stdout
 

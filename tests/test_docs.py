@@ -35,12 +35,14 @@ def test_examples_run(page, tmp_path, monkeypatch):
     names = {}
     for language, block in blocks(page):
         if language == "python":
+            if "distributed" in block:
+                pytest.importorskip("distributed")
             exec(block, names)
         elif language == "pycon":
-            session = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
+            examples = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0)
             runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
-            assert not runner.run(session, clear_globs=False).failed
-            names = session.globs
+            assert not runner.run(examples, clear_globs=False).failed
+            names = examples.globs
         elif language == "sh":
             for words in commands(block):
                 if any(word.startswith("DATA/") for word in words) and not SHARED.is_dir():

@@ -102,7 +102,7 @@ def test_core_and_periphery():
 
 
 def weighted(A, truth, draw):
-    upper = sparse.triu(A).tocoo()
+    upper = sparse.triu(sparse.coo_array(A)).tocoo()
     upper.data = draw(truth[upper.row] == truth[upper.col])
     return (upper + upper.T).tocsr()
 
