@@ -12,7 +12,7 @@ import pandas as pd
 from ..graphs.attributes import is_result_column
 from ..graphs.network import Array
 from .compare import attribute
-from .fitted import Fitted, is_missing
+from .fitted import Fitted, is_missing, object_index
 
 _FEW = 12  # whole numbers with no more values than this are codes
 _MOST_CATEGORIES = 20  # in a table of make-up
@@ -85,9 +85,7 @@ def _associate(name: Any, values: list[Any], labels: Array) -> Association:
     leading = np.argsort(-(shares.max() * counts.sum()).to_numpy(), kind="stable")
     make_up = shares.iloc[:, leading[: _MOST_CATEGORIES + 2 * len(shares)]]
     categories = list(codes)
-    make_up.columns = pd.Index(
-        [categories[k] for k in make_up.columns], dtype=object, tupleize_cols=False
-    )
+    make_up.columns = object_index([categories[k] for k in make_up.columns])
     return Association(name, "categorical", _cramers_v(counts), make_up)
 
 

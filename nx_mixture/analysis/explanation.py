@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..model.result import MixtureResult
 from .associations import associations
-from .fitted import Fitted, over_chance
+from .fitted import Fitted, object_index, over_chance
 from .signatures import SHOWN, signatures, typical_members
 from .verdict import KEYSTONES, judge
 
@@ -257,21 +257,19 @@ def explained(fitted: Fitted, attributes: Iterable[Any] | None = None) -> Explan
         no_evidence=[result.nodes[i] for i in np.flatnonzero(result.no_evidence)],
         attributes=pd.DataFrame(
             {"kind": [a.kind for a in related], "strength": [a.strength for a in related]},
-            _index([a.name for a in related], "attribute"),
+            object_index([a.name for a in related], "attribute"),
         ),
         make_up={a.name: a.make_up for a in related},
         notes=verdict.notes + _advice(fitted),
     )
 
 
-def _index(values: list[Any], title: str) -> pd.Index:
-    return pd.Index(values, dtype=object, name=title, tupleize_cols=False)
-
-
 def group_links(fitted: Fitted) -> pd.DataFrame:
     """Links between groups over chance, with "none" for any nodes that are in no group."""
     names: list[Any] = [*range(fitted.c), "none"]
-    table = pd.DataFrame(over_chance(fitted.flows), _index(names, "from"), _index(names, "to"))
+    table = pd.DataFrame(
+        over_chance(fitted.flows), object_index(names, "from"), object_index(names, "to")
+    )
     sent, received = fitted.flows[-1].any(), fitted.flows[:, -1].any()
     return table.iloc[: fitted.c + int(sent), : fitted.c + int(received)]
 
@@ -285,7 +283,7 @@ def _ambiguous(result: MixtureResult) -> pd.DataFrame:
         "confidence": result.confidence[rows],
         "runner_up": second,
     }
-    return pd.DataFrame(facts, _index([result.nodes[i] for i in rows], "node"))
+    return pd.DataFrame(facts, object_index([result.nodes[i] for i in rows], "node"))
 
 
 def _advice(fitted: Fitted) -> list[str]:

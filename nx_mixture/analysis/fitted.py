@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from .._checks import show
@@ -91,6 +92,11 @@ def over_chance(flows: Array) -> Array:
     """Links between groups, over what their totals alone would give; NaN where that is none."""
     chance = np.outer(flows.sum(1), flows.sum(0)) / (flows.sum() or 1)
     return np.asarray(np.divide(flows, chance, out=np.full(flows.shape, np.nan), where=chance > 0))
+
+
+def object_index(values: list[Any], title: str | None = None) -> pd.Index:
+    """An index that keeps users' values as they are, tuples included."""
+    return pd.Index(values, dtype=object, name=title, tupleize_cols=False)
 
 
 def is_missing(value: Any) -> bool:

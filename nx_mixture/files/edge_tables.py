@@ -11,6 +11,7 @@ from .._checks import counted, listing, show
 from ..exceptions import FileFormatError
 from .cells import is_number
 from .layout import end_columns, id_column, plain
+from .portable import unused
 from .records import Options, Records, from_matrix
 from .source import refusal
 from .tables import Table, too_many_cells
@@ -156,7 +157,7 @@ def _edges(table: Table, ends: tuple[int, int], options: Options) -> tuple[Table
         codes, ids = (np.cumsum(used) - 1)[codes], [i for i, u in zip(ids, used, strict=True) if u]
     for code, node in enumerate(ids if not table.has_types else []):
         if "\n" in node:
-            line = table.line_of(int((codes == code).any(axis=1).argmax()))
+            line = table.first_line(codes == code)
             raise refusal(line, f"the id {show(node)} runs over lines; check its quotes")
     if not table.names and any(node[0] in "#%" for node in ids):
         options.notes.append("ids that start with # or % were read as names, not comments")
@@ -208,18 +209,12 @@ def _read_attributes(table: Table, places: list[int], records: Records, options:
             if kinds and set(kinds) <= {"directed", "undirected"}:
                 records.directed = (np.array(kinds) == "directed")[codes[:, 0]]
                 continue
-        records.edge_columns[_unused(names[k], records.edge_columns)] = table.values(k)
-
-
-def _unused(name: str, taken: dict[Any, Any]) -> str:
-    while name in taken:
-        name += "_"
-    return name
+        records.edge_columns[unused(names[k], records.edge_columns)] = table.values(k)
 
 
 def matrix_records(table: Table, options: Options) -> Records:
     """Read a table as a matrix, with labels if it has a header."""
-    table = table.only(np.flatnonzero(~table.blank(np.arange(len(table.columns[0])))))
+    table = table.without_blank_rows()
     first = int(table.names is not None and not (table.names[0] and _is_square(table)))
     matrix = np.nan_to_num(table.weights(*range(first, len(table.columns))))
     rows, columns = ([str(k + 1) for k in range(size)] for size in matrix.shape)
@@ -256,7 +251,7 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
         key = 0
         options.notes.append(f"the ids were taken from its first column, under {show(names[0])}")
     _check_shape(table, options)
-    table = table.only(np.flatnonzero(~table.blank(np.arange(len(table.columns[0])))))
+    table = table.without_blank_rows()
     codes, ids = table.coded(key)
     index, n = {str(node): row for row, node in enumerate(records.nodes)}, len(records.nodes)
     rows: dict[int, None] = {}
@@ -283,7 +278,7 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
     read: dict[str, None] = {}
     for k, name in enumerate(names):
         if k != key and name:
-            read[name := _unused(name, read)] = None
+            read[name := unused(name, read)] = None
             column = records.node_columns.setdefault(name, [None] * len(records.nodes))
             for row, value in zip(rows, table.values(k), strict=True):
                 column[row] = column[row] if value is None else value

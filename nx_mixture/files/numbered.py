@@ -29,8 +29,12 @@ def _rows(text: str, first: int = 1, word: str = r'[^\s"]+') -> Iterator[Row]:
             yield number, words
 
 
+def _is_node(text: str, n: int) -> bool:
+    return bool(re.fullmatch("[0-9]{1,18}", text)) and 1 <= int(text) <= n
+
+
 def _index(text: str, n: int, line: int) -> int:
-    if not (re.fullmatch("[0-9]{1,18}", text) and 1 <= int(text) <= n):
+    if not _is_node(text, n):
         raise refusal(line, f"{show(text)} is not a node number from 1 to the declared {n:,}")
     return int(text) - 1
 
@@ -226,12 +230,9 @@ def _coordinates(
     ends = []
     for k, size in enumerate(shape):
         codes, texts = table.coded(k)
-        valid = [
-            bool(re.fullmatch("[0-9]{1,18}", text)) and 1 <= int(text) <= size for text in texts
-        ]
-        if not all(valid):
-            bad = valid.index(False)
-            _index(texts[bad], size, table.line_of(int((codes == bad).argmax())))
+        for code, text in enumerate(texts):
+            if not _is_node(text, size):  # finding the line is slow, so only for the refusal
+                _index(text, size, table.first_line(codes == code))
         ends.append(np.array([int(text) - 1 for text in texts], int)[codes[:, 0]])
     weights = np.ones(len(ends[0]))
     if not pattern and options.weight is not None:

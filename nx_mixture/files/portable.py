@@ -85,6 +85,13 @@ def _column(values: list[Any], rules: Rules) -> tuple[list[Any], str | None]:
     return texts, change if kinds == {str} else "was written as text"
 
 
+def unused(name: str, taken: Collection[Any]) -> str:
+    """The name, with as many underscores added as it takes to be new."""
+    while name in taken:
+        name += "_"
+    return name
+
+
 def rows(
     data: list[dict[Any, Any]],
     owner: str,
@@ -98,9 +105,7 @@ def rows(
     for name in names:
         new = rules.name(text(name))
         if new != name or name in reserved:
-            while new in taken:
-                new += "_"
-            taken.add(new)
+            taken.add(new := unused(new, taken))
             notes.append(f"the {owner} attribute {show(name)} was renamed {show(new)}")
         held = [k for k, d in enumerate(data) if d.get(name) is not None]
         values, change = _column([data[k][name] for k in held], rules)

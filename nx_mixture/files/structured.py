@@ -13,6 +13,7 @@ import numpy as np
 
 from .._checks import counted, listing, show
 from ..exceptions import FileFormatError
+from ..graphs.attributes import as_columns
 from ..graphs.network import checked_weights
 from . import source
 from .cells import is_number
@@ -26,10 +27,6 @@ _GML_TOKENS = re.compile(
 )
 
 
-def _columns(rows: list[_Data]) -> dict[Any, list[Any]]:
-    return {name: [d.get(name) for d in rows] for name in {k: 0 for d in rows for k in d}}
-
-
 def _records(
     nodes: dict[Hashable, _Data],
     edges: Iterable[tuple[Any, Any, _Data]],
@@ -41,7 +38,7 @@ def _records(
     if strangers := [end for edge in edges for end in edge[:2] if end not in index]:
         raise FileFormatError(f"edges refer to nodes that it does not list: {listing(strangers)}")
     sources, targets = np.array([(index[u], index[v]) for u, v, _ in edges], int).reshape(-1, 2).T
-    columns = _columns([edge[2] for edge in edges])
+    columns = as_columns([edge[2] for edge in edges])
     named = [name for name in columns if name == options.weight] or [
         name for name in columns if name.lower() == str(options.weight).lower()
     ]
@@ -59,7 +56,7 @@ def _records(
         )
     columns.pop("weight", None)
     others = {name: objects(column) for name, column in columns.items()}
-    node_columns = _columns(list(nodes.values()))
+    node_columns = as_columns(list(nodes.values()))
     return Records(list(nodes), sources, targets, weights, directed, node_columns, others, graph)
 
 

@@ -60,6 +60,13 @@ class Table:
             )
         return empty
 
+    def without_blank_rows(self) -> "Table":
+        return self.only(np.flatnonzero(~self.blank(np.arange(len(self.columns[0])))))
+
+    def first_line(self, marked: Array) -> int:
+        """The line of the first row that has a marked cell."""
+        return self.line_of(int(marked.any(axis=1).argmax()))
+
     def weights(self, *places: int) -> Array:
         """Some columns as checked weights, with NaN for an empty cell."""
         if all(self.columns[k].dtype == float for k in places):
@@ -69,7 +76,7 @@ class Table:
         codes, texts = self.coded(*places)
 
         def line_of(code: int) -> int:
-            return self.line_of(int((codes == code).any(axis=1).argmax()))
+            return self.first_line(codes == code)
 
         texts = [str(int(text) if isinstance(text, bool) else text) for text in texts]
         return np.asarray(cells.weights(texts, line_of, self.decimal, self.likely)[codes])

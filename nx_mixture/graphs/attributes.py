@@ -36,11 +36,15 @@ def rows_of(nodes: Sequence[Hashable], fitted: Sequence[Hashable]) -> list[int]:
     return [index[node] for node in nodes]
 
 
+def as_columns(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+    """Attribute dicts as a list per attribute, with None for a gap."""
+    return {name: [d.get(name) for d in rows] for name in {k: 0 for d in rows for k in d}}
+
+
 def read_columns(G: Any) -> Mapping[Any, list[Any]]:
     """Every node attribute as a list in the graph's node order, with None for a gap."""
     if isinstance(G, nx.Graph):
-        data = [d for _, d in G.nodes(data=True)]
-        return {name: [d.get(name) for d in data] for name in {k: 0 for d in data for k in d}}
+        return as_columns([d for _, d in G.nodes(data=True)])
     if is_igraph(G):
         return {name: G.vs[name] for name in G.vertex_attributes()}
     return G.columns if isinstance(G, AttributedNetwork) else {}

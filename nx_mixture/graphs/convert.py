@@ -100,15 +100,20 @@ def igraph_nodes(g: Any) -> Sequence[Hashable]:
     return names if usable else range(g.vcount())
 
 
+def igraph_weights(g: Any, name: Hashable) -> list[Any]:
+    """An edge attribute's values, with 1 for an edge that lacks it."""
+    if name not in g.edge_attributes():
+        raise no_such_weight(name, g.edge_attributes())
+    return [1 if value is None else value for value in g.es[name]]
+
+
 def from_igraph(g: Any, weights: Any) -> Network:
     """`weights` is None, an edge attribute's name, or a list with a value per edge."""
     nodes = igraph_nodes(g)
     if not g.ecount():
         weights = None
     elif not (weights is None or isinstance(weights, list)):
-        if weights not in g.edge_attributes():
-            raise no_such_weight(weights, g.edge_attributes())
-        weights = [1 if value is None else value for value in g.es[weights]]
+        weights = igraph_weights(g, weights)
     ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.int32, 2 * g.ecount())
     return from_edges(nodes, ends[::2], ends[1::2], weights, g.is_directed())
 

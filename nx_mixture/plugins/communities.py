@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 
 from .._checks import one_of
-from ..graphs.convert import from_igraph, is_igraph
+from ..graphs.convert import from_igraph, igraph_weights, is_igraph
 from ..model.fitting import GroupCount, fit
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ def community_mixture(
             )
     result = fit(from_igraph(g, weights), n_groups, direction=direction, weight=name, **options)
     if name is not None:
-        weights = [1 if value is None else value for value in g.es[name]]
+        weights = igraph_weights(g, name)
     parameters = {} if weights is None else {"weights": weights}
     clustering = igraph.VertexClustering(g, result.labels.tolist(), modularity_params=parameters)
     clustering.result = result
