@@ -57,8 +57,11 @@ def compare_with_modularity(
     return comparison(Fitted(G, result), truth, seed, quick=False)
 
 
-def comparison(fitted: Fitted, truth: Any, seed: Any, quick: bool) -> pd.DataFrame:
-    """The table of `compare_with_modularity`. If `quick`, a large graph gets Leiden alone."""
+def comparison(fitted: Fitted, truth: Any, seed: Any, quick: bool, **others: Array) -> pd.DataFrame:
+    """The table of `compare_with_modularity`. If `quick`, a large graph gets Leiden alone.
+
+    `others` are further labellings of the same nodes, to be scored alike.
+    """
     import igraph
 
     network = fitted.network
@@ -72,7 +75,7 @@ def comparison(fitted: Fitted, truth: Any, seed: Any, quick: bool) -> pd.DataFra
     weights, seed = (edges.data / edges.data.max()).tolist(), seed_number(seed)
     large = len(weights) > _LOUVAIN_EDGES
 
-    partitions = {"mixture": fitted.result.labels}
+    partitions = {"mixture": fitted.result.labels, **others}
     if not (quick and large):
         partitions["louvain"] = louvain(network.matrix, network.directed, seed)
     with _igraph_seed:  # igraph draws from Python's global generator, which must not change

@@ -8,7 +8,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from .._checks import one_of, optional, whole
-from ..analysis.compare import compare_with_modularity
+from ..analysis.compare import comparison
+from ..analysis.fitted import Fitted
 from ..drawing.network import draw_keystone
 from ..files.atomic import check_destination, replacing
 from ..graphs.keystone import keystone_graph
@@ -17,11 +18,9 @@ from ..model.fitting import fit
 
 def _one_graph(seed: int) -> pd.DataFrame:
     G = keystone_graph(seed=seed)
-    default, paper = (
-        compare_with_modularity(G, result, truth="group", seed=seed)
-        for result in (fit(G, 4, seed=seed), fit(G, 4, method="ml", init="random", seed=seed))
-    )
-    return pd.concat([default[:1], paper[:1].rename({"mixture": "paper"}), default[1:]])
+    paper = fit(G, 4, method="ml", init="random", seed=seed)
+    fitted = Fitted(G, fit(G, 4, seed=seed))
+    return comparison(fitted, "group", seed, quick=False, paper=paper.labels)
 
 
 def run(args: Namespace) -> None:

@@ -197,9 +197,11 @@ def _opened(path: Path, format: str | None, options: Options) -> tuple[str, byte
     data = source.read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileFormatError("it is an old Excel file; save it as xlsx or CSV")
-    packed = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet"}.get(data[:4]) if b"\0" in data else None
-    if kind := (format if format in _BINARY else None if format else packed):
-        return kind, data
+    packed = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet"}.get(data[:4])
+    if format is None and packed and b"\0" in data:  # a text may begin with PAR1 too
+        return packed, data
+    if format in _BINARY:
+        return format, data
     data = source.as_utf8(data, options.encoding, options.notes)
     head = data[:4000].lstrip()
     opening = next((k for k, pattern in _OPENINGS.items() if re.match(pattern, head)), None)

@@ -54,8 +54,8 @@ class Search:
         scores: dict[int, float] = {}
         for run in (self.best(c) for c in sorted(self.runs) if self.runs[c]):
             top = max(scores.values(), default=run.score)
-            hollow = run.filled < run.c or run.score < top + _PRECISION * top
-            scores[run.c] = min(run.score, top) if hollow else run.score
+            hollow = top < run.score and (run.score < top + _PRECISION * top or run.filled < run.c)
+            scores[run.c] = top if hollow else run.score
         return scores
 
     def leader(self) -> int:

@@ -222,7 +222,8 @@ class MixtureResult:
         for row, (new, targets) in enumerate(links.items()):
             if isinstance(targets, str | bytes) or not isinstance(targets, Iterable):
                 raise TypeError(f"the links of {show(new)} are {show(targets)}; {form}")
-            columns = [_find(self._targets, t, f"the links of {show(new)}") for t in targets]
+            where = f"the links of {show(new)}"
+            columns = [_find(self._targets, target, where) for target in targets]
             field = np.log(np.maximum(np.c_[self.pi, self.theta[:, columns]], 1e-300)).sum(axis=1)
             q[row] = np.exp(field - field.max())
         return np.asarray(q / q.sum(axis=1, keepdims=True))
