@@ -87,11 +87,12 @@ class Explanation:
         size = (
             f"{group['size']:,}, {group['confidence']:.0%} sure, {group['degree']:,.1f} links each"
         )
-        unmarked = "none; no link is commoner here than among the rest" if group["size"] else ""
         title = "keystones" if self.verdict == KEYSTONES else "signature"
+        if title == "signature" and group["size"] and not targets:
+            targets = ["none; no link is commoner here than among the rest"]
         return {
             "size": size if group["size"] else "0",
-            title: ", ".join(targets) or (unmarked if title == "signature" else ""),
+            title: ", ".join(targets),
             "typical": ", ".join(map(name, group["typical"])),
             "links go to": ", ".join(
                 f"{places.get(s, f'group {s}')} ×{x:.2f}" for s, x in ratios.items()
@@ -230,7 +231,7 @@ def explained(fitted: Fitted, attributes: Iterable[Any] | None = None) -> Explan
     result, related = fitted.result, associations(fitted, attributes)
     targets = signatures(fitted)
     verdict = judge(fitted, targets)
-    if verdict.name == KEYSTONES and "keystones" in verdict.figures:
+    if "keystones" in verdict.figures:
         targets = targets[targets["keystone"]]
     else:
         targets = targets.groupby("group").head(SHOWN)

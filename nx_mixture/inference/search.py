@@ -79,11 +79,9 @@ class Search:
         for run in self.team.run(_attempt, tasks, threaded):
             self.runs[run.c].append(run)
 
-    def begin(self, c: int, embedding: tuple[Array, Array] | None = None) -> None:
-        """The first run at a count, from the spectral start."""
-        points, values = embedding or spectral.embed(self.links, c, self.rng, self.team)
-        # A mere guess at the count is given up once it cannot beat a single group.
-        self.attempt([(partial(starts.clustered, points), c)], 0 if embedding else -np.inf)
+    def begin(self, c: int, points: Array, values: Array, to_beat: float = -np.inf) -> None:
+        """The first run at a count, from a spectral embedding."""
+        self.attempt([(partial(starts.clustered, points), c)], to_beat)
         if spectral.stands_out(values, c) and self.best(c).rank[0]:
             self.clear.add(c)
 
@@ -103,7 +101,7 @@ class Search:
             self.runs[1] = [Run.of_one_group(self.links)]
             return
         if not self.runs[c]:
-            self.begin(c)
+            self.begin(c, *spectral.embed(self.links, c, self.rng, self.team))
         large = self._work(c) > _LARGE
         if n_init is None and large and self._beyond_doubt(c):
             return
@@ -205,7 +203,7 @@ class Search:
             c = int(counts[(values[counts - 1] - values[counts]).argmax()])
             if spectral.stands_out(values, c) or size == most:
                 break
-        self.begin(c, (points, values))
+        self.begin(c, points, values, to_beat=0)  # give a guess up once it cannot beat one group
         return c
 
     def _step(self, c: int, counts: list[int]) -> None:

@@ -59,7 +59,7 @@ def _leiden(path):
 def fits(args):
     """fit(A, c) against igraph's Leiden with two iterations, each in a process of its own."""
     for name, make in [*_sizes(args), *OTHERS.items()]:
-        if name in OTHERS and make.func is networks.load and not networks.SHARED.exists():
+        if make.func is networks.load and not networks.SHARED.exists():
             continue
         A, truth = make()
         with tempfile.TemporaryDirectory() as folder:
