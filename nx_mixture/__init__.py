@@ -14,15 +14,24 @@ from .exceptions import FileFormatWarning as FileFormatWarning
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Comparison": "analysis.change",
     "Explanation": "analysis.explanation",
     "MixtureResult": "model.result",
+    "Stability": "analysis.robustness",
     "annotate": "model.fitting",
+    "check_fit": "analysis.goodness",
     "community_mixture": "plugins.communities",
+    "compare_fits": "analysis.change",
     "compare_with_modularity": "analysis.compare",
     "draw": "drawing.network",
     "draw_adjacency": "drawing.charts",
+    "draw_attribute": "drawing.divisions",
+    "draw_check": "drawing.trust",
+    "draw_comparison": "drawing.trust",
+    "draw_group_graph": "drawing.divisions",
     "draw_group_links": "drawing.charts",
-    "draw_keystone": "drawing.network",
+    "draw_hierarchy": "drawing.divisions",
+    "draw_keystone": "drawing.keystone",
     "draw_selection": "drawing.charts",
     "draw_signatures": "drawing.charts",
     "explain": "analysis.explanation",
@@ -31,21 +40,32 @@ _HOMES = {
     "load_result": "model.result",
     "mixture_communities": "plugins.communities",
     "read_graph": "files.reading",
+    "stability": "analysis.robustness",
     "write_graph": "files.writing",
     "write_report": "drawing.report",
 }
 
 if TYPE_CHECKING:
+    from .analysis.change import Comparison as Comparison
+    from .analysis.change import compare_fits as compare_fits
     from .analysis.compare import compare_with_modularity as compare_with_modularity
     from .analysis.explanation import Explanation as Explanation
     from .analysis.explanation import explain as explain
+    from .analysis.goodness import check_fit as check_fit
+    from .analysis.robustness import Stability as Stability
+    from .analysis.robustness import stability as stability
     from .drawing.charts import draw_adjacency as draw_adjacency
     from .drawing.charts import draw_group_links as draw_group_links
     from .drawing.charts import draw_selection as draw_selection
     from .drawing.charts import draw_signatures as draw_signatures
+    from .drawing.divisions import draw_attribute as draw_attribute
+    from .drawing.divisions import draw_group_graph as draw_group_graph
+    from .drawing.divisions import draw_hierarchy as draw_hierarchy
+    from .drawing.keystone import draw_keystone as draw_keystone
     from .drawing.network import draw as draw
-    from .drawing.network import draw_keystone as draw_keystone
     from .drawing.report import write_report as write_report
+    from .drawing.trust import draw_check as draw_check
+    from .drawing.trust import draw_comparison as draw_comparison
     from .files.reading import read_graph as read_graph
     from .files.writing import write_graph as write_graph
     from .graphs.keystone import keystone_graph as keystone_graph

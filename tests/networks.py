@@ -26,3 +26,9 @@ def load(name, folder=SHARED / "networks", weighted=False):
         A = A + A.T
     classes = pd.factorize(nodes.label.where((nodes.label != "") & (A.sum(0) + A.sum(1) > 0)))[0]
     return (A if weighted else (A > 0).astype(float)), classes
+
+
+def richer(name):
+    """(edges, nodes) of a network with types or two modes, as tables."""
+    folder = SHARED / "richer" / name
+    return pd.read_csv(folder / "edges.csv"), pd.read_csv(folder / "nodes.csv", index_col="id")

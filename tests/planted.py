@@ -23,13 +23,15 @@ def blocks(n, affinity, degree, seed, shares=None, tail=None, directed=False):
     rates = np.asarray(affinity) * np.outer(mass, mass)
     m = round(n * degree / (1 if directed else 2))
     counts = rng.multinomial(m, rates.ravel() / rates.sum())
-    ends = []
+    ends, members = [], np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels)))
     for groups in np.divmod(np.repeat(np.arange(c * c, dtype=np.int32), counts), c):
         end = np.empty(m, np.int32)
+        places = np.split(
+            np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups, minlength=c))
+        )
         for r in range(c):
-            members, here = np.flatnonzero(labels == r), groups == r
-            weights = None if tail is None else pull[members] / mass[r]
-            end[here] = rng.choice(members, here.sum(), p=weights)
+            weights = None if tail is None else pull[members[r]] / mass[r]
+            end[places[r]] = rng.choice(members[r], len(places[r]), p=weights)
         ends.append(end)
     keep = ends[0] != ends[1]
     A = sparse.csr_array((np.ones(keep.sum(), bool), (ends[0][keep], ends[1][keep])), shape=(n, n))
@@ -60,6 +62,23 @@ def mixed(n, degree, noise, seed, **options):
     """Two communities, beside two groups that link to each other."""
     pattern = np.eye(4)[[0, 1, 3, 2]]
     return blocks(n, (1 - noise) * pattern + noise / 4, degree, seed, **options)
+
+
+def nested(n, shape, degree, seed, contrast=7):
+    """Divisions within divisions, each `contrast` times as dense: (matrix, labels per level)."""
+    c = np.prod(shape)
+    ancestors = [np.arange(c) // (c // count) for count in np.cumprod(shape)]
+    affinity = float(contrast) ** sum(g[:, None] == g for g in ancestors)
+    A, labels = blocks(n, affinity, degree, seed)
+    return A, [g[labels] for g in ancestors]
+
+
+def as_graph(A, **columns):
+    """A NetworkX graph with some node attributes."""
+    G = nx.from_scipy_sparse_array(A)
+    for name, values in columns.items():
+        nx.set_node_attributes(G, dict(enumerate(np.asarray(values).tolist())), name)
+    return G
 
 
 def keystone(seed, **options):

@@ -1,6 +1,7 @@
 """The examples in the README and the manual run, and the manual covers the public names."""
 
 import doctest
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -69,3 +70,13 @@ def test_the_reference_has_every_public_name_and_flag():
 def test_ci_runs_the_readmes_test_command():
     (command,) = re.findall(r"^python3 .*pytest$", PAGES[0].read_text("utf-8"), re.M)
     assert command in (ROOT / ".ci/run").read_text()
+
+
+def test_the_reference_gives_the_true_signatures():
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    public = {name: getattr(nxm, name) for name in nxm.__all__} | dict(vars(nxm.MixtureResult))
+    for name, function in public.items():
+        if inspect.isfunction(function) and not name.startswith("_"):
+            parameters = inspect.signature(function).parameters.values()
+            bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+            assert f"`{name}{inspect.Signature(bare)}`".replace("'", '"') in reference

@@ -1,104 +1,216 @@
 """How the nodes' own attributes relate to the groups."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc, gammaincc, xlogy
 
-from ..graphs.attributes import is_result_column
-from ..graphs.network import Array
-from .compare import attribute
-from .fitted import Fitted, is_missing, object_index
+from ..graphs.attributes import attribute, is_result_column
+from ..graphs.network import Array, is_missing
+from .fitted import Fitted, object_index
+from .signatures import information
 
 _FEW = 12  # whole numbers with no more values than this are codes
-_MOST_CATEGORIES = 20  # in a table of make-up
+_MOST_CATEGORIES = 20  # in a table of make-up, and two more for each group
+_SHUFFLED = 10**6  # labels, in all the shuffles behind one p-value
+_SHUFFLES = 40, 400
+_RELATED = 0.15  # the strength below which the groups cannot tell codes from amounts
+_TELLING = 3.0  # nats, for a contrast to be worth a mention
+OTHERS = "(others)"
 
 
 @dataclass(frozen=True)
-class Association:
-    """`make_up` has a row per group: the share of each category, or the quartiles."""
+class Variable:
+    """An attribute, at the `rows` that have a value and a group. `kind` is how it is read."""
 
     name: Any
     kind: str
-    strength: float
-    make_up: pd.DataFrame
+    rows: Array
+    codes: Array
+    values: list[Any]
+    guessed: bool  # whether whole numbers could as well have been read the other way
+
+    @cached_property
+    def numbers(self) -> Array:
+        return np.array(self.values, float)[self.codes]
+
+    @cached_property
+    def ranks(self) -> Array:
+        return np.asarray(pd.Series(self.numbers).rank())
+
+    def counts(self, labels: Array) -> Array:
+        """The members of each group with each value."""
+        k, c = len(self.values), labels.max() + 1
+        return np.bincount(labels[self.rows] * k + self.codes, minlength=c * k).reshape(c, k)
+
+    def strength(self, labels: Array) -> float:
+        if self.kind == "numeric":
+            return _correlation_ratio(self.ranks, labels[self.rows])
+        return _cramers_v(self.counts(labels))
+
+    def p_value(self, labels: Array) -> float:
+        """The chance of as close a match, if the values were dealt to the nodes at random."""
+        own = labels[self.rows]
+        if (groups := len(np.unique(own))) < 2 or len(self.values) < 2:
+            return 1.0
+        if self.kind == "numeric":  # Kruskal and Wallis's test
+            return float(chdtrc(groups - 1, (len(own) - 1) * _explained(self.ranks, own)))
+        # The chi-squared law fails for rare values, so fit a gamma law to shuffles.
+        rng, k = np.random.default_rng(0), len(self.values)
+
+        def statistic(codes: Array) -> float:
+            cells = np.bincount(own * k + codes)
+            return float(xlogy(cells[cells > 1], cells[cells > 1]).sum())
+
+        least = sum(xlogy(x, x).sum() for x in (np.bincount(own), np.bincount(self.codes)))
+        least -= xlogy(len(own), len(own))
+        shuffles = range(np.clip(_SHUFFLED // len(own), *_SHUFFLES))
+        chance = np.array([statistic(rng.permutation(self.codes)) for _ in shuffles]) - least
+        if chance.std() < 1e-9:
+            return 1.0
+        rate, found = chance.mean() / chance.var(ddof=1), max(statistic(self.codes) - least, 0)
+        return float(gammaincc(chance.mean() * rate, found * rate))
+
+    def make_up(self, labels: Array) -> pd.DataFrame:
+        """A row per group: the share of each category, or the quartiles."""
+        if self.kind == "numeric":
+            groups = pd.Series(self.numbers, pd.Index(labels[self.rows], name="group")).groupby(
+                level=0
+            )
+            parts = {"25%": 0.25, "median": 0.5, "75%": 0.75}
+            return pd.DataFrame(
+                {"mean": groups.mean()} | {k: groups.quantile(x) for k, x in parts.items()}
+            )
+        counts = self.counts(labels)
+        used = np.flatnonzero(counts.sum(1))
+        shares = counts[used] / counts[used].sum(1, keepdims=True)
+        order = np.argsort(-shares.max(0) * counts.sum(0), kind="stable")
+        shown, rest = np.split(order, [_MOST_CATEGORIES + 2 * len(used)])
+        names = [self.values[k] for k in shown] + [OTHERS] * bool(len(rest))
+        table = np.c_[shares[:, shown], shares[:, rest].sum(1)][:, : len(names)]
+        return pd.DataFrame(table, pd.Index(used, name="group"), object_index(names))
+
+    def contrasts(self, labels: Array) -> dict[int, tuple[float, Any, float, float]]:
+        """For each group that stands out: the nats, the value, and its share inside and outside.
+
+        For an amount, the value is None, and medians take the place of the shares.
+        """
+        n, own = len(self.rows), labels[self.rows]
+        sizes = np.bincount(own, minlength=labels.max() + 1)
+        if self.kind == "numeric":
+            apart = np.bincount(own, self.ranks - self.ranks.mean(), len(sizes))
+            nats = apart**2 / (2 * self.ranks.var() * sizes * (1 - sizes / n) + 1e-9)
+            return {
+                r: (
+                    nats[r],
+                    None,
+                    np.median(self.numbers[own == r]),
+                    np.median(self.numbers[own != r]),
+                )
+                for r in np.flatnonzero((nats > _TELLING) & (sizes < n)).tolist()
+            }
+        inside, size = self.counts(labels), sizes[:, None]
+        outside = inside.sum(0) - inside
+        members, others = inside / np.maximum(size, 1), outside / np.maximum(n - size, 1)
+        nats = information(inside, outside, size, n) * ((members > others) & (inside > 1))
+        return {
+            r: (nats[r, k], self.values[k], members[r, k], others[r, k])
+            for r, k in enumerate(nats.argmax(1))
+            if nats[r, k] > _TELLING + np.log(len(self.values) / 2)
+        }
 
 
-def associations(fitted: Fitted, names: Iterable[Any] | None) -> list[Association]:
+def variables(
+    fitted: Fitted, names: Iterable[Any] | None, categorical: Collection[Any]
+) -> list[Variable]:
     """The named attributes, or else all that could mean something, the strongest first."""
-    columns = fitted.columns
-    prefixes = [str(name).removesuffix("_q_0") for name in columns if str(name).endswith("_q_0")]
-    own = [n for n in columns if not any(is_result_column(n, p) for p in ("mixture", *prefixes))]
-    found = []
+    columns, found = fitted.columns, []
+    ours = {str(name).removesuffix("_confidence") for name in columns} - set(map(str, columns))
+    own = [
+        n
+        for n in columns
+        if not any(
+            is_result_column(n, p)
+            for p in ("mixture", *ours)
+            if f"{p}_group" in columns or p == "mixture"
+        )
+    ]
+    for name in categorical:
+        attribute(columns, name)
     for name in own if names is None else names:
         values = attribute(columns, name)
         rows = [
-            i for i, v in enumerate(values) if fitted.labels[i] < fitted.c and not is_missing(v)
+            i
+            for i in np.flatnonzero(fitted.labels < fitted.c).tolist()
+            if not is_missing(values[i])
         ]
-        values = [values[i] if isinstance(values[i], Hashable) else str(values[i]) for i in rows]
-        if rows and (names is not None or _could_matter(name, values)):
-            found.append(_associate(name, values, fitted.labels[rows]))
-    return sorted(found, key=lambda association: -association.strength)
+        index: dict[Any, int] = {}
+        present = (values[i] if isinstance(values[i], Hashable) else str(values[i]) for i in rows)
+        codes = np.array([index.setdefault(value, len(index)) for value in present], int)
+        if rows and (
+            names is not None or name in categorical or _could_matter(name, list(index), len(rows))
+        ):
+            kind = "categorical", False
+            if name not in categorical and _is_numeric(list(index)):
+                kind = _kind_of_numbers(np.array(list(index), float), codes, fitted.labels[rows])
+            found.append(Variable(name, kind[0], np.array(rows), codes, list(index), kind[1]))
+    return sorted(found, key=lambda variable: -variable.strength(fitted.labels))
 
 
 def _is_numeric(values: list[Any]) -> bool:
     return all(issubclass(kind, Real) and kind is not bool for kind in set(map(type, values)))
 
 
-def _could_matter(name: Any, values: list[Any]) -> bool:
+def _could_matter(name: Any, distinct: list[Any], n: int) -> bool:
     """Not a constant, and not a name or serial number."""
-    distinct = len(set(values))
-    if distinct < 2:
+    if len(distinct) < 2:
         return False
-    if not _is_numeric(values):
-        return distinct <= max(len(values) / 2, 2)
-    unique_whole = distinct == len(values) and all(float(v).is_integer() for v in values)
+    if not _is_numeric(distinct):
+        return len(distinct) <= max(n / 2, 2)
+    unique_whole = len(distinct) == n and all(float(v).is_integer() for v in distinct)
     named_id = re.search(r"(^|[\W_])(id|index)$", str(name), re.I)
-    return not (unique_whole and (named_id or max(values) - min(values) < 2 * len(values)))
+    return not (unique_whole and (named_id or max(distinct) - min(distinct) < 2 * n))
 
 
-def _associate(name: Any, values: list[Any], labels: Array) -> Association:
-    groups = pd.Index(labels, name="group")
-    codes = {value: k for k, value in enumerate(dict.fromkeys(values))}
-    if _is_numeric(values):
-        numbers = pd.Series(values, groups, dtype=float)
-        whole = bool((numbers % 1 == 0).all())
-        strength = _correlation_ratio(numbers.rank())
-        # Whole numbers may be codes, whose order means nothing.
-        if not whole or (
-            len(codes) > _FEW
-            and (
-                len(codes) > len(values) / 5
-                or _cramers_v(_counts(values, codes, labels)) < strength + 0.1
-            )
-        ):
-            quartiles = numbers.groupby(level=0).describe()[["mean", "25%", "50%", "75%"]]
-            return Association(
-                name, "numeric", strength, quartiles.rename(columns={"50%": "median"})
-            )
-    counts = _counts(values, codes, labels)
-    shares = counts.div(counts.sum(axis=1), axis=0)
-    leading = np.argsort(-(shares.max() * counts.sum()).to_numpy(), kind="stable")
-    make_up = shares.iloc[:, leading[: _MOST_CATEGORIES + 2 * len(shares)]]
-    categories = list(codes)
-    make_up.columns = object_index([categories[k] for k in make_up.columns])
-    return Association(name, "categorical", _cramers_v(counts), make_up)
+def _kind_of_numbers(values: Array, codes: Array, labels: Array) -> tuple[str, bool]:
+    """Amounts or codes, and whether that was a guess.
+
+    Whole numbers are codes if they follow the groups, but no better in their own order than in
+    any other.
+    """
+    if (
+        not np.isfinite(values).all()
+        or (values % 1).any()
+        or len(values) > max(len(codes) / 5, _FEW)
+    ):
+        return "numeric", False
+    if len(values) <= _FEW:
+        return "categorical", len(values) > 2
+    counts = np.zeros((labels.max() + 1, len(values)))
+    np.add.at(counts, (labels, codes), 1)
+    if _cramers_v(counts) < _RELATED:
+        return "numeric", True
+    rng, order = np.random.default_rng(0), np.argsort(np.argsort(values))
+    shuffled = np.array(
+        [_explained(rng.permutation(order)[codes], labels) for _ in range(_SHUFFLES[0])]
+    )
+    # The share of the variance that the order leaves unexplained must fall by a third.
+    ordered = 1 - _explained(order[codes], labels) < min(
+        1 - shuffled.max(), (1 - shuffled.mean()) / 1.5
+    )
+    ordered |= _explained(order[codes], labels) > 2 * shuffled.max()
+    return "numeric" if ordered else "categorical", True
 
 
-def _counts(values: list[Any], codes: dict[Any, int], labels: Array) -> pd.DataFrame:
-    groups, rows = np.unique(labels, return_inverse=True)
-    counts = np.zeros((len(groups), len(codes)))
-    np.add.at(counts, (rows, np.array([codes[value] for value in values])), 1)
-    return pd.DataFrame(counts, pd.Index(groups, name="group"))
-
-
-def _cramers_v(table: pd.DataFrame) -> float:
+def _cramers_v(counts: Array) -> float:
     """Cramér's V, less what chance gives (Bergsma's correction)."""
-    counts = table.to_numpy()
+    counts = counts[counts.any(1)]
     n, (r, k) = counts.sum(), counts.shape
     if min(r, k) < 2 or n <= max(r, k):
         return 0.0
@@ -109,10 +221,15 @@ def _cramers_v(table: pd.DataFrame) -> float:
     return float(np.sqrt(np.clip(phi / room, 0, 1)))
 
 
-def _correlation_ratio(values: pd.Series) -> float:
-    """The root of the share of the variance that lies between groups, less what chance gives."""
-    by_group = values.groupby(level=0)
-    if len(values) <= by_group.ngroups or not values.var():
+def _explained(values: Array, labels: Array) -> float:
+    """The share of the variance that lies between groups."""
+    sums, sizes = np.bincount(labels, values - values.mean()), np.maximum(np.bincount(labels), 1)
+    return float((sums**2 / sizes).sum() / (len(values) * values.var() or 1))
+
+
+def _correlation_ratio(values: Array, labels: Array) -> float:
+    """The root of `_explained`, less what chance gives."""
+    n, groups = len(values), len(np.unique(labels))
+    if n <= groups:
         return 0.0
-    within = ((values - by_group.transform("mean")) ** 2).sum() / (len(values) - by_group.ngroups)
-    return float(np.sqrt(max(1 - within / values.var(), 0)))
+    return float(np.sqrt(max(1 - (1 - _explained(values, labels)) * (n - 1) / (n - groups), 0)))

@@ -9,12 +9,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.special import gammaln, xlogy
 
 from .._checks import listing, seed_number, show
+from ..graphs.attributes import attribute
 from ..graphs.convert import empty_graph
-from ..graphs.network import Array
+from ..graphs.network import Array, is_missing
+from ..inference.numbering import overlaps
 from ..model.result import MixtureResult
-from .fitted import Fitted, is_missing
+from .fitted import Fitted
 
 _LOUVAIN_EDGES = 200_000  # beyond this, NetworkX's Louvain would hold up a report for minutes
 _igraph_seed = threading.Lock()
@@ -65,8 +68,8 @@ def comparison(fitted: Fitted, truth: Any, seed: Any, quick: bool, **others: Arr
     import igraph
 
     network = fitted.network
-    if network.rectangular:
-        raise ValueError("modularity needs a square matrix; this one is rectangular")
+    if network.two_mode:
+        raise ValueError("modularity needs a square matrix of one mode; this one is rectangular")
     classes = None if truth is None else _classes(fitted, truth)
     edges = (network.matrix if network.directed else sparse.triu(network.matrix)).tocoo()
     g = igraph.Graph(len(network.nodes), np.c_[edges.row, edges.col], directed=network.directed)
@@ -104,26 +107,43 @@ def louvain(matrix: sparse.csr_array, directed: bool, seed: int) -> Array:
     return labels
 
 
+def ami(table: Array) -> float:
+    """The adjusted mutual information of a table of overlaps, as scikit-learn defines it.
+
+    Equal sizes share their chance term here, which is many times faster with many groups.
+    """
+    n, sizes = table.sum(), [x[x > 0] for x in (table.sum(1), table.sum(0))]
+    if np.count_nonzero(table) == len(sizes[0]) == len(sizes[1]):
+        return 1.0
+    (a, a_times), (b, b_times) = (np.unique(x, return_counts=True) for x in sizes)
+    times, (a, b) = (
+        np.outer(a_times, b_times).ravel(),
+        (x.ravel() for x in np.meshgrid(a, b, indexing="ij")),
+    )
+    mean = a * b / n
+    reach = 8 * np.sqrt(mean) + 8  # beyond which an overlap has no chance to speak of
+    low = np.maximum(np.maximum(a + b - n, 1), mean - reach).astype(int)
+    lengths = np.maximum(np.minimum(np.minimum(a, b), mean + reach).astype(int) - low + 1, 0)
+    times, a, b, k = (
+        np.repeat(x, lengths) for x in (times, a, b, low - np.cumsum(lengths) + lengths)
+    )
+    k, f = k + np.arange(len(k)), gammaln(np.arange(n + 1) + 1)
+    chance = np.exp(
+        f[a] + f[b] + f[n - a] + f[n - b] - f[n] - f[k] - f[a - k] - f[b - k] - f[n - a - b + k]
+    )
+    expected, margins = (times * chance) @ xlogy(k, k), sum(xlogy(x, x).sum() for x in sizes)
+    return float((xlogy(table, table).sum() - expected) / (margins / 2 - expected))
+
+
 def agreement(classes: Array, labels: Array) -> dict[str, float]:
     """Accuracy and adjusted mutual information over the nodes whose class is not -1."""
     from scipy.optimize import linear_sum_assignment
-    from sklearn.metrics import cluster
 
-    classes, labels = classes[classes >= 0], labels[classes >= 0]
-    table = cluster.contingency_matrix(classes, labels)
+    table = overlaps(classes, labels, (classes.max() + 1, labels.max() + 1))
     return {
-        "accuracy": float(table[linear_sum_assignment(table, maximize=True)].sum() / len(labels)),
-        "ami": float(cluster.adjusted_mutual_info_score(classes, labels)),
+        "accuracy": float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum()),
+        "ami": ami(table),
     }
-
-
-def attribute(columns: Mapping[Any, list[Any]], name: Any) -> list[Any]:
-    """The values of a node attribute that the user named."""
-    if not isinstance(name, Hashable) or name not in columns:
-        raise ValueError(
-            f"no node has the attribute {show(name)}; choose from: {listing(columns, 20)}"
-        )
-    return columns[name]
 
 
 def _classes(fitted: Fitted, truth: Any) -> Array:

@@ -1,24 +1,24 @@
 """What the groups mean: as data, as text and as HTML."""
 
-import re
-import textwrap
-from collections.abc import Iterable
-from dataclasses import dataclass
-from html import escape
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._checks import counted, show
 from ..model.result import MixtureResult
-from .associations import associations
-from .fitted import Fitted, object_index, over_chance
+from . import remarks, verdict
+from .associations import Variable, variables
+from .fitted import MOST_DIVISIONS, Fitted, division_count, largest_share, object_index, over_chance
+from .outline import Outline
+from .portraits import Portrait, portraits
+from .robustness import Stability
 from .signatures import SHOWN, signatures, typical_members
-from .verdict import KEYSTONES, judge
+from .wording import printable, some
 
-_AMBIGUOUS = 10
-_GROUPS_IN_TEXT = 12
-_UNRELATED = 0.2  # an attribute weaker than this gets no make-up in the text
+_AMBIGUOUS, _DOUBTFUL = 10, 0.9  # how many nodes are listed, and below which confidence
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -28,31 +28,40 @@ class Explanation:
     Attributes
     ----------
     verdict : str
-        "community", "disassortative", "defined by keystones", "core and periphery", "mixed"
-        or "no structure".
+        "community", "disassortative", "defined by keystones", "core and periphery", "one-way
+        flow", "two-mode blocks", "mixed" or "no structure". It judges the `divisions`.
     reason : str
         The grounds for the verdict, in a sentence or two.
     figures : dict
         The numbers in `reason`, by name. "evidence" is always there.
     groups : DataFrame
         Per group: ``size`` (without the nodes that have no evidence), mean ``confidence``, mean
-        ``degree`` over the links used, and lists of its ``signature`` targets and ``typical``
-        members.
+        ``degree`` over the links used, lists of its ``signature`` targets and ``typical``
+        members, its ``name``, a ``summary``, and given a stability its ``jaccard`` and ``loose``.
     signatures : DataFrame
         Per ``group`` and ``target``: the shares of ``members`` and ``outsiders`` that ``link``
-        "to" or "from" it, and the ``information`` in nats by which it is ranked.
+        "to" or "from" it, the ``information`` in nats by which it is ranked, the ``count`` of
+        those members, and any ``type`` of edge.
     links : DataFrame
         The links from each group to each, over what chance would give.
     ambiguous : DataFrame
         The least certain nodes, with their two likeliest groups.
     no_evidence : list
-        The nodes without a link in the chosen direction.
+        The nodes that nothing places.
     attributes : DataFrame
-        Per node attribute: its ``kind``, and its ``strength`` from 0 (chance) to 1.
+        Per node attribute: its ``kind``, its ``strength`` from 0 (chance) to 1, a ``p_value``
+        corrected for the number of attributes, and whether the fit ``used`` it.
     make_up : dict of DataFrame
         Per node attribute: each group's shares of the categories, or its quartiles.
     notes : list of str
         Advice on the fit.
+    divisions : DataFrame
+        What the text opens with: the groups if they are few, else the coarsest level. Per
+        division: its ``size``, its ``groups`` and a ``summary``.
+    levels : DataFrame
+        Per level: its ``verdict`` and ``reason``.
+    types : DataFrame
+        Per type of edge: its ``links``, its ``pattern`` and its share of the ``evidence``.
 
     Examples
     --------
@@ -73,141 +82,51 @@ class Explanation:
     attributes: pd.DataFrame
     make_up: dict[Any, pd.DataFrame]
     notes: list[str]
+    divisions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    levels: pd.DataFrame = field(default_factory=pd.DataFrame)
+    types: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _outline: Outline | None = None
 
-    def _group_facts(self, r: int) -> dict[str, str]:
-        group, own = self.groups.loc[r], self.signatures[self.signatures["group"] == r]
-        both = (self.signatures["link"] == "from").any()
-        targets = [
-            f"{t.link + ' ' if both else ''}{name(t.target)} "
-            f"({_percent(t.members)} / {_percent(t.outsiders)})"
-            for t in own.itertuples()
-        ]
-        ratios = self.links.loc[r].dropna().sort_values(ascending=False, kind="stable")[:3]
-        places = {r: "itself", "none": "no group"}
-        size = (
-            f"{group['size']:,}, {group['confidence']:.0%} sure, {group['degree']:,.1f} links each"
+    def _told(self) -> Outline:
+        return self._outline or Outline(
+            "", self.verdict, self.reason, "", [], "", [], [], self.notes
         )
-        title = "keystones" if self.verdict == KEYSTONES else "signature"
-        if title == "signature" and group["size"] and not targets:
-            targets = ["none; no link is commoner here than among the rest"]
-        return {
-            "size": size if group["size"] else "0",
-            title: ", ".join(targets),
-            "typical": ", ".join(map(name, group["typical"])),
-            "links go to": ", ".join(
-                f"{places.get(s, f'group {s}')} ×{x:.2f}" for s, x in ratios.items()
-            ),
-        }
-
-    def _attribute_facts(self, attribute: Any, most: int) -> str:
-        table = self.make_up[attribute]
-        if self.attributes["kind"][attribute] == "numeric":
-            return ", ".join(
-                f"median {x:,.4g} in group {r}" for r, x in table["median"][:most].items()
-            )
-        leading = zip(table.index[:most], table.idxmax(axis=1), table.max(axis=1), strict=False)
-        return ", ".join(f"{name(value)} ({share:.0%} of group {r})" for r, value, share in leading)
-
-    def _node_facts(self) -> list[str]:
-        facts = []
-        if len(self.ambiguous):
-            doubtful = self.ambiguous["confidence"][:SHOWN].items()
-            facts.append(
-                "Most ambiguous: " + ", ".join(f"{name(v)} ({p:.0%})" for v, p in doubtful)
-            )
-        if silent := self.no_evidence:
-            names = ", ".join(map(name, silent[:8])) + (", ..." if silent[8:] else "")
-            facts.append(f"Without evidence ({len(silent):,}): {names}")
-        return facts + self.notes
 
     def __repr__(self) -> str:
-        lines = [f"Verdict: {self.verdict}", self.reason, ""]
-        for r in self.groups.index[:_GROUPS_IN_TEXT]:
-            facts = self._group_facts(r)
-            lines.append(f"Group {r}: size {facts.pop('size')}")
-            lines += [f"  {key + ':':13}{value}" for key, value in facts.items() if value]
-        if (more := len(self.groups) - _GROUPS_IN_TEXT) > 0:
-            lines.append(f"... and {more} more groups")
-        lines += [_LEGEND, ""]
-        for attribute, strength in self.attributes["strength"][:SHOWN].items():
-            make_up = (
-                self._attribute_facts(attribute, _GROUPS_IN_TEXT)
-                if strength > _UNRELATED
-                else "unrelated"
-            )
-            lines.append(f"Attribute {name(attribute)}, strength {strength:.2f}: {make_up}")
-        wrapped = [
-            textwrap.fill(x, 100, subsequent_indent=" " * 15 if x[:1] == " " else "")
-            for x in lines + self._node_facts()
-        ]
-        return "\n".join(wrapped).strip()
+        return self._told().text()
 
-    def _html_parts(self) -> dict[str, str]:
-        """The sections that the notebook view and the report share."""
-        groups = [{"group": r, **self._group_facts(r)} for r in self.groups.index]
-        attributes = [
-            {
-                "attribute": a,
-                "strength": f"{x:.2f}",
-                "make-up by group": self._attribute_facts(a, 30),
-            }
-            for a, x in self.attributes["strength"].items()
-        ]
-        return {
-            "groups": html_table(groups) + f"<p><small>{escape(_LEGEND)}</small></p>",
-            "attributes": html_table(attributes),
-            "nodes": "".join(f"<p>{escape(fact)}</p>" for fact in self._node_facts()),
-        }
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     def _repr_html_(self) -> str:
-        head = f"<p><b>Verdict: {self.verdict}.</b> {escape(self.reason)}</p>"
-        parts = "".join(self._html_parts().values())
-        return f'<div class="tex2jax_ignore mathjax_ignore">{head}{parts}</div>'
-
-
-_LEGEND = "(a / b): the shares of members and of outsiders with that link. ×: links over chance."
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.0095 or not share else f"{100 * share:.1g}%"
-
-
-def name(value: Any, longest: int = 60) -> str:
-    """A user's value as one short line, without characters that would steer a terminal."""
-    text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(value))
-    return text if len(text) <= longest else text[: longest - 1] + "…"
-
-
-def html_table(rows: list[dict[str, Any]]) -> str:
-    """Rows as a table whose cells are text, whatever they hold."""
-    if not rows:
-        return ""
-    heads = [escape(name(key)) for key in rows[0]]
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f'<td data-name="{h}">{escape(name(v, 2000))}</td>'
-            for h, v in zip(heads, row.values(), strict=True)
-        )
-        + "</tr>\n"
-        for row in rows
-    )
-    head = "".join(f"<th>{h}</th>" for h in heads)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"
+        return self._told().html()
 
 
 def explain(
-    G: Any, result: MixtureResult, *, attributes: Iterable[Any] | None = None
+    G: Any,
+    result: MixtureResult,
+    *,
+    attributes: Iterable[Any] | None = None,
+    node_label: Hashable | None = None,
+    categorical: Iterable[Any] | None = None,
+    stability: Stability | None = None,
 ) -> Explanation:
-    """Say what kind of structure a fit found, and what defines each group.
+    """Say what kind of structure a fit found, and what defines each division and group.
 
     Parameters
     ----------
-    G : graph or matrix
+    G : graph, matrix or table
         The one that was fitted.
     result : MixtureResult
+        Or what `community_mixture` returned.
     attributes : list of node attribute names, optional
         Those to relate to the groups. By default all, except ids and the results of fits.
+    node_label : node attribute name, optional
+        What to show in place of ids.
+    categorical : list of node attribute names, optional
+        Those to read as categories, although they are numbers.
+    stability : Stability, optional
+        What `stability` found for this result. The loose groups are then marked.
 
     Returns
     -------
@@ -223,78 +142,186 @@ def explain(
     >>> sorted(explanation.groups["signature"].map(sorted))[0]
     [100, 101, 102, 103]
     """
-    return explained(Fitted(G, result), [attributes] if isinstance(attributes, str) else attributes)
+    fitted = Fitted(G, result, node_label)
+    return explained(fitted, chosen_variables(fitted, attributes, categorical), stability)
 
 
-def explained(fitted: Fitted, attributes: Iterable[Any] | None = None) -> Explanation:
-    """`explain`, for a graph that is already lined up."""
-    result, related = fitted.result, associations(fitted, attributes)
+def chosen_variables(fitted: Fitted, attributes: Any, categorical: Any) -> list[Variable]:
+    """The attributes that the arguments of `explain` ask for."""
+    names, codes = ([x] if isinstance(x, str) else x for x in (attributes, categorical))
+    for option, value in (("attributes", names), ("categorical", codes)):
+        if not (value is None or isinstance(value, Iterable)):
+            raise TypeError(f"{option}={show(value)}; pass a list of node attribute names")
+    return variables(fitted, names, [] if codes is None else list(codes))
+
+
+def opening_count(fitted: Fitted) -> int:
+    """The number of divisions with which an account of the fit begins."""
+    if fitted.c <= MOST_DIVISIONS:
+        return fitted.c
+    flat = len(fitted.result.levels) == 1
+    if flat and verdict.judge(fitted, None, 1).name == verdict.COMMUNITY:
+        return fitted.c  # merging unrelated communities would say nothing
+    return division_count(fitted.result)
+
+
+def shown_signatures(fitted: Fitted, evidence: float = 1) -> tuple[pd.DataFrame, verdict.Verdict]:
+    """The targets to list, which are the keystones if the verdict rests on those."""
     targets = signatures(fitted)
-    verdict = judge(fitted, targets)
-    if "keystones" in verdict.figures:
-        targets = targets[targets["keystone"]]
-    else:
-        targets = targets.groupby("group").head(SHOWN)
-    targets = targets.drop(columns=["column", "keystone"]).reset_index(drop=True)
+    judged = verdict.judge(fitted, targets, evidence)
+    keystones = "keystones" in judged.figures
+    targets = targets[targets["keystone"]] if keystones else targets.groupby("group").head(SHOWN)
+    return targets.drop(columns=["column", "keystone"]).reset_index(drop=True), judged
 
+
+def explained(
+    fitted: Fitted, related: list[Variable], stability: Stability | None = None
+) -> Explanation:
+    """`explain`, for a graph that is already lined up."""
+    result, (evidence, notes) = fitted.result, verdict.evidence_of(fitted)
+    targets, finest = shown_signatures(fitted, evidence)
+    groups = portraits(fitted, related, targets)
+    top, parts, judged = fitted.coarsened(opening_count(fitted)), groups, finest
+    if top is not fitted:
+        top_targets, judged = shown_signatures(top, evidence)
+        parts = portraits(top, related, top_targets)
+    verdicts = {k: verdict.judge(fitted.coarsened(k), None, evidence) for k in result.levels[:-1]}
+    verdicts |= {fitted.c: finest} | ({top.c: judged} if top.c in verdicts else {})
+    reason = judged.reason
+    if judged.name != verdict.NOTHING:
+        reason += f" The evidence for groups is {evidence:,.1f} nats; chance gives less than zero."
+
+    table, ambiguous = _groups(fitted, targets, groups), _ambiguous(fitted)
+    attributes, types = _attributes(fitted, related), type_table(top)
+    silent = [fitted.nodes[i] for i in np.flatnonzero(result.no_evidence).tolist()]
+    notes += remarks.advice(fitted)
+    if stability is not None:
+        table = table.join(Stability._of(result, stability).groups[["jaccard", "loose"]])
+        notes.append(stability._remark([part.title for part in groups]))
+        parts, groups = stability._marked(parts), stability._marked(groups)
+    facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
+    if len(verdicts) > 1:
+        steps = [f"{k:,} ({found.name})" for k, found in verdicts.items()]
+        facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
+    into = result._cut(top.c)
+    divisions = {
+        "size": top.sizes,
+        "groups": [np.flatnonzero(into == r).tolist() for r in range(top.c)],
+        "summary": [part.sentence for part in parts],
+    }
+    return Explanation(
+        verdict=judged.name,
+        reason=reason,
+        figures=judged.figures,
+        groups=table,
+        signatures=targets,
+        links=group_links(fitted),
+        ambiguous=ambiguous,
+        no_evidence=silent,
+        attributes=attributes,
+        make_up={v.name: v.make_up(fitted.labels) for v in related},
+        notes=[*filter(None, [result._unheard()]), *notes],
+        divisions=pd.DataFrame(divisions).rename_axis("division"),
+        levels=pd.DataFrame(
+            [(found.name, found.reason) for found in verdicts.values()],
+            pd.Index(list(verdicts), name="n_groups"),
+            ["verdict", "reason"],
+        ),
+        types=types,
+        _outline=Outline(
+            warning=result._unheard(),
+            verdict=judged.name,
+            reason=reason,
+            opening=_opening(fitted, top),
+            parts=sorted(parts, key=lambda p: -p.size * (top.c > MOST_DIVISIONS))[:MOST_DIVISIONS],
+            keyword="Keystones" if judged.name == verdict.KEYSTONES else "Signature",
+            groups=groups,
+            facts=facts + remarks.on_nodes(ambiguous, silent),
+            notes=notes,
+        ),
+    )
+
+
+def _opening(fitted: Fitted, top: Fitted) -> str:
+    c, first = fitted.c, fitted.result.levels[0]
+    if c <= MOST_DIVISIONS:
+        return ""
+    if top is fitted:
+        return f"The {c:,} groups form no larger divisions. These are the {MOST_DIVISIONS} largest:"
+    if top.c == first:
+        return f"The {c:,} groups form {counted(first, 'main division')}:"
+    fault = f"has {first:,} groups, too many to read"
+    if first <= MOST_DIVISIONS:
+        share = largest_share(fitted.result, first)
+        fault = f"has {first} divisions, but {share:.0%} of the nodes are in one"
+    shown = "the level of" if top.c in fitted.result.levels else "a coarsening into"
+    return f"The coarsest level {fault}, so this shows {shown} {top.c} divisions:"
+
+
+def _groups(fitted: Fitted, targets: pd.DataFrame, parts: list[Portrait]) -> pd.DataFrame:
     def mean(values: Any) -> Any:
         return (fitted.members @ values)[: fitted.c] / np.maximum(fitted.sizes, 1)
 
+    lists: list[list[Any]] = [[] for _ in parts]
+    for r, target in zip(targets["group"], targets["target"], strict=True):
+        lists[r].append(target)
     groups = {
         "size": fitted.sizes,
-        "confidence": mean(result.confidence),
+        "confidence": mean(fitted.result.confidence),
         "degree": mean(sum(side.links.sum(axis=1) for side in fitted.sides)),
-        "signature": [targets["target"][targets["group"] == r].tolist() for r in range(fitted.c)],
-        "typical": [[result.nodes[i] for i in rows] for rows in typical_members(fitted)],
+        "signature": lists,
+        "typical": [[fitted.nodes[i] for i in rows] for rows in typical_members(fitted)],
+        "name": list(map(fitted.title, range(fitted.c))),
+        "summary": [part.sentence for part in parts],
     }
-    return Explanation(
-        verdict=verdict.name,
-        reason=verdict.reason,
-        figures=verdict.figures,
-        groups=pd.DataFrame(groups).rename_axis("group"),
-        signatures=targets,
-        links=group_links(fitted),
-        ambiguous=_ambiguous(result),
-        no_evidence=[result.nodes[i] for i in np.flatnonzero(result.no_evidence)],
-        attributes=pd.DataFrame(
-            {"kind": [a.kind for a in related], "strength": [a.strength for a in related]},
-            object_index([a.name for a in related], "attribute"),
+    return pd.DataFrame(groups).rename_axis("group")
+
+
+def _attributes(fitted: Fitted, related: list[Variable]) -> pd.DataFrame:
+    p = np.array([v.p_value(fitted.labels) for v in related])
+    order, corrected = np.argsort(p), np.empty(len(p))  # by Holm's method
+    corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    facts = {
+        "kind": [v.kind for v in related],
+        "strength": [v.strength(fitted.labels) for v in related],
+        "p_value": np.minimum(corrected, 1),
+        "used": np.array(
+            [fitted.result.attribute_evidence.get(v.name, 0) > 0 for v in related], bool
         ),
-        make_up={a.name: a.make_up for a in related},
-        notes=verdict.notes + _advice(fitted),
-    )
+    }
+    return pd.DataFrame(facts, object_index([v.name for v in related], "attribute"))
+
+
+def type_table(fitted: Fitted) -> pd.DataFrame:
+    rows, types = [], fitted.linked.types or {}
+    for A in types.values():
+        flows, two_mode = fitted.between(A), fitted.network.two_mode
+        nats = verdict.information((fitted.members @ A).toarray() if two_mode else flows)
+        pattern = "two-mode blocks" if two_mode else verdict.pattern(fitted, flows, {})[0]
+        pairs = A.nnz if fitted.network.directed or two_mode else A.nnz // 2
+        # Chance leaves a few nats in any table.
+        rows.append((pairs, pattern if nats > fitted.c + SHOWN else verdict.NOTHING, nats))
+    table = pd.DataFrame(rows, object_index(list(types), "type"), ["links", "pattern", "evidence"])
+    return table.assign(evidence=table["evidence"] / (table["evidence"].sum() or 1))
 
 
 def group_links(fitted: Fitted) -> pd.DataFrame:
     """Links between groups over chance, with "none" for any nodes that are in no group."""
     names: list[Any] = [*range(fitted.c), "none"]
-    table = pd.DataFrame(
-        over_chance(fitted.flows), object_index(names, "from"), object_index(names, "to")
-    )
-    sent, received = fitted.flows[-1].any(), fitted.flows[:, -1].any()
-    return table.iloc[: fitted.c + int(sent), : fitted.c + int(received)]
+    flows = fitted.flows
+    if fitted.network.two_mode:  # the columns are in none of these groups
+        flows = np.c_[np.zeros((fitted.c + 1, fitted.c)), flows.sum(1)]
+    table = pd.DataFrame(over_chance(flows), object_index(names, "from"), object_index(names, "to"))
+    return table.iloc[: fitted.c + int(flows[-1].any()), : fitted.c + int(flows[:, -1].any())]
 
 
-def _ambiguous(result: MixtureResult) -> pd.DataFrame:
-    rows = np.flatnonzero(~result.no_evidence & (result.confidence < 0.9))
+def _ambiguous(fitted: Fitted) -> pd.DataFrame:
+    result = fitted.result
+    rows = np.flatnonzero(~result.no_evidence & (result.confidence < _DOUBTFUL))
     rows = rows[np.argsort(result.confidence[rows], kind="stable")[:_AMBIGUOUS]]
-    second = np.argsort(-result.q[rows], axis=1, kind="stable")[:, min(1, result.n_groups - 1)]
     facts = {
         "group": result.labels[rows],
         "confidence": result.confidence[rows],
-        "runner_up": second,
+        "runner_up": result._q.runner_up()[rows],
     }
-    return pd.DataFrame(facts, object_index([result.nodes[i] for i in rows], "node"))
-
-
-def _advice(fitted: Fitted) -> list[str]:
-    result, matrix = fitted.result, fitted.network.matrix
-    notes = [] if result.converged else ["The fit did not converge; raise max_iter."]
-    if not fitted.network.rectangular:
-        unheard = (result.no_evidence & (matrix.sum(axis=0) + matrix.sum(axis=1) > 0)).mean()
-        if unheard >= 0.1:
-            notes.append(
-                f"{unheard:.0%} of the nodes have links only in the other direction; "
-                'direction="both" would place them too.'
-            )
-    return notes
+    return pd.DataFrame(facts, object_index([fitted.nodes[i] for i in rows.tolist()], "node"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.special import xlogy
 
 from ..graphs.network import Array
@@ -9,68 +10,72 @@ from .fitted import Fitted
 
 SHOWN = 5
 _MOST_KEYSTONES = 50  # per group
+_TELLING = 3.0  # nats; chance gives as much to about one target in a hundred
+_HUB = 1.5  # times the median popularity
+_CONTRAST = 0.25  # between the shares of members and of outsiders that link to a keystone
 
 
-def _surprise(linking: Array, size: Array | float) -> Array:
-    """The entropy, in nats, of which `size` nodes link to a target."""
+def surprise(marked: Array, size: Array | float) -> Array:
+    """The entropy, in nats, of which of `size` nodes are the `marked` ones."""
     return np.asarray(
-        xlogy(size, size) - xlogy(linking, linking) - xlogy(size - linking, size - linking)
+        xlogy(size, size) - xlogy(marked, marked) - xlogy(size - marked, size - marked)
+    )
+
+
+def information(inside: Array, outside: Array, size: Array, n: float) -> Array:
+    """What a mark reveals about being a member, summed over the nodes."""
+    return np.asarray(
+        surprise(inside + outside, n) - surprise(inside, size) - surprise(outside, n - size)
     )
 
 
 def signatures(fitted: Fitted) -> pd.DataFrame:
     """Each group's most telling targets, best first. `column` is the target's place.
 
-    A target's `information` is how much a link to it reveals about being a member, summed over
-    the nodes. It is a keystone if it is also a hub, and the contrast is large and significant.
+    A target is a keystone if it is also a hub, and the contrast is large and significant.
     """
-    n, tables = fitted.sizes.sum(), []
+    n, c, tables = fitted.sizes.sum(), fitted.c, []
     for side in fitted.sides:
-        counts = (fitted.members @ side.links).tocsr()
-        popularity = np.asarray(counts.sum(axis=0))
-        hub = 1.5 * np.median(popularity[popularity > 0]) if popularity.any() else np.inf
-        significant = np.log(20 * fitted.c * len(popularity))
-        for r, size in enumerate(fitted.sizes):
-            row = slice(*counts.indptr[r : r + 2])
-            columns, inside = counts.indices[row], counts.data[row]
-            outside = popularity[columns] - inside
-            members, outsiders = inside / max(size, 1), outside / max(n - size, 1)
-            information = (
-                _surprise(inside + outside, n)
-                - _surprise(inside, size)
-                - _surprise(outside, n - size)
-            )
-            best = np.lexsort((columns, -information.round(9)))
-            best = best[(members > outsiders)[best]][:_MOST_KEYSTONES]
-            keystone = (members - outsiders >= 0.25) & (inside + outside >= hub)
-            keystone &= information > max(significant, information[best].max(initial=0) / 3)
-            facts = {"column": columns, "members": members, "outsiders": outsiders}
-            facts |= {"information": information, "keystone": keystone}
-            tables.append(
-                pd.DataFrame(
-                    {"group": r, "link": side.word} | {k: v[best] for k, v in facts.items()}
-                )
-            )
-    table = pd.concat(tables).sort_values(
-        ["group", "information"], ascending=[True, False], kind="stable"
-    )
-    table.insert(
-        1,
-        "target",
-        pd.Series([fitted.targets[j] for j in table["column"]], dtype=object).to_numpy(),
-    )
-    return table.reset_index(drop=True)
+        counts = (fitted.members @ side.links)[:c].tocoo()
+        popularity = np.bincount(counts.col, counts.data, counts.shape[1])
+        hub = _HUB * np.median(popularity[popularity > 0]) if popularity.any() else np.inf
+        group, column, inside = (x[counts.data > 1] for x in (counts.row, counts.col, counts.data))
+        size, outside = fitted.sizes[group], popularity[column] - inside
+        members, outsiders = inside / size, outside / np.maximum(n - size, 1)
+        nats = information(inside, outside, size, n) * (members > outsiders)
+        best = np.zeros(c)
+        np.maximum.at(best, group, nats)
+        keystone = (members - outsiders >= _CONTRAST) & (inside + outside >= hub)
+        keystone &= nats > np.maximum(np.log(20 * c * len(popularity)), best[group] / 3)
+        facts = {"group": group.astype(int), "link": side.word, "column": column}
+        facts |= {"members": members, "outsiders": outsiders, "information": nats}
+        table = pd.DataFrame(facts | {"keystone": keystone, "count": inside.astype(int)})
+        if side.kind is not None:
+            table["type"] = pd.Series([side.kind] * len(table), dtype=object)
+        tables.append(table[nats >= _TELLING])
+    table = pd.concat(tables)
+    table = table.iloc[
+        np.lexsort((table["column"], -table["information"].round(9), table["group"]))
+    ]
+    table = table.groupby("group").head(_MOST_KEYSTONES).reset_index(drop=True)
+    table.insert(1, "target", pd.Series([fitted.targets[j] for j in table["column"]], dtype=object))
+    return table
+
+
+def leading(fitted: Fitted, merit: Array, most: int = SHOWN) -> list[list[int]]:
+    """For each group, the rows of its members with most `merit`."""
+    order = np.lexsort((-merit, fitted.labels))
+    return [part[:most].tolist() for part in np.split(order, np.cumsum(fitted.sizes))[:-1]]
 
 
 def typical_members(fitted: Fitted) -> list[list[int]]:
     """For each group, the rows of the members whose links fit its θ best."""
     n, labels = len(fitted.labels), np.minimum(fitted.labels, fitted.c - 1)
-    fit, degree = np.zeros(n), np.zeros(n)
+    fit, degree, anyone = np.zeros(n), np.zeros(n), sparse.csr_array([fitted.result.pi])
     for side in fitted.sides:
         rows, columns = side.links.nonzero()
-        own, usual = side.theta[labels[rows], columns], (fitted.result.pi @ side.theta)[columns]
-        fit += np.bincount(rows, np.log((own + 1e-12) / (usual + 1e-12)), n)
+        own, usual = side.theta.at(labels[rows], columns), side.theta.mixed(anyone).dense()[0]
+        fit += np.bincount(rows, np.log((own + 1e-12) / (usual[columns] + 1e-12)), n)
         degree += np.bincount(rows, minlength=n)
     # Shrinking toward zero stops a node with one apt link from leading.
-    order = np.argsort(-fit / (degree + degree.mean()), kind="stable")
-    return [order[fitted.labels[order] == r][:SHOWN].tolist() for r in range(fitted.c)]
+    return leading(fitted, fit / (degree + degree.mean() + 1e-9))

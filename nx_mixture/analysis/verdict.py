@@ -1,6 +1,5 @@
 """The kind of structure that the groups have, and the figures behind the judgement."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +8,18 @@ from scipy import sparse
 from scipy.special import xlogy
 
 from .._checks import counted
-from ..exceptions import ConvergenceWarning
-from ..graphs.network import Array
-from ..model.fitting import fit
-from .fitted import Fitted
+from ..graphs.network import Array, summed
+from ..inference.appraisal import evidence_for
+from ..inference.data import Data
+from .fitted import Fitted, by_chance, over_chance
+from .wording import capital, percent, some
 
-KEYSTONES = "defined by keystones"
+KEYSTONES, COMMUNITY, NOTHING = "defined by keystones", "community", "no structure"
 _MOST = 0.8  # the share of the links that must follow one pattern
+_STRONG = 5  # times chance, at which links inside groups outweigh any other pattern
+_BETWEEN = 1 / 4  # the share of the links between groups that makes their direction the story
+_FORWARD = 3 / 4  # of those, that run one way: three for each that runs back
+_FEWER = 8  # the most coarsenings that are appraised when the groups have no evidence
 
 
 @dataclass(frozen=True)
@@ -23,47 +27,61 @@ class Verdict:
     name: str
     reason: str
     figures: dict[str, float]
-    notes: list[str]
 
 
-def judge(fitted: Fitted, signatures: pd.DataFrame) -> Verdict:
+def judge(fitted: Fitted, signatures: pd.DataFrame | None, evidence: float) -> Verdict:
     """Try each pattern in turn, the more specific first."""
-    evidence, notes = _evidence(fitted)
     figures = {"evidence": evidence}
     if np.count_nonzero(fitted.sizes) < 2:
-        return Verdict("no structure", "All nodes with links fall in one group.", figures, notes)
+        return Verdict(NOTHING, "All nodes with links fall in one group.", figures)
     if evidence <= 0:
         reason = (
             f"A single group explains the links better, by {-evidence:,.1f} nats, so these "
             "groups could be chance."
         )
-        return Verdict("no structure", reason, figures, notes)
-    name, reason = (
-        _keystones(fitted, signatures, figures)
-        or _core(fitted, figures)
-        or _mixing(fitted, figures)
+        return Verdict(NOTHING, reason, figures)
+    if fitted.network.two_mode:
+        name, reason = _blocks(fitted, figures)
+    else:
+        name, reason = (
+            signatures is not None and _keystones(fitted, signatures, figures)
+        ) or pattern(fitted, fitted.flows, figures)
+    return Verdict(name, reason, {key: float(value) for key, value in figures.items()})
+
+
+def pattern(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
+    """The name of the pattern in a table of links between groups, and its grounds."""
+    flows = flows[: fitted.c, : fitted.c]
+    if not flows.any():
+        return "mixed", "No link joins two nodes that have a group."
+    return (
+        _core(fitted, flows, figures)
+        or _flow(fitted, flows, figures)
+        or _mixing(fitted, flows, figures)
     )
-    reason += f" The evidence for groups is {evidence:,.1f} nats; chance gives less than zero."
-    return Verdict(name, reason, {key: float(value) for key, value in figures.items()}, notes)
 
 
-def _evidence(fitted: Fitted) -> tuple[float, list[str]]:
-    """The default estimator's score. Maximum likelihood finds "groups" in any noise."""
-    result = fitted.result
-    direction, evidence = result.options["direction"], result.score
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        if evidence is None:
-            evidence = fit(fitted.network, direction=direction, init=result, seed=0).score or 0.0
-        if evidence <= 0 and fitted.c > 2:  # perhaps there are just too many
-            fewer = fit(fitted.network, direction=direction, seed=0)
-            if fewer.score and 1 < fewer.n_groups < fitted.c:
-                note = f"The evidence is for {fewer.n_groups} groups; {fitted.c} are too many."
-                return fewer.score, [note]
+def evidence_of(fitted: Fitted) -> tuple[float, list[str]]:
+    """The default estimator's score, with any advice. The likelihood finds groups in noise."""
+    result, network = fitted.result, fitted.network
+
+    def appraised(counts: list[int]) -> list[float]:
+        data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
+        direction = "out" if network.two_mode else result.options["direction"]
+        return evidence_for(data, direction, [result._cut(k)[result.labels] for k in counts])
+
+    evidence = result.score
+    if evidence is None:
+        evidence = appraised([fitted.c])[0] if fitted.c > 1 else 0.0
+    if evidence <= 0 and fitted.c > 2:  # perhaps there are just too many
+        counts = list(range(2, min(fitted.c, _FEWER + 2)))
+        best, k = max(zip(appraised(counts), counts, strict=True))
+        if best > 0:
+            return best, [f"The evidence is for {k} groups; {fitted.c} are too many."]
     return evidence, []
 
 
-def _information(table: Array, columns: slice = slice(None)) -> float:
+def information(table: Array, columns: slice = slice(None)) -> float:
     """The nats that some columns of a table of links hold about the rows, beyond chance."""
     shown = table[:, columns]
     chance = np.outer(table.sum(1), shown.sum(0)) / (table.sum() or 1)
@@ -76,9 +94,10 @@ def _keystones(
 ) -> tuple[str, str] | None:
     """A few hubs tell the groups apart, and the other links say little."""
     found, c = signatures[signatures["keystone"]], fitted.c
-    links, hubs = fitted.sides[0].links, np.unique(found["column"])
+    hubs = np.unique(found["column"])
+    links = summed(side.links for side in fitted.sides if side.word == fitted.sides[0].word)
     heard = fitted.between(links)[:c]
-    if (share := heard[:, c].sum() / heard.sum()) > 0.75:
+    if (share := heard[:, c].sum() / (heard.sum() or 1)) > 0.75:
         figures["links to nodes without a group"] = share
         return KEYSTONES, (
             f"{share:.0%} of the links end at nodes that are in no group, so the groups differ "
@@ -97,8 +116,10 @@ def _keystones(
     for side in fitted.sides:
         counts = (fitted.members @ others @ side.links)[:c]
         table = np.c_[counts[:, hubs].toarray(), (counts @ others).sum(axis=1)]
-        from_hubs += _information(table, slice(-1))
-    from_rest = _information(fitted.between(rest)[:c, :c]) / (1 if fitted.network.directed else 2)
+        from_hubs += information(table, slice(-1))
+    rests = [others @ A @ others for A in fitted.linked.matrices]
+    from_rest = sum(information(fitted.between(A)[:c, :c]) for A in rests)
+    from_rest /= 1 if fitted.network.directed else 2
     if from_hubs <= 2 * from_rest:
         return None
     share = from_hubs / (from_hubs + from_rest)
@@ -109,10 +130,10 @@ def _keystones(
     )
 
 
-def _core(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str] | None:
+def _core(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str] | None:
     """Every group links more densely with a better connected one than within itself."""
     used = np.flatnonzero(fitted.sizes)
-    sizes, flows = fitted.sizes[used], fitted.flows[np.ix_(used, used)]
+    sizes, flows = fitted.sizes[used], flows[np.ix_(used, used)]
     flows = flows + flows.T
     degree = flows.sum(1) / sizes
     density = flows / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)
@@ -131,28 +152,66 @@ def _core(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str] | None:
         "core's links": share,
     }
     return "core and periphery", (
-        f"Group {used[core]} is a core: its {sizes[core] / sizes.sum():.0%} of the nodes hold "
+        f"{capital(fitted.title(used[core]))} is a core: "
+        f"its {percent(sizes[core] / sizes.sum())} of the nodes hold "
         f"{share:.0%} of the link ends, and the others link more densely with it than among "
         "themselves."
     )
 
 
-def _mixing(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
+def _flow(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str] | None:
+    """The groups can be lined up so that the links between them run one way."""
+    between = flows - np.diag(flows.diagonal())
+    if not fitted.network.directed or between.sum() < _BETWEEN * flows.sum():
+        return None
+    used = np.flatnonzero(between.sum(0) + between.sum(1))
+    order = used[np.argsort(between.sum(0)[used] / (between.sum(0) + between.sum(1))[used])]
+    forward = np.triu(between[np.ix_(order, order)]).sum() / between.sum()
+    # Lining the groups up finds a small majority in any table.
+    if forward < max(_FORWARD, 0.5 + 2 * np.sqrt(len(used) / fitted.network.matrix.nnz)):
+        return None
+    figures["links that run forward"] = forward
+    return "one-way flow", (
+        f"{forward:.0%} of the links between {fitted.noun}s run one way, in the order "
+        f"{some([fitted.title(r) for r in order], 6)}."
+    )
+
+
+def _blocks(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
+    """With two modes: how far each group keeps to targets of its own."""
+    flows = fitted.flows / fitted.flows.sum()
+    inside, chance = flows.trace(), by_chance(flows).trace()
+    figures |= {"links to own targets": inside, "by chance": chance}
+    if fitted.result.edge_types:
+        return "two-mode blocks", (
+            f"The {fitted.noun}s differ in which nodes of the other side they link to, and by "
+            "which type of link."
+        )
+    return "two-mode blocks", (
+        f"Each {fitted.noun} favours its own part of the other side: {inside:.0%} of the links go "
+        f"there, against {chance:.0%} by chance."
+    )
+
+
+def _mixing(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
     """Whether the groups link inward, outward, or in some other pattern."""
-    flows = fitted.flows[: fitted.c, : fitted.c]
-    flows = flows / flows.sum()
-    expected, shares = np.outer(flows.sum(1), flows.sum(0)), (flows.sum(0) + flows.sum(1)) / 2
-    excess = np.maximum(flows - expected, 0)
+    flows, noun = flows / flows.sum(), fitted.noun
+    expected, shares = by_chance(flows), (flows.sum(0) + flows.sum(1)) / 2
+    excess, ratios = np.maximum(flows - expected, 0), np.nan_to_num(over_chance(flows))
     # A community has more of its surplus links inside than with any other one group.
     inward = (excess.diagonal() > 0) & (excess.diagonal() >= (excess + excess.T).max(1) / 2)
+    inward |= ratios.diagonal() >= _STRONG
     inside, chance = flows.trace(), expected.trace()
     figures |= {"links inside groups": inside, "by chance": chance}
-    facts = f"{inside:.0%} of the links stay inside a group, against {chance:.0%} by chance."
-    if shares[inward].sum() >= _MOST and inside - chance > excess.sum() / 2:
-        return "community", f"The groups are communities: {facts}"
+    facts = f"{inside:.0%} of the links stay inside a {noun}, against {chance:.0%} by chance."
+    # If most links leave their group, nearly all of the surplus must be inside.
+    surplus = (0.5 if inside >= 0.5 else _MOST) * excess.sum()
+    leads = shares[inward].sum() >= _MOST and inside - chance > surplus
+    if leads or (inside >= _STRONG * chance and shares[inward].sum() > 0.5):
+        return COMMUNITY, f"The {noun}s are communities: {facts}"
     if shares[excess.diagonal() == 0].sum() >= _MOST:
-        return "disassortative", f"Nodes link to other groups than their own: {facts}"
+        return "disassortative", f"Nodes link to other {noun}s than their own: {facts}"
     return "mixed", (
-        f"No one pattern fits. Some groups favour others, and communities make up {inward.sum()} "
+        f"No one pattern fits. Some {noun}s favour others, and communities make up {inward.sum()} "
         f"of the {np.count_nonzero(shares)}. In all, {facts}"
     )

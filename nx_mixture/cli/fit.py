@@ -10,47 +10,77 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.compare import attribute, comparison
-from ..analysis.explanation import Explanation, explained
+from .._checks import whole
+from ..analysis.compare import comparison
+from ..analysis.explanation import Explanation, chosen_variables, explained
 from ..analysis.fitted import Fitted
+from ..analysis.robustness import Stability, stability_of
 from ..drawing.report import write_page
 from ..files import portable
 from ..files.atomic import check_destination
 from ..files.reading import read_records
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_graph, write_node_table
-from ..graphs.attributes import is_result_column
+from ..graphs.attributes import attribute, is_result_column, rows_of, write_columns
 from ..model.fitting import fit
-from ..model.result import MixtureResult
+from ..model.result import MANY_GROUPS, MixtureResult
+
+_DROP = 0.1  # of the edges, as in `stability`
 
 
 def run(args: Namespace) -> None:
     _check_outputs(args)
+    for flag in ("level", "stability"):
+        if getattr(args, flag) is not None:
+            whole(f"--{flag}", getattr(args, flag))
     records = _read(args)
-    if args.truth is not None:
-        attribute(records.node_columns, args.truth)
-    network = records.to_network(weighted=args.weight is not None)
+    attributes, codes = (_names(given, records) for given in (args.attributes, args.categorical))
+    for name in [args.truth, args.node_label, args.top_nodes, *attributes, *codes]:
+        if name is not None:
+            attribute(records.node_columns, name)
+    if args.truth is not None and args.top_nodes is not None:
+        raise ValueError("--truth compares with modularity, which has no two modes; leave it out")
+    weighted = args.weight is not None or args.signed
+    network = records.to_network(weighted, args.edge_type, args.signed)
     result = fit(
         network,
         args.groups,
         method=args.method,
         direction=args.direction,
-        weight=None if args.weight is None else "weight",
+        weight="weight" if weighted else None,
         seed=args.seed,
+        attributes=attributes,
+        edge_type=args.edge_type,
+        signed=args.signed,
+        top_nodes=args.top_nodes,
     )
-    _write(args, records, result)
+    if unheard := result._unheard():
+        warnings.warn(unheard.replace('direction="both"', "--direction both"), stacklevel=1)
+    if args.level is not None and args.level > result.n_groups:
+        warnings.warn(
+            f"the fit has only {result.n_groups} groups, so --level {args.level} was not used",
+            stacklevel=1,
+        )
+    shown = result.coarsen(min(args.level or result.n_groups, result.n_groups))
+    fitted, seed = Fitted(network, shown, args.node_label), result.options["seed"]
+    stability = args.stability and stability_of(fitted, args.stability, _DROP, seed, None, None)
+    _write(args, records, result, stability)
 
-    fitted, seed = Fitted(network, result), result.options["seed"]
-    explanation, compared = explained(fitted), None
-    if args.truth is not None or args.report:
+    related = chosen_variables(fitted, None, codes)
+    explanation, compared = explained(fitted, related, stability), None
+    if args.truth is not None or (args.report and args.top_nodes is None):
         compared = comparison(fitted, args.truth, seed, quick=True)
     if args.report:
         words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
-        write_page(
-            fitted, explanation, compared, args.report, Path(args.file).name, shlex.join(words)
-        )
-    shown = compared if args.truth is not None else None
-    (_print_json if args.json else _print_text)(fitted, explanation, shown)
+        page = args.report, "/".join(Path(args.file).parts[-2:]), shlex.join(words)
+        write_page(fitted, related, explanation, stability, compared, *page)
+    compared = compared if args.truth is not None else None
+    (_print_json if args.json else _print_text)(fitted, explanation, compared)
+
+
+def _names(words: list[str] | None, records: Records) -> list[str]:
+    """Attribute names, which may be joined by commas."""
+    return [n for w in words or [] for n in ([w] if w in records.node_columns else w.split(","))]
 
 
 def _check_outputs(args: Namespace) -> None:
@@ -73,15 +103,24 @@ def _read(args: Namespace) -> Records:
         delimiter="\t" if args.delimiter in ("tab", r"\t") else args.delimiter,
         decimal=args.decimal,
         encoding=args.encoding,
+        signed=args.signed,
+        edge_type=args.edge_type,
     )
     records = read_records(args.file, options, args.nodes, args.format, args.multigraph)
     numeric = [] if records.weights is None or args.ignore_weights else ["weight"]
+    if args.signed and not numeric:
+        raise ValueError(f"{args.file} has no weights to take signs from; name them with --weight")
     if args.weight is not None and not numeric:
         raise ValueError(f"{args.file} has no weights named {args.weight!r}; leave out --weight")
     for name, column in records.edge_columns.items():
-        if str(name).lower() != "id" and len(column) and type(column[0]) in (int, float):
+        if (
+            str(name).lower() != "id"
+            and name != args.edge_type
+            and len(column)
+            and type(column[0]) in (int, float)
+        ):
             numeric.append(name)
-    if args.weight is None and numeric:
+    if args.weight is None and numeric and not args.signed:
         use = " or ".join(f"--weight {shlex.quote(str(name))}" for name in numeric[:4])
         options.notes.append(f"the edges have weights that were not used; to use them, add {use}")
     for note in options.notes:
@@ -89,20 +128,34 @@ def _read(args: Namespace) -> Records:
     return records
 
 
-def _write(args: Namespace, records: Records, result: MixtureResult) -> None:
+def _write(
+    args: Namespace, records: Records, result: MixtureResult, stability: Stability | None
+) -> None:
     if args.save is not None:
         result.save(args.save)
-    G = None
+    if not args.output:
+        return
+    G, (nodes, columns) = None, result._written(full=not args.compact)
+    if not args.compact and result.n_groups >= MANY_GROUPS:
+        note = f"with {result.n_groups} groups each node gets {len(columns)} attributes"
+        warnings.warn(f"{note}; --compact writes a fixed few", stacklevel=1)
     for path in args.output:
         if output_format(path) == ".csv":
             own = {
                 k: v for k, v in records.node_columns.items() if not is_result_column(k, "mixture")
             }
-            ours = result.to_frame().add_prefix("mixture_").to_dict("list")
+            rows = rows_of(records.nodes, nodes)
+            ours = {f"mixture_{name}": column[rows].tolist() for name, column in columns.items()}
+            if stability:
+                ours["mixture_stability"] = list(
+                    map(stability.nodes.fillna(0).to_dict().get, records.nodes)
+                )
             write_node_table(records.nodes, own | ours, path)
             continue
         if G is None:
-            result.set_node_attributes(G := records.to_networkx(args.multigraph))
+            write_columns(G := records.to_networkx(), nodes, columns, "mixture")
+            if stability:
+                stability.set_node_attributes(G)
         write_graph(G, path)
 
 
@@ -129,5 +182,10 @@ def _print_json(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame
         "groups": explanation.groups.reset_index().to_dict("records"),
         "attributes": explanation.attributes.to_dict("index"),
         "comparison": None if compared is None else compared.to_dict("index"),
+        "levels": result.levels,
+        "divisions": explanation.divisions.reset_index().to_dict("records"),
+        "types": explanation.types.reset_index().to_dict("records"),
+        "attribute_evidence": result.attribute_evidence,
+        "notes": explanation.notes,
     }
     print(json.dumps(portable.finite(portable.python(summary)), indent=2))

@@ -10,7 +10,7 @@ from tqdm import tqdm
 from .._checks import one_of, optional, whole
 from ..analysis.compare import comparison
 from ..analysis.fitted import Fitted
-from ..drawing.network import draw_keystone
+from ..drawing.keystone import draw_keystone
 from ..files.atomic import check_destination, replacing
 from ..graphs.keystone import keystone_graph
 from ..model.fitting import fit

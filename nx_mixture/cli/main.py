@@ -5,11 +5,14 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from .. import __version__
+
+_PACKAGE = Path(__file__).parents[1]
 
 
 def _groups(text: str) -> str | int | list[int]:
@@ -52,6 +55,30 @@ def _parser() -> argparse.ArgumentParser:
     add("--truth", metavar="ATTR", help="compare with modularity on this node attribute")
     add("--seed", type=int, metavar="S", help="for a run that can be repeated")
 
+    add = fit.add_argument_group("more evidence").add_argument
+    add(
+        "--attributes",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="node attributes that may inform the groups",
+    )
+    add("--edge-type", metavar="NAME", help="an edge attribute whose values are relations")
+    add("--signed", action="store_true", help="read the weights' signs as types")
+    add("--top-nodes", metavar="ATTR", help="a node attribute that is 0 on the side to group")
+
+    add = fit.add_argument_group("explanation").add_argument
+    add("--level", type=int, metavar="K", help="explain and draw the coarsening to K groups")
+    add("--node-label", metavar="ATTR", help="show this node attribute in place of ids")
+    add(
+        "--categorical",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="node attributes whose numbers are codes",
+    )
+    add("--stability", type=int, metavar="N", help="mark loose groups, by N refits")
+
     reading = fit.add_argument_group("reading; by default, worked out from the file")
     add = reading.add_mutually_exclusive_group().add_argument
     add("--directed", action="store_const", const=True, help="read the edges as directed")
@@ -64,7 +91,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--multigraph", action="store_true", help="keep repeated edges, which then add up")
     add("--format", help="edgelist, matrix, gml, graphml, gexf, json, pajek, ucinet, mtx, ...")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a table has a header")
-    add("--columns", nargs=2, metavar=("SOURCE", "TARGET"), help="the columns of the edges' ends")
+    add(
+        "--columns",
+        nargs=2,
+        metavar=("SOURCE", "TARGET"),
+        help="the ends: names, or positions from 0",
+    )
     add("--delimiter", metavar="CHAR", help="one character, or 'tab'")
     add("--decimal", metavar="MARK", help="a point or a comma")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
@@ -72,15 +104,23 @@ def _parser() -> argparse.ArgumentParser:
     add = fit.add_argument_group("output").add_argument
     formats = "the annotated graph: .graphml .gexf .gml .json .cyjs or .csv; may be repeated"
     add("-o", "--output", action="append", default=[], metavar="OUT", help=formats)
+    add("--compact", action="store_true", help="write a few attributes, not two per group")
     add("--save", metavar="FILE", help="the result, for load_result")
     add("--report", metavar="FILE.html", help="a one-page report")
     add("--json", action="store_true", help="print JSON")
     return parser
 
 
-def _note(message: Any, *_: Any, **__: Any) -> None:
-    for line in str(message).splitlines():
-        print(f"note: {line}", file=sys.stderr)
+def _notes_from(show: Callable[..., None]) -> Callable[..., None]:
+    """Print our own warnings as notes, and leave those of other libraries to `show`."""
+
+    def note(message: Any, category: type, filename: str, *more: Any, **options: Any) -> None:
+        if not (issubclass(category, UserWarning) and Path(filename).is_relative_to(_PACKAGE)):
+            return show(message, category, filename, *more, **options)
+        for line in str(message).splitlines():
+            print(f"note: {line}", file=sys.stderr)
+
+    return note
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -91,8 +131,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = _note
+            warnings.filterwarnings("always", category=UserWarning, module="nx_mixture")
+            warnings.showwarning = _notes_from(warnings.showwarning)
             import_module(f".{args.command}", __package__).run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough

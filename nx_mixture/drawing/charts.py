@@ -1,12 +1,13 @@
 """Figures that summarise a fit: its matrix, its links between groups, its targets, its scores."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
-from ..analysis.explanation import explained, group_links, name
-from ..analysis.fitted import Fitted, check_result
+from ..analysis.explanation import opening_count, shown_signatures, type_table
+from ..analysis.fitted import MOST_DIVISIONS, Fitted, over_chance, result_of
+from ..analysis.wording import name
 from ..graphs.network import Array
 from ..model.result import MixtureResult
 from . import style
@@ -17,7 +18,22 @@ if TYPE_CHECKING:
 _MOST_BINS, _MOST_TARGETS = 300, 32
 
 
-def draw_adjacency(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) -> "Axes":
+def short(fitted: Fitted, r: int) -> str:
+    """A group's number or name, for a tick."""
+    if r == fitted.c:
+        return "none"
+    return str(r) if fitted.result.names is None else name(fitted.title(r), 16)
+
+
+def draw_adjacency(
+    G: Any,
+    result: MixtureResult,
+    *,
+    ax: "Axes | None" = None,
+    node_label: Hashable | None = None,
+    palette: Any = None,
+    caption: bool = True,
+) -> "Axes":
     """Draw the adjacency matrix sorted by group, and binned if it is large.
 
     Parameters
@@ -25,7 +41,8 @@ def draw_adjacency(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) -
     G : graph or matrix
         The one that was fitted.
     result : MixtureResult
-    ax : matplotlib.axes.Axes, optional
+    ax, node_label, palette, caption
+        As in `draw`.
 
     Returns
     -------
@@ -37,16 +54,16 @@ def draw_adjacency(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) -
     >>> G = nxm.keystone_graph(seed=1)
     >>> ax = nxm.draw_adjacency(G, nxm.fit(G, 4, seed=1))
     """
-    return adjacency_figure(Fitted(G, result), style.axes(ax, (6, 6)))
+    return adjacency_figure(Fitted(G, result, node_label), style.axes(ax, (6, 6)), palette, caption)
 
 
-def adjacency_figure(fitted: Fitted, ax: "Axes") -> "Axes":
-    matrix, c = fitted.network.matrix, fitted.c
-    labels = [fitted.labels, fitted.labels]
+def adjacency_figure(
+    fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True
+) -> "Axes":
+    matrix, c, order = fitted.network.matrix, fitted.c, np.array([*fitted.order, fitted.c])
+    labels = [np.argsort(order)[x] for x in (fitted.labels, fitted.target_labels)]
     degrees = [matrix.sum(axis=1), matrix.sum(axis=0)]
-    if fitted.network.rectangular:  # a column goes with the group that likes it most
-        labels[1] = fitted.result.theta.argmax(axis=0)
-    else:
+    if not fitted.network.two_mode:
         degrees = [degrees[0] + degrees[1]] * 2
     places = [np.argsort(np.lexsort((-d, g))) for g, d in zip(labels, degrees, strict=True)]
     (n, m), ends = matrix.shape, matrix.nonzero()
@@ -57,10 +74,15 @@ def adjacency_figure(fitted: Fitted, ax: "Axes") -> "Axes":
     )
     counts = np.bincount(cell, minlength=shape[0] * shape[1]).reshape(shape)
     extent = (0, shape[1] * step[1], shape[0] * step[0], 0)
-    top = np.quantile(counts[counts > 0], 0.98)
-    ax.imshow(np.sqrt(counts / top), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
+    dark = np.quantile(counts[counts > 0], 0.98)
+    ax.imshow(np.sqrt(counts / dark), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
 
-    colours = style.colours(c)
+    colours, top = (
+        style.colours(fitted.result, palette)[order],
+        fitted.coarsened(opening_count(fitted)),
+    )
+    divisions = np.append(fitted.result._cut(top.c), top.c)[order]
+    firsts = np.flatnonzero(np.diff(divisions, prepend=-1, append=-1))
     for k, (groups, axis) in enumerate(zip(labels, (ax.yaxis, ax.xaxis), strict=True)):
         cuts = np.r_[0, np.cumsum(np.bincount(groups, minlength=c + 1))]
         for r in np.flatnonzero(np.diff(cuts)):
@@ -73,30 +95,43 @@ def adjacency_figure(fitted: Fitted, ax: "Axes") -> "Axes":
                 lw=0,
                 clip_on=False,
             )
-            (ax.axhline, ax.axvline)[k](cuts[r], color="0.5", lw=0.4)
+        cuts = cuts[firsts]
+        for cut in cuts[1:-1] if top.c <= 4 * MOST_DIVISIONS else []:
+            (ax.axhline, ax.axvline)[k](cut, color="0.5", lw=0.4)
         wide = np.flatnonzero(np.diff(cuts) > cuts[-1] / 30)
+        names = [short(top, r) for r in divisions[firsts[wide]]]
+        turn = 90 * (k and max(map(len, names), default=0) > 4)
         axis.set_ticks(
-            (cuts[wide] + cuts[wide + 1]) / 2, [str(r) if r < c else "none" for r in wide]
+            (cuts[wide] + cuts[wide + 1]) / 2, names, rotation=turn, **style.as_text(names)
         )
     ax.set(xlim=(0, m), ylim=(n, 0), box_aspect=1)
     ax.xaxis.tick_top()
-    ax.tick_params(length=0, pad=13, labelsize=9)
-    note = "Rows link to columns; nodes are sorted by group, then by degree."
-    if max(step) > 1:
-        note += f"\nBinned: a cell is {step[0]:,} by {step[1]:,} nodes; darker is more links."
-    style.caption(ax, note)
+    ax.tick_params(length=0, pad=9, labelsize="small")
+    binned = f"Binned: a cell is {step[0]:,} by {step[1]:,} nodes; darker is more links."
+    sorted_by = "group" if top is fitted else "division (the numbers), then by group (the shades)"
+    note = f"Rows link to columns; nodes are sorted by {sorted_by}, then by degree."
+    style.caption(ax, caption, note, binned * (max(step) > 1))
     return ax
 
 
-def draw_group_links(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw how much each group links to each, against chance.
+def draw_group_links(
+    G: Any,
+    result: MixtureResult,
+    *,
+    ax: "Axes | None" = None,
+    node_label: Hashable | None = None,
+    palette: Any = None,
+    caption: bool = True,
+) -> "Axes":
+    """Draw how much each group links to each, against chance; each type of edge apart.
 
     Parameters
     ----------
     G : graph or matrix
         The one that was fitted.
     result : MixtureResult
-    ax : matplotlib.axes.Axes, optional
+    ax, node_label, palette, caption
+        As in `draw`.
 
     Returns
     -------
@@ -108,32 +143,82 @@ def draw_group_links(G: Any, result: MixtureResult, *, ax: "Axes | None" = None)
     >>> G = nx.davis_southern_women_graph()
     >>> ax = nxm.draw_group_links(G, nxm.fit(G, 2, seed=1))
     """
-    return links_figure(group_links(Fitted(G, result)), style.axes(ax, (6, 5.2)))
+    return links_figure(Fitted(G, result, node_label), style.axes(ax, (6, 5.2)), palette, caption)
 
 
-def links_figure(links: pd.DataFrame, ax: "Axes") -> "Axes":
-    powers = np.log2(np.clip(links.to_numpy(), 1 / 8, 8))
-    image = ax.imshow(powers, cmap="PuOr", vmin=-3.5, vmax=3.5)
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.7, label="links over chance")
-    bar.set_ticks([-3, -1, 0, 1, 3], labels=["≤ ⅛", "½", "1", "2", "≥ 8"])
-    for (r, s), power in np.ndenumerate(powers if max(powers.shape) <= 12 else []):
-        text = "" if np.isnan(power) else f"{links.iat[r, s]:.{1 if max(powers.shape) > 7 else 2}f}"
-        ax.text(s, r, text, ha="center", va="center", size=9, c="w" if abs(power) > 2 else "k")
-    colours, every = style.colours(len(links)), -(-len(links) // 20)
-    for axis, groups in ((ax.xaxis, links.columns), (ax.yaxis, links.index)):
-        axis.set_ticks(range(0, len(groups), every), [str(g) for g in groups[::every]], size=9)
-        for label, group in zip(axis.get_ticklabels(), groups[::every], strict=True):
-            face: Array = colours[-1 if group == "none" else group]
-            label.set(
-                color="w" if face.mean() < 0.45 else "k", bbox={"fc": face, "lw": 0, "pad": 2}
+def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True) -> "Axes":
+    types, c = fitted.linked.types or {}, fitted.c
+    if len(types) < 2:
+        image = _heat(fitted, ax, fitted.flows, style.colours(fitted.result, palette), True)
+        ax.set_ylabel(f"from {fitted.noun}", size="small")
+    else:
+        shares, across = type_table(fitted)["evidence"], int(np.ceil(np.sqrt(len(types))))
+        down = -(-len(types) // across)
+        ax.set(xticks=[], yticks=[], frame_on=False)
+        for k, (kind, A) in enumerate(types.items()):
+            box = (k % across / across, 1 - (k // across + 1) / down, 0.8 / across, 0.78 / down)
+            panel = ax.inset_axes(box)
+            image = _heat(
+                fitted,
+                panel,
+                fitted.between(A),
+                style.colours(fitted.result, palette),
+                c * across <= 8,
             )
-    ax.tick_params(length=0, pad=6)
-    ax.set_xlabel("to group", labelpad=8)
-    ax.set_ylabel("from group", labelpad=8)
+            title = f"{name(kind, 16)}: {shares.iloc[k]:.0%}"
+            panel.set_title(title, size="small", pad=3, **style.as_text([title]))
+    bar = ax.figure.colorbar(image, ax=ax, shrink=0.7)
+    bar.set_label("times chance", size="small")
+    bar.set_ticks([-3, -1, 0, 1, 3], labels=["≤ 1/8", "1/2", "1", "2", "≥ 8"], size="small")
+    style.caption(
+        ax,
+        caption,
+        "Purple is more links than the groups' totals alone would give, and orange fewer.",
+        "Each type has its share of the evidence above it." * (len(types) > 1),
+        title="to the targets that a group favours"
+        if fitted.network.two_mode
+        else f"to {fitted.noun}",
+    )
     return ax
 
 
-def draw_signatures(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) -> "Axes":
+def _heat(fitted: Fitted, ax: "Axes", flows: Array, colours: Array, numbers: bool) -> Any:
+    rows, columns = (fitted.order + [fitted.c] * bool(x[-1].any()) for x in (flows, flows.T))
+    ratios = over_chance(flows)[np.ix_(rows, columns)]
+    powers = np.log2(np.clip(ratios, 1 / 8, 8))
+    image = ax.imshow(powers, cmap="PuOr", vmin=-3.5, vmax=3.5, interpolation="nearest")
+    room = style.letters(ax) / len(columns)
+    for (r, s), power in np.ndenumerate(powers if numbers and room > 4.5 else []):
+        text = "" if np.isnan(power) else f"{ratios[r, s]:.{1 if room < 7 else 2}f}"
+        ax.text(
+            s, r, text, ha="center", va="center", size="small", c="w" if abs(power) > 2 else "k"
+        )
+    for axis, groups in ((ax.xaxis, columns), (ax.yaxis, rows)):
+        every = int(np.ceil(4 / room)) if len(groups) > MOST_DIVISIONS else 1
+        names = [short(fitted, r) for r in groups[::every]]
+        turn = 90 * (axis is ax.xaxis and max(map(len, names)) > 4)
+        axis.set_ticks(
+            range(0, len(groups), every),
+            names,
+            size="x-small",
+            rotation=turn,
+            **style.as_text(names),
+        )
+        for label, face in zip(axis.get_ticklabels(), colours[groups[::every]], strict=True):
+            label.set(color=style.ink(face), bbox={"fc": face, "lw": 0, "pad": 1.5})
+    ax.tick_params(length=0, pad=4)
+    return image
+
+
+def draw_signatures(
+    G: Any,
+    result: MixtureResult,
+    *,
+    ax: "Axes | None" = None,
+    node_label: Hashable | None = None,
+    palette: Any = None,
+    caption: bool = True,
+) -> "Axes":
     """Draw each group's signature targets, with the shares of members and outsiders that link.
 
     Parameters
@@ -141,7 +226,8 @@ def draw_signatures(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) 
     G : graph or matrix
         The one that was fitted.
     result : MixtureResult
-    ax : matplotlib.axes.Axes, optional
+    ax, node_label, palette, caption
+        As in `draw`.
 
     Returns
     -------
@@ -153,47 +239,70 @@ def draw_signatures(G: Any, result: MixtureResult, *, ax: "Axes | None" = None) 
     >>> G = nxm.keystone_graph(seed=1)
     >>> ax = nxm.draw_signatures(G, nxm.fit(G, 4, seed=1))
     """
-    return signatures_figure(explained(Fitted(G, result), []).signatures, style.axes(ax, (6, 6)))
+    return signatures_figure(
+        Fitted(G, result, node_label), style.axes(ax, (6, 6)), palette, caption
+    )
 
 
-def signatures_figure(signatures: pd.DataFrame, ax: "Axes") -> "Axes":
+def signatures_figure(
+    fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True
+) -> "Axes":
     from matplotlib.ticker import PercentFormatter
 
-    groups = max(signatures["group"].nunique(), 1)
-    shown = signatures.groupby("group").head(max(_MOST_TARGETS // groups, 1))[:_MOST_TARGETS]
+    whole, fitted = fitted, fitted.coarsened(opening_count(fitted))
+    signatures = shown_signatures(fitted)[0]
+    room = min(_MOST_TARGETS, int(style.letters(ax) * ax.bbox.height / ax.bbox.width / 2.8))
+    shown = signatures.groupby("group").head(max(room // max(signatures["group"].nunique(), 1), 1))[
+        :room
+    ]
     group = shown["group"].to_numpy(int)
     y = np.arange(len(shown)) + 0.5 * np.unique(group, return_inverse=True)[1]
-    colours = style.colours(group.max(initial=0) + 1)[group]
+    colours = style.colours(fitted.result, palette)[group]
     ax.hlines(y, shown["outsiders"], shown["members"], color="0.75", zorder=1)
     ax.scatter(shown["outsiders"], y, facecolors="w", edgecolors="0.35", zorder=2, clip_on=False)
     ax.scatter(shown["members"], y, c=colours, zorder=3, clip_on=False)
     words = shown["link"] + " " if (shown["link"] == "from").any() else [""] * len(shown)
-    names = [word + name(target, 24) for word, target in zip(words, shown["target"], strict=True)]
-    ax.set_yticks(y, names, size=8.5, **style.as_text(names))
+    if "type" in shown:
+        words = [
+            f"{name(kind, 10)}: {word}" for kind, word in zip(shown["type"], words, strict=True)
+        ]
+    names = [word + name(target, 20) for word, target in zip(words, shown["target"], strict=True)]
+    ax.set_yticks(y, names, size="small", **style.as_text(names))
     for r in np.unique(group):
         place = ax.get_yaxis_transform()
-        ax.text(1.03, y[group == r].mean(), f"group {r}", va="center", size=8.5, transform=place)
+        title = name(fitted.title(r), 16)
+        font = style.as_text([title])
+        ax.text(
+            1.05, y[group == r].mean(), title, va="center", size="small", transform=place, **font
+        )
     ax.set(
         xlim=(0, 1.03 * shown["members"].to_numpy().max(initial=1e-6)),
         ylim=(y.max(initial=0) + 1, -1),
     )
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
-    note = "Share of members (filled) and of outsiders (open) with the link."
-    if len(shown) < len(signatures):
-        note += f"\nShowing {len(shown)} of {len(signatures)} targets."
-    style.caption(ax, note)
+    ax.tick_params(axis="x", labelsize="small")
+    style.caption(
+        ax,
+        caption,
+        "Share of members (filled) and of outsiders (open) with the link.",
+        f"Showing {len(shown)} of {len(signatures)} targets." * (len(shown) < len(signatures)),
+        f"The {whole.c:,} groups are merged into {fitted.c} divisions." * (fitted is not whole),
+    )
     return ax
 
 
-def draw_selection(result: MixtureResult, *, ax: "Axes | None" = None) -> "Axes":
+def draw_selection(
+    result: MixtureResult, *, ax: "Axes | None" = None, palette: Any = None, caption: bool = True
+) -> "Axes":
     """Draw the score of each number of groups that was tried.
 
     Parameters
     ----------
     result : MixtureResult
         Of a fit that chose its number of groups.
-    ax : matplotlib.axes.Axes, optional
+    ax, palette, caption
+        As in `draw`.
 
     Returns
     -------
@@ -204,16 +313,23 @@ def draw_selection(result: MixtureResult, *, ax: "Axes | None" = None) -> "Axes"
     >>> import nx_mixture as nxm
     >>> ax = nxm.draw_selection(nxm.fit(nxm.keystone_graph(seed=1), range(1, 8), seed=1))
     """
-    check_result(result)
+    result = result_of(result)
     if result.selection is None:
         raise ValueError("this result was given its number of groups; fit with n_groups='auto'")
     ax = style.axes(ax, (6, 4))
     ax.axhline(0, color="0.8", lw=0.8)
-    ax.plot(list(result.selection), list(result.selection.values()), "o-", color="0.35", ms=4)
-    chosen = result.n_groups
+    ax.plot(
+        list(result.selection),
+        list(result.selection.values()),
+        "o-",
+        color=style.hues(1, palette)[0],
+        ms=4,
+    )
+    chosen = max(result.selection, key=result.selection.__getitem__)
     ax.plot(chosen, result.selection[chosen], "ko", ms=12, mfc="none", label=f"chosen: {chosen}")
     ax.locator_params(axis="x", integer=True)
-    ax.set(xlabel="number of groups", ylabel="log evidence against one group (nats)")
+    ax.set_ylabel("evidence against one group (nats)", size="small")
+    style.caption(ax, caption, "Higher is better; zero is no structure.", title="number of groups")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)
     return ax

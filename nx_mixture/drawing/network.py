@@ -1,25 +1,24 @@
 """The picture of the network itself."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from .._checks import listing, whole
-from ..analysis.compare import agreement, louvain
-from ..analysis.explanation import name
-from ..analysis.fitted import Fitted
-from ..graphs.keystone import keystone_graph
+from ..analysis.fitted import MOST_DIVISIONS, Fitted, division_count
+from ..analysis.wording import name
 from ..graphs.network import Array
-from ..model.fitting import fit
+from ..inference.data import Data
 from ..model.result import MixtureResult
 from . import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NODES, _MOST_EDGES, _MOST_PIES, _MOST_LABELS = 1500, 4000, 200, 50
+_MOST_NODES, _MOST_EDGES, _MOST_PIES, _MOST_LABELS = 1500, 2500, 200, 50
+_AT_ONCE = 32  # groups whose θ is in memory
 
 
 def draw(
@@ -29,10 +28,14 @@ def draw(
     ax: "Axes | None" = None,
     pos: Mapping[Any, Sequence[float]] | None = None,
     group: int | None = None,
+    node_label: Hashable | None = None,
+    palette: Any = None,
+    caption: bool = True,
 ) -> "Axes":
     """Draw the network, with q as colour and θ as size.
 
-    Each group gets a disc, and the nodes without evidence go in the middle, so that any kind
+    Each group gets a disc, or each division if the groups are many, and
+    the nodes without evidence go in the middle, so that any kind
     of structure shows. A large network is sampled, and the figure says so.
 
     Parameters
@@ -45,6 +48,12 @@ def draw(
         ``{node: (x, y)}``, to use your own layout.
     group : int, optional
         Size the nodes by this group's θ. By default, by their largest θ.
+    node_label : node attribute name, optional
+        What to show in place of ids.
+    palette : list of colours, or colormap name, optional
+        A colour for each division, or for each group.
+    caption : bool
+        Whether to say under the figure how to read it.
 
     Returns
     -------
@@ -56,56 +65,84 @@ def draw(
     >>> G = nx.karate_club_graph()
     >>> ax = nxm.draw(G, nxm.fit(G, 2, seed=1))
     """
-    fitted = Fitted(G, result)
+    fitted = Fitted(G, result, node_label)
     if group is not None and whole("group", group, least=0) >= fitted.c:
         raise ValueError(f"group={group} does not exist; choose from 0 to {fitted.c - 1}")
-    if pos is not None and fitted.network.rectangular:
+    everyone = [*fitted.result.nodes, *(fitted.network.others or ())]
+    if pos is not None and len(set(everyone)) < len(everyone):
         raise ValueError(
             "pos cannot tell the rows of a rectangular matrix from its columns; omit it"
         )
-    if pos is not None and (unplaced := [node for node in result.nodes if node not in pos]):
+    if pos is not None and (unplaced := [node for node in everyone if node not in pos]):
         raise ValueError(f"pos lacks the nodes {listing(unplaced)}; give every node a position")
-    return network_figure(fitted, style.axes(ax, (7, 6.5)), pos, group)
+    return network_figure(fitted, style.axes(ax, (7, 6.5)), pos, group, palette, caption)
 
 
 def network_figure(
-    fitted: Fitted, ax: "Axes", pos: Mapping[Any, Any] | None = None, group: int | None = None
+    fitted: Fitted,
+    ax: "Axes",
+    pos: Mapping[Any, Any] | None = None,
+    group: int | None = None,
+    palette: Any = None,
+    caption: bool = True,
 ) -> "Axes":
-    result, c, matrix = fitted.result, fitted.c, fitted.network.square()
-    columns = matrix.shape[0] - len(result.nodes)  # of a rectangular matrix
-    labels = np.pad(fitted.labels, (0, columns), constant_values=c)
-    q = np.pad(result.q, ((0, columns), (0, 1)))
-    q[labels == c] = np.eye(c + 1)[c]
-    theta = fitted.sides[0].theta
-    theta = theta.max(axis=0) if group is None else theta[int(group)]
-    theta = np.pad(theta, (len(labels) - len(theta), 0))
-    names = [*result.nodes, *(f"col {j}" for j in range(columns))]
+    result, c, network = fitted.result, fitted.c, fitted.linked
+    n, others = len(result.nodes), network.others or ()
+    matrix = Data([network.matrix], True, network.two_mode).square(network.matrix)
+    labels = np.pad(fitted.labels, (0, len(others)), constant_values=c)
+    theta, wanted = result._thetas[result._ways[0]], range(c) if group is None else [int(group)]
+    blocks = (slice(r, r + (_AT_ONCE if group is None else 1)) for r in wanted[::_AT_ONCE])
+    sizes = np.pad(
+        np.max([theta.dense(block).max(0) for block in blocks], axis=0), (n * bool(others), 0)
+    )
+    numbered = isinstance(others, range) or (others and others[0] == 0 == result.nodes[0])
+    names = [*fitted.nodes, *(f"col {j}" if numbered else j for j in fitted.targets[: len(others)])]
 
-    rows, edges = _sample(matrix, theta, fitted.network.directed)
+    directed = network.directed and not network.two_mode
+    rows, edges = _sample(matrix, sizes, directed or network.two_mode)
+    q = np.pad(result._q.dense(np.minimum(rows, n - 1)), ((0, 0), (0, 1)))
+    q[labels[rows] == c] = np.eye(c + 1)[c]
+    top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(result))
+    discs = np.append(result._cut(top.c), top.c)[labels[rows]]
     if pos is None:
-        xy = _layout(labels[rows], edges, c)
+        xy = layout(
+            discs,
+            edges,
+            top.c,
+            np.argsort([*fitted.order, c])[labels[rows]] if top is not fitted else None,
+        )
     else:
-        xy = np.array([pos[names[i]] for i in rows], float)
+        xy = np.array([pos[[*result.nodes, *others][i]] for i in rows], float)
     # The discs leave one unit of room for each node; a user's layout is taken to do as well.
     unit = 1.0 if pos is None else 0.6 * (np.ptp(xy, axis=0).max() or 1) / np.sqrt(len(rows))
-    radii = unit * np.maximum(0.75 * np.sqrt(theta[rows] / theta.max()), 0.28)
-    _paint(ax, xy, edges, q[rows], radii, style.colours(c))
+    radii = unit * np.maximum(
+        0.8 * np.sqrt(sizes[rows] / sizes.max()), 0.28 if len(rows) <= _MOST_PIES else 0.55
+    )
+    colours = style.colours(result, palette)
+    paint(ax, xy, edges, q, radii, colours, directed)
 
-    named = np.argsort(-theta[rows], kind="stable")
+    named = np.argsort(-sizes[rows], kind="stable")
     if len(rows) > _MOST_LABELS:  # only the chief target in each disc
-        named = named[np.sort(np.unique(labels[rows][named], return_index=True)[1])[:12]]
+        named = named[np.sort(np.unique(discs[named], return_index=True)[1])]
     _label(ax, xy[named] - radii[named, None] * [0, 1], [name(names[rows[k]], 16) for k in named])
-    _legend(ax, np.unique(labels), c)
-    notes = [f"Colour: q. Area: {'the largest θ' if group is None else f'the θ of group {group}'}."]
-    if (
-        len(rows) < len(labels)
-        or len(edges) < fitted.network.n_edges - matrix.diagonal().astype(bool).sum()
-    ):
-        notes.append(
-            f"Sampled: {len(rows):,} of {len(labels):,} nodes, {len(edges):,} of "
-            f"{fitted.network.n_edges:,} links."
-        )
-    style.caption(ax, "\n".join(notes))
+    faces = colours if top is fitted else np.vstack([style.hues(top.c, palette), style.GREY])
+    present = [r for r in [*top.order, top.c] if r in discs or (r < top.c and top.sizes[r])]
+    rest = "other side" if others else "no evidence"
+    style.legend(
+        ax, faces[present], [name(top.title(r), 24) if r < top.c else rest for r in present]
+    )
+    whose = "some group" if group is None else name(fitted.title(group))
+    sampled = len(rows) < len(labels) or len(edges) < network.n_edges
+    style.caption(
+        ax,
+        caption,
+        "Colour shows a node's group, mixed where that is unsure."
+        if top is fitted
+        else f"Shades of a colour are the groups of one division, {c:,} in all.",
+        f"A larger node draws more of {whose}'s links.",
+        f"Sampled: {len(rows):,} of {len(labels):,} nodes, "
+        f"{len(edges):,} of {network.n_edges:,} links." * sampled,
+    )
     return ax
 
 
@@ -124,8 +161,11 @@ def _sample(matrix: sparse.csr_array, theta: Array, directed: bool) -> tuple[Arr
     return rows, rng.permutation(edges)[:_MOST_EDGES]
 
 
-def _layout(labels: Array, edges: Array, c: int) -> Array:
-    """A disc per group in a ring, the label c in the middle, and each node near its links."""
+def layout(labels: Array, edges: Array, c: int, slices: Array | None = None) -> Array:
+    """A disc per group in a ring, the label c in the middle, and each node near its links.
+
+    Given `slices`, the nodes of a disc go round it in that order instead.
+    """
     from scipy.optimize import linear_sum_assignment
 
     sizes = np.bincount(labels, minlength=c + 1)
@@ -138,19 +178,26 @@ def _layout(labels: Array, edges: Array, c: int) -> Array:
     centres = np.append(turns * np.maximum(1.1 * ring, (reach[:c] + reach[c]) * (sizes[c] > 0)), 0)
 
     z, ends = centres[labels], np.r_[edges, edges[:, ::-1]]
-    for _ in range(4):
+    for _ in range(4 if slices is None else 1):
         pull = np.zeros(len(z), complex)
         np.add.at(pull, ends[:, 0], z[ends[:, 1]] - centres[labels[ends[:, 0]]])
         pull /= np.bincount(ends[:, 0], minlength=len(z)) + 1
         for r in np.flatnonzero(sizes):
             k, here = np.arange(sizes[r]), labels == r
             spiral = 0.8 * np.sqrt(k + 0.5) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * k)
-            taken = linear_sum_assignment(abs(pull[here, None] - spiral) ** 2)[1]
+            if slices is None:
+                taken = linear_sum_assignment(abs(pull[here, None] - spiral) ** 2)[1]
+            else:
+                taken = np.argsort(np.angle(spiral))[
+                    np.argsort(np.argsort(slices[here], kind="stable"))
+                ]
             z[here] = centres[r] + spiral[taken]
     return np.c_[z.real, z.imag]
 
 
-def _paint(ax: "Axes", xy: Array, edges: Array, q: Array, radii: Array, colours: Array) -> None:
+def paint(
+    ax: "Axes", xy: Array, edges: Array, q: Array, radii: Array, colours: Array, directed: bool
+) -> None:
     """Links as lines; nodes as pies of q, or as blends where there are many."""
     from matplotlib.collections import LineCollection, PatchCollection
     from matplotlib.patches import Circle, Wedge
@@ -169,6 +216,22 @@ def _paint(ax: "Axes", xy: Array, edges: Array, q: Array, radii: Array, colours:
     ax.add_collection(
         PatchCollection(shapes, facecolors=faces, edgecolors="white", linewidths=0.3, zorder=2)
     )
+    if directed and len(edges):
+        along = np.diff(xy[edges], axis=1)[:, 0]
+        along /= np.hypot(*along.T)[:, None] + 1e-12
+        tips, size = (
+            xy[edges[:, 1]] - along * radii[edges[:, 1], None],
+            np.ptp(xy, axis=0).max() / 70,
+        )
+        heads: dict[str, Any] = {
+            "headwidth": 3,
+            "headlength": 4,
+            "headaxislength": 4,
+            "width": size / 4,
+            "pivot": "tip",
+        }
+        units: dict[str, Any] = {"units": "xy", "angles": "xy", "scale_units": "xy", "scale": 1}
+        ax.quiver(*tips.T, *(size * along.T), color="0.35", alpha=alpha, zorder=1, **heads, **units)
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     ax.autoscale_view()
 
@@ -176,82 +239,10 @@ def _paint(ax: "Axes", xy: Array, edges: Array, q: Array, radii: Array, colours:
 def _label(ax: "Axes", xy: Array, names: list[str]) -> None:
     """Name the nodes in turn, leaving out any name that would cover an earlier one."""
     font, taken = style.as_text(names), list[tuple[float, float, float]]()
-    letter = max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())) / 105
+    letter = max(np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())) / style.letters(ax, "x-small")
     box = {"facecolor": "white", "alpha": 0.7, "pad": 0.5, "linewidth": 0}
     for (x, y), text in zip(xy, names, strict=True):
         half = letter * (len(text) + 1) / 2
         if all(abs(x - u) > half + other or abs(y - v) > 2 * letter for u, v, other in taken):
             taken.append((x, y, half))
-            ax.text(x, y, text, size=7.5, ha="center", va="top", bbox=box, zorder=3, **font)
-
-
-def _legend(ax: "Axes", present: Array, c: int) -> None:
-    from matplotlib.lines import Line2D
-
-    shown = [r for r in present if r < 12 or r == c]
-    marks = [Line2D([], [], marker="o", linestyle="", color=style.colours(c)[r]) for r in shown]
-    names = [f"group {r}" if r < c else "no evidence" for r in shown]
-    where: dict[str, Any] = {
-        "loc": "lower center",
-        "bbox_to_anchor": (0.5, 1),
-        "ncols": min(len(shown), 5),
-    }
-    ax.legend(marks, names, frameon=False, fontsize=8.5, handletextpad=0, columnspacing=1, **where)
-
-
-def draw_keystone(*, seed: Any = None, ax: "Axes | None" = None) -> "Axes":
-    """The paper's keystone figure: what modularity finds, beside what the mixture finds.
-
-    Parameters
-    ----------
-    seed : int, Generator, RandomState, random.Random or None
-        For the graph and both methods.
-    ax : matplotlib.axes.Axes, optional
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Examples
-    --------
-    >>> import nx_mixture as nxm
-    >>> ax = nxm.draw_keystone(seed=0)
-    """
-    ax = style.axes(ax, (10, 5.4))
-    from matplotlib.patches import Circle
-
-    G = keystone_graph(seed=seed)
-    fitted = Fitted(G, fit(G, 4, seed=seed))
-    matrix, truth = fitted.network.matrix, np.array(fitted.columns["group"])
-    communities = louvain(matrix, True, fitted.result.options["seed"])
-    edges = np.transpose(matrix.nonzero())
-    xy = _layout(truth % 5, edges, 4)
-    theta = fitted.result.theta.max(axis=0)
-    radii = np.maximum(0.66 * np.sqrt(theta / theta.max()), 0.42)
-    panels = {
-        "Modularity (Louvain)": np.eye(communities.max() + 1)[communities],
-        "Mixture model": fitted.result.q,
-    }
-    for k, (title, q) in enumerate(panels.items()):
-        moved = xy + [k * 1.32 * np.ptp(xy[:, 0]), 0]
-        _paint(ax, moved, edges, q, radii, style.colours(q.shape[1]))
-        for r in range(4):
-            ax.add_patch(
-                Circle(moved[truth == r].mean(0), 4.7, fill=False, linestyle="--", color="0.3")
-            )
-        right = agreement(truth, q.argmax(1))["accuracy"]
-        ax.text(
-            moved[:, 0].mean(),
-            xy[:, 1].max() + 2.1,
-            f"{title}: {right:.0%} right",
-            ha="center",
-            size=12,
-        )
-    ax.autoscale_view()
-    ax.set_ylim(top=xy[:, 1].max() + 3.5)
-    style.caption(
-        ax,
-        "Dashed circles: the true groups, which differ only in the keystones (centre) that they "
-        "link to. Colours: the groups found.",
-    )
-    return ax
+            ax.text(x, y, text, size="x-small", ha="center", va="top", bbox=box, zorder=3, **font)

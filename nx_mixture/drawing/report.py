@@ -4,7 +4,7 @@ import base64
 import io
 import os
 import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 from html import escape
 from importlib.resources import files
@@ -17,12 +17,19 @@ import pandas as pd
 
 from .. import __version__
 from .._checks import counted
+from ..analysis import methods
+from ..analysis.associations import Variable
 from ..analysis.compare import comparison
-from ..analysis.explanation import Explanation, explained, html_table, name
-from ..analysis.fitted import Fitted, is_missing
+from ..analysis.explanation import Explanation, chosen_variables, explained
+from ..analysis.fitted import MOST_DIVISIONS, Fitted
+from ..analysis.outline import LEGEND
+from ..analysis.robustness import Stability
+from ..analysis.wording import html_table, name, paragraphs
 from ..files.atomic import check_destination, replacing
+from ..graphs.network import is_missing
 from ..model.result import MixtureResult
-from . import charts, style
+from . import charts, divisions
+from .explorer import Explorer
 from .network import network_figure
 
 _MOST_ROWS, _MOST_ATTRIBUTES = 2000, 4
@@ -35,11 +42,15 @@ def write_report(
     *,
     title: str | None = None,
     truth: Hashable | Mapping[Any, Any] | None = None,
+    node_label: Hashable | None = None,
+    categorical: Iterable[Any] | None = None,
+    stability: Stability | None = None,
 ) -> None:
     """Write one self-contained HTML page on a fit, which works offline.
 
-    It gives the verdict, the groups, the pictures (given Matplotlib), the attributes, the
-    comparison with modularity, a searchable table of nodes, and the options to repeat the run.
+    It opens with the verdict and the main divisions, each of which opens into its groups. Then
+    come a search for nodes, the pictures (given Matplotlib), the attributes, the comparison with
+    modularity, and a paragraph for a paper's methods.
 
     Parameters
     ----------
@@ -52,6 +63,8 @@ def write_report(
         By default, the name of a NetworkX graph.
     truth : node attribute name, or dict, optional
         Known classes, for the comparison with modularity.
+    node_label, categorical, stability
+        As in `explain`.
 
     Examples
     --------
@@ -61,104 +74,141 @@ def write_report(
     ...     nxm.write_report(G, nxm.fit(G, seed=1), f"{folder}/karate.html", truth="club")
     """
     check_destination(path)
-    fitted = Fitted(G, result)
-    compared = None
-    if not fitted.network.rectangular:
-        compared = comparison(fitted, truth, result.options["seed"], quick=True)
-    write_page(fitted, explained(fitted), compared, path, title or getattr(G, "name", ""))
+    fitted = Fitted(G, result, node_label)
+    related, compared = chosen_variables(fitted, None, categorical), None
+    if not fitted.network.two_mode:
+        compared = comparison(fitted, truth, fitted.result.options["seed"], quick=True)
+    explanation, called = explained(fitted, related, stability), getattr(G, "name", "")
+    title = title or (called if isinstance(called, str) else "")
+    write_page(fitted, related, explanation, stability, compared, path, title)
 
 
 def write_page(
     fitted: Fitted,
+    related: list[Variable],
     explanation: Explanation,
+    stability: Stability | None,
     compared: pd.DataFrame | None,
     path: str | os.PathLike[str],
     title: str,
     command: str = "",
 ) -> None:
     """Fill in the template. `command` is the command line that made the fit, if one did."""
-    network, parts = fitted.network, explanation._html_parts()
-    swatches = (
-        f"#groups tbody tr:nth-child({r + 1}) {{ border-left-color: #{bytes(rgb).hex()} }}"
-        for r, rgb in enumerate((255 * style.colours(fitted.c)).round().astype(np.uint8))
+    network, told, explorer = (
+        fitted.network,
+        explanation._told(),
+        Explorer(fitted, related, stability),
     )
+    paragraph, references = methods.methods(fitted.result, stability)
+    size = (
+        f"{len(network.nodes):,} nodes"
+        + f" and {len(network.others or ()):,} on the other side" * network.two_mode
+    )
+    kind = "" if network.two_mode else "directed " if network.directed else "undirected "
+    many = explorer.counts[0] > MOST_DIVISIONS
     page = Template(files(__package__).joinpath("report.html").read_text("utf-8")).substitute(
         title=escape(name(title or "Network report", 200)),
-        swatches="\n".join(swatches),
-        size=f"{len(network.nodes):,} nodes, {network.n_edges:,} {'' if network.directed else 'un'}"
-        f"directed links, {counted(fitted.c, 'group')}",
+        size=f"{size}, {network.n_edges:,} {kind}links, {counted(fitted.c, 'group')}",
+        warning=paragraphs([told.warning]),
         verdict=explanation.verdict,
         reason=escape(explanation.reason),
-        groups=parts["groups"],
-        doubts=parts["nodes"],
-        pictures=_pictures(fitted, explanation),
-        attributes=parts["attributes"] or "<p>The nodes have no attributes to compare.</p>",
+        heading="Groups" if explorer.counts[0] == fitted.c else "Divisions",
+        opening=escape("" if many else told.opening.replace(":", ".")),
+        outline=explorer.outline(),
+        index=explorer.index(),
+        remarks=paragraphs([LEGEND, *told.facts, *told.notes]),
+        attributes=_attributes(explanation),
         comparison=_comparison(compared),
-        repeat=escape("\n\n".join(filter(None, [command, _call(fitted.result)]))),
+        methods=paragraphs([paragraph]),
+        references="".join(f"<li>{escape(reference)}</li>" for reference in references),
+        repeat=escape("\n\n".join(filter(None, [command, methods.call(fitted.result)]))),
         version=__version__,
-        **_nodes(fitted, explanation),
+        **_pictures(fitted, explorer, explanation),
+        **_nodes(fitted, explorer, explanation),
     )
     with replacing(path) as temporary:
         temporary.write_text(page, "utf-8", "replace")
 
 
-def _pictures(fitted: Fitted, explanation: Explanation) -> str:
+def _pictures(fitted: Fitted, explorer: Explorer, explanation: Explanation) -> dict[str, str]:
     if find_spec("matplotlib") is None:
-        return "<p>Pictures need Matplotlib: install nx-mixture's <code>plot</code> extra.</p>"
+        lack = "<p>Pictures need Matplotlib: install nx-mixture's <code>plot</code> extra.</p>"
+        return {"overview": "", "pictures": lack}
+    top, tags = fitted.coarsened(explorer.counts[0]), [part.tag for part in explorer.parts[0]]
+    overview = _svg(partial(divisions.group_figure, top, tags=tags), (4.6, 4.3))
     figures: dict[str, Callable[..., Any]] = {
         "The network": partial(network_figure, fitted),
         "The adjacency matrix": partial(charts.adjacency_figure, fitted),
-        "Signature targets": partial(charts.signatures_figure, explanation.signatures),
+        "Signature targets": partial(charts.signatures_figure, fitted),
+        f"Links between {top.noun}s": partial(charts.links_figure, top),
     }
-    if not fitted.network.rectangular:
-        figures["Links between groups"] = partial(charts.links_figure, explanation.links)
+    if fitted.c > 2:
+        figures["How the groups nest"] = partial(divisions.draw_hierarchy, fitted.result)
     if fitted.result.selection is not None:
         figures["The number of groups"] = partial(charts.draw_selection, fitted.result)
-    return "\n".join(
-        f'<figure><figcaption>{title}</figcaption><img alt="{title}" src="{_svg(paint)}"></figure>'
-        for title, paint in figures.items()
-    )
+    return {
+        "overview": f'<img alt="The {top.noun}s and the links between them" src="{overview}">',
+        "pictures": "\n".join(
+            f"<figure><figcaption>{title}</figcaption>"
+            f'<img alt="{title}" src="{_svg(paint)}"></figure>'
+            for title, paint in figures.items()
+        ),
+    }
 
 
-def _svg(paint: Callable[..., Any]) -> str:
+def _attributes(explanation: Explanation) -> str:
+    rows = [
+        {
+            "attribute": attribute,
+            "read as": "amounts" if row["kind"] == "numeric" else "categories",
+            "strength": f"{row['strength']:.2f}",
+            "p-value": "used by the fit"
+            if row["used"]
+            else f"{row['p_value']:.3f}".replace("0.000", "< 0.001"),
+        }
+        for attribute, row in explanation.attributes.iterrows()
+    ]
+    return html_table(rows) or "<p>The nodes have no attributes to compare.</p>"
+
+
+def _svg(paint: Callable[..., Any], size: tuple[float, float] = (5.4, 5.2)) -> str:
     """A figure as a data URL. Its labels stay text, so the browser finds fonts for any script."""
     import matplotlib
     from matplotlib.figure import Figure
 
-    figure, stream = Figure((5.4, 5.2), layout="constrained"), io.BytesIO()
+    figure, stream = Figure(size, layout="constrained"), io.BytesIO()
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "nx-mixture"}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for collection in paint(ax=figure.subplots()).collections:
             collection.set_rasterized(len(collection.get_paths()) > 500)
-        figure.savefig(stream, format="svg", dpi=200, bbox_inches="tight", metadata={"Date": None})
+        figure.savefig(stream, format="svg", dpi=120, bbox_inches="tight", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
 def _comparison(compared: pd.DataFrame | None) -> str:
     if compared is None:
-        return "<p>Modularity is not defined for a rectangular matrix.</p>"
+        return "<p>Modularity is not defined for two modes.</p>"
     table = compared.round(3).reset_index().rename(columns={"n_groups": "groups", "ami": "AMI"})
     skipped = "<p>Louvain was left out, because it is slow on a network of this size.</p>"
     return html_table(table.to_dict("records")) + ("" if "louvain" in compared.index else skipped)
 
 
-def _nodes(fitted: Fitted, explanation: Explanation) -> dict[str, str]:
-    result, matrix = fitted.result, fitted.network.matrix
-    degree = np.diff(matrix.indptr)
-    if fitted.network.directed and not fitted.network.rectangular:
-        degree = degree + np.bincount(matrix.indices, minlength=len(degree))
-    names = [a for a in ("name", "label") if a in fitted.columns]
+def _nodes(fitted: Fitted, explorer: Explorer, explanation: Explanation) -> dict[str, str]:
+    result, degree, columns = fitted.result, fitted.degrees, fitted.columns
+    names = [a for a in ("name", "label") if a in columns]
     names = list(dict.fromkeys([*names, *explanation.attributes.index[:_MOST_ATTRIBUTES]]))
     rows = []
     for i in np.argsort(-degree, kind="stable")[:_MOST_ROWS]:
+        r, silent = result.labels[i], result.no_evidence[i]
         row = {
-            "node": result.nodes[i],
-            "group": "no evidence" if result.no_evidence[i] else result.labels[i],
+            "node": fitted.nodes[i],
+            **({"division": "" if silent else explorer.into[0][r]} if explorer.into[1:] else {}),
+            "group": "no evidence" if silent else result.names[r] if result.names else r,
             "confidence": f"{result.confidence[i]:.0%}",
             "links": degree[i],
         }
-        values = {f"{a} ": fitted.columns[a][i] for a in names}  # apart from our own headings
+        values = {f"{a} ": columns[a][i] for a in names}  # apart from our own headings
         rows.append(row | {a: "" if is_missing(v) else v for a, v in values.items()})
     listed = f"All {len(rows):,} nodes, the best connected first."
     if len(rows) < len(degree):
@@ -167,13 +217,3 @@ def _nodes(fitted: Fitted, explanation: Explanation) -> dict[str, str]:
             "A CSV output, or result.to_frame(), has them all."
         )
     return {"nodes": html_table(rows), "listed": listed}
-
-
-def _call(result: MixtureResult) -> str:
-    """The Python call that repeats the fit."""
-    options = {key: repr(value) for key, value in result.options.items() if value is not None}
-    if result.options["init"] == "result":
-        options["init"] = "earlier_result"
-    if len(result.options["known"] or ()) > 20:
-        options["known"] = "known"
-    return f"nxm.fit(G, {', '.join(f'{key}={value}' for key, value in options.items())})"

@@ -1,18 +1,21 @@
 """What all figures share: colours, axes, and labels that stay text."""
 
+import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import optional
+from .._checks import optional, show
+from ..analysis.fitted import MOST_DIVISIONS, division_count, group_order
 from ..graphs.network import Array
+from ..graphs.palette import GREY as GREY
+from ..graphs.palette import HUES, shaded
+from ..model.result import MixtureResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Okabe and Ito's colours, then some of Paul Tol's: both sets are safe for colour-blind readers.
-_PALETTE = "0072B2 E69F00 009E73 CC79A7 56B4E9 D55E00 F0E442 332288 882255 999933 44AA99 661100"
 _WIDE_FONTS = (
     "Noto Sans CJK",
     "Microsoft YaHei",
@@ -20,14 +23,54 @@ _WIDE_FONTS = (
     "PingFang",
     "Droid Sans Fallback",
 )
-GREY = np.array([0.25, 0.25, 0.25])
 
 
-def colours(c: int) -> Array:
-    """RGB for groups 0 to c - 1, and grey for "no group". Further groups get paler tints."""
-    base = np.array([list(bytes.fromhex(code)) for code in _PALETTE.split()]) / 255
-    turn, place = np.divmod(np.arange(c), len(base))
-    return np.vstack([1 - (1 - base[place]) * 0.6 ** (turn[:, None] % 3), GREY])
+def hues(count: int, palette: Any = None) -> Array:
+    """RGB for so many things, from a list of colours or a colormap. They repeat if they run out."""
+    base = HUES
+    if palette is not None:
+        from matplotlib import colormaps, colors
+
+        try:
+            chosen = colormaps[palette] if isinstance(palette, str) else palette
+            if isinstance(chosen, colors.Colormap):
+                chosen = chosen(np.arange(chosen.N) if chosen.N <= 20 else np.linspace(0, 1, count))
+            base = colors.to_rgba_array(list(chosen))[:, :3]
+            base[0]
+        except (KeyError, ValueError, TypeError, IndexError):
+            raise ValueError(
+                f"palette={show(palette)} is not usable; pass a list of colours, or the name of a "
+                "Matplotlib colormap"
+            ) from None
+    return np.asarray(base[np.arange(count) % len(base)])
+
+
+def colours(result: MixtureResult, palette: Any = None) -> Array:
+    """RGB for each group, and grey for "no group": a hue for each division, and shades inside it.
+
+    A list with a colour for every group is used as it is.
+    """
+    c = result.n_groups
+    k = division_count(result)
+    if k == c or (
+        hasattr(palette, "__len__") and not isinstance(palette, str) and len(palette) >= c
+    ):
+        return np.vstack([hues(c, palette), GREY])
+    shades = shaded(hues(k, palette), result._cut(k), np.array(group_order(result)))
+    return np.vstack([shades, GREY])
+
+
+def ink(face: Array) -> str:
+    """The colour of text that can be read on a face."""
+    return "w" if face @ [0.3, 0.59, 0.11] < 0.5 else "k"
+
+
+def letters(ax: "Axes", size: str = "small") -> int:
+    """About how many letters fit across the axes."""
+    from matplotlib.font_manager import FontProperties
+
+    points = FontProperties(size=size).get_size_in_points()
+    return max(int(ax.bbox.width / ax.figure.dpi * 72 / (0.56 * points)), 16)
 
 
 def axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
@@ -48,6 +91,25 @@ def as_text(labels: Iterable[str]) -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": families}
 
 
-def caption(ax: "Axes", text: str) -> None:
-    """Say under a figure how to read it, and what was left out."""
-    ax.set_xlabel(text, fontsize=8.5, color="0.3")
+def caption(ax: "Axes", wanted: bool, *notes: str, title: str = "") -> None:
+    """Say under a figure how to read it, and what was left out. `title` names the axis."""
+    lines = textwrap.wrap(" ".join(filter(None, notes)), letters(ax)) if wanted else []
+    text = "\n".join([title] * bool(title) + lines)
+    ax.set_xlabel(text, fontsize="small", **as_text([text]))
+
+
+def legend(ax: "Axes", faces: Iterable[Any], names: list[str]) -> None:
+    """A legend above the axes, which says so if it cannot list everything."""
+    from matplotlib.lines import Line2D
+
+    marks = [Line2D([], [], marker="o", linestyle="", color=face) for face in faces]
+    if len(names) > MOST_DIVISIONS + 1:
+        marks[MOST_DIVISIONS:] = [Line2D([], [], linestyle="")]
+        names = [*names[:MOST_DIVISIONS], f"and {len(names) - MOST_DIVISIONS:,} more"]
+    columns = int(np.clip(letters(ax) // (max(map(len, names)) + 5), 1, len(names)))
+    where: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
+    box = ax.legend(
+        marks, names, frameon=False, fontsize="small", handletextpad=0, columnspacing=0.6, **where
+    )
+    for text in box.get_texts():
+        text.set(**as_text(names))

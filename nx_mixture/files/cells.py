@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import show
+from ..exceptions import FileFormatError
 from ..graphs.network import Array
 from .source import refusal
 
@@ -45,7 +46,11 @@ def _decimal_marks(texts: Sequence[str], likely: str) -> list[str]:
 
 
 def weights(
-    texts: Sequence[str], line_of: Callable[[int], int], decimal: str | None, likely: str = "."
+    texts: Sequence[str],
+    line_of: Callable[[int], int],
+    decimal: str | None,
+    likely: str = ".",
+    signed: bool = False,
 ) -> Array:
     """Weights from text, with NaN for an empty cell. `line_of` locates the k-th text."""
     for k, text in enumerate(texts):
@@ -64,19 +69,40 @@ def weights(
         if text and not _NUMBER[mark].fullmatch(text):
             cause = f"the weight {show(text)} lacks the decimal mark {mark!r} of the others"
             raise refusal(line_of(k), f"{cause}; use one mark throughout")
-    return checked(np.array([_value(t, mark) if t else np.nan for t in texts]), line_of)
+    return checked(
+        np.array([_value(t, mark) if t else np.nan for t in texts]),
+        lambda k: f"line {line_of(k)}",
+        signed,
+    )
 
 
 _REMEDY = "correct it, or ignore the weights"
 
 
-def checked(values: Array, line_of: Callable[[int], int]) -> Array:
-    """`values`, unless one is negative or infinite."""
-    for bad, fault in ((values < 0, "negative"), (np.isinf(values), "infinite")):
+def checked(values: Array, where: Callable[[int], str], signed: bool) -> Array:
+    """The weights of any format, unless one is infinite, or negative without `signed`."""
+    hint = "; for signs as types, see the option signed"
+    for bad, fault in (((values < 0) & (not signed), "negative"), (np.isinf(values), "infinite")):
         if bad.any():
             k = int(bad.argmax())
-            raise refusal(line_of(k), f"the weight {values[k]:g} is {fault}; {_REMEDY}")
+            cause = f"the weight {values[k]:g} is {fault}; {_REMEDY}{hint * (fault == 'negative')}"
+            raise FileFormatError(f"{where(k)}: {cause}")
     return values
+
+
+def from_values(values: Sequence[Any], where: Callable[[int], str], signed: bool) -> Array:
+    """Weights from a format with types, with NaN for None."""
+    for k, value in enumerate(values):
+        text = (
+            isinstance(value, str)
+            and is_number(value.strip())
+            and re.fullmatch(r"\s*[-+.\deE]+\s*", value)
+        )
+        if not (text or value is None or (isinstance(value, int | float) and abs(value) < 1e300)):
+            raise FileFormatError(
+                f"{where(k)}: the weight {show(value)} is not a finite number; {_REMEDY}"
+            )
+    return checked(np.array([np.nan if v is None else float(v) for v in values]), where, signed)
 
 
 def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:

@@ -1,20 +1,24 @@
-"""What the columns of a table mean: an edge list, a matrix, or a table of nodes."""
+"""A table as a list of edges."""
 
 import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from .._checks import counted, listing, show
+from .._checks import listing, show
 from ..exceptions import FileFormatError
+from . import ends as rule
 from .cells import is_number
-from .layout import end_columns, id_column, plain
+from .ends import plain
+from .matrices import is_matrix, is_square, matrix_records
 from .portable import unused
-from .records import Options, Records, from_matrix
+from .records import Options, Records
 from .source import refusal
-from .tables import Table, too_many_cells
+from .tables import Table
+
+_ARROWS = {"->": True, "-->": True, "=>": True, "\u2192": True, "--": False, "<->": False}
+_DECLARED = re.compile(r"^%[ \t]*+(sym|asym|bip)\b|^#[ \t]*+(un)?directed\b", re.I | re.M)
 
 
 def to_records(table: Table, options: Options) -> Records:
@@ -24,37 +28,70 @@ def to_records(table: Table, options: Options) -> Records:
         raise FileFormatError("it has one column; an edge list needs a source and a target")
     if names and len(table.columns) == len(names) + 1 and _has_row_names(table):
         table = replace(table, names=(names := ["", *names]))
-    ends = _named_ends(names, options)
-    if ends is None and names and not table.has_types:
-        if _is_matrix(table):
+    if names and not (options.columns or rule.familiar_ends(names) or table.has_types):
+        if is_matrix(table):
             return matrix_records(table, options)
-        if _is_square(table):
+        if is_square(table):
             options.notes.append("it is square, so it was read as a matrix (option: columns)")
             return matrix_records(table, options)
-    if ends is None:
-        first = 1 if names and not names[0] and len(names) > 2 else 0
-        ends = first, first + 1
-        if names:
-            used = f"{show(names[first])} and {show(names[first + 1])}"
-            if "weight" in map(plain, names[first : first + 2]):
-                raise FileFormatError(
-                    f"{used} are no source and target; name them (option: columns)"
-                )
-            options.notes.append(f"the edges' ends were taken from {used} (option: columns)")
-    _check_shape(table, options)
+    table.check_width()
+    if names is None and not (options.columns or _DECLARED.search(table.comments)):
+        _check_rows(table, options)
+    ends, directed = _ends(table, options)
     table, codes, nodes = _edges(table, ends, options)
-    records = Records(nodes, codes[:, 0].copy(), codes[:, 1].copy())
+    records = Records(nodes, codes[:, 0].copy(), codes[:, 1].copy(), directed=directed)
     _read_comments(table.comments, records, options)
-    others = [k for k in range(len(table.columns)) if k not in ends]
-    _read_attributes(table, others, records, options)
+    used = (*ends, 1) if directed is not None else ends
+    _read_attributes(
+        table,
+        [k for k in range(len(table.columns)) if k not in used],
+        max(ends) + 1,
+        records,
+        options,
+    )
     return records
 
 
-def _named_ends(names: list[str] | None, options: Options) -> tuple[int, int] | None:
-    if options.columns is None:
-        return end_columns(names) if names else None
-    source, target = (_place(names, name) for name in options.columns)
-    return source, target
+def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]:
+    """The columns of the ends, and the direction if an arrow stands between them."""
+    names, width = table.names, len(table.columns)
+    if options.columns is not None:
+        source, target = (_position(names, wanted, width) for wanted in options.columns)
+        if source == target:
+            raise FileFormatError(f"columns={show(options.columns)} is one column twice; name two")
+        return (source, target), None
+    if found := names and rule.familiar_ends(names):
+        return found, None
+    if names is None and (width == 2 or _DECLARED.search(table.comments)):
+        return (0, 1), None
+    sample = table.sample()
+    if len(marks := set(sample[1])) == 1 and width > 2 and (arrow := marks.pop()) in _ARROWS:
+        return (0, 2), _ARROWS[arrow]
+    taken = {plain(name) for name in ("weight", options.weight, options.edge_type) if name}
+    found = rule.find_ends(names, sample, taken)
+    if found is None:
+        rows = ([names] if names else []) + [
+            list(row) for row in zip(*(x[:3] for x in sample), strict=True)
+        ]
+        shown = " / ".join(" ".join(map(str, row))[:100] for row in rows)
+        raise FileFormatError(
+            f"it is unclear which columns hold the ends, as no source and target stand out in "
+            f"{shown!r}; give their names, or their positions from 0 (option: columns)"
+        )
+    if names or found != (0, 1):
+        used = " and ".join(show(names[k]) if names else f"column {k}" for k in found)
+        options.notes.append(f"the edges' ends were taken from {used} (option: columns)")
+    return found, None
+
+
+def _position(names: list[str] | None, wanted: str | int, width: int) -> int:
+    if isinstance(wanted, str) and not (
+        wanted.isascii() and wanted.isdigit() and wanted not in (names or ())
+    ):
+        return _place(names, wanted)
+    if not 0 <= int(wanted) < width:
+        raise FileFormatError(f"it has no column {wanted}; its positions run from 0 to {width - 1}")
+    return int(wanted)
 
 
 def _place(names: list[str] | None, wanted: str) -> int:
@@ -72,64 +109,38 @@ def _place(names: list[str] | None, wanted: str) -> int:
 
 def _has_row_names(table: Table) -> bool:
     """R leaves the column of row names out of the header."""
-    first = [str(cell).strip() for cell in table.columns[0][:20] if cell]
-    return (
-        first in ([str(k + 1) for k in range(len(first))], (table.names or [])[: len(first)])
-        and len(first) > 1
-    )
-
-
-def _is_matrix(table: Table) -> bool:
-    names = table.names or []
-    labels = {cell.strip().casefold() for cell in table.columns[0][: 2 * len(names)]} - {""}
-    heads = {name.casefold() for name in names[1:]}
-    numeric = all(
-        is_number(c.strip())
-        for column in table.columns[1:]
-        for c in column[:5]
-        if isinstance(c, str) and c.strip()
-    )
-    return (len(labels) > 1 and labels <= heads) or (
-        not names[0]
-        and len(names) > 3
-        and numeric
-        and not _has_row_names(table)
-        and "0" not in labels
-    )
-
-
-def _is_square(table: Table) -> bool:
-    """Whether it holds only numbers, in as many rows as columns, as a matrix would."""
-    width = len(table.columns)
-    rows = np.flatnonzero(table.columns[0][: 2 * width + 1000].astype(bool))
-    if width < 3 or len(rows) != width:
+    first, *rest = table.sample()
+    if len(first) < 2 or len(set(first)) < len(first) or not all(rest[-1]):
         return False
-    cells = [[str(cell).strip() for cell in column[rows]] for column in table.columns]
-    return all(is_number(cell) for column in cells for cell in column) and (
-        width > 3 or all(cells[k][k] in ("0", "0.0") for k in range(width))
-    )
+    if first[:20] == [str(k + 1) for k in range(len(first[:20]))] or is_matrix(
+        replace(table, names=["", *(table.names or [])]), named=True
+    ):
+        return True
+    # The rows of a subset keep their numbers. A stray decimal comma shifts the cells as well.
+    alike = not any(is_number(x[0]) for x in rest[:2]) or bool(set(rest[0]) & set(rest[1]))
+    return all(map(str.isdigit, first)) and alike
 
 
-def _check_shape(table: Table, options: Options) -> None:
-    """Refuse what would read as an edge list only by mistake."""
-    width, names = len(table.columns), table.names
-    if names is not None:
-        for column in table.columns[len(names) :]:
-            if column.astype(bool).any():
-                raise too_many_cells(table.line_of(int(column.astype(bool).argmax())), len(names))
-    elif options.header is None and width > 2:
-        lengths = np.sum([column[:1000].astype(bool) for column in table.columns], axis=0)
-        rows = np.flatnonzero(lengths)
-        if _is_square(table):
-            raise FileFormatError(
-                "it may be a matrix without labels or an edge list without a header; say which "
-                "(option: format 'matrix', or header)"
-            )
-        if width > 3 and (odd := rows[lengths[rows] != lengths[rows[0]]]).size:
+def _check_rows(table: Table, options: Options) -> None:
+    """Refuse rows without a header that would read as an edge list only by mistake."""
+    if options.header is not None or len(table.columns) < 3:
+        return
+    if is_square(table):
+        raise FileFormatError(
+            "it may be a matrix without labels or an edge list without a header; say which "
+            "(option: format 'matrix', or header)"
+        )
+    lengths = np.sum([column[:1000].astype(bool) for column in table.columns], axis=0)
+    rows = np.flatnonzero(lengths)
+    if (odd := rows[lengths[rows] != lengths[rows[0]]]).size:
+        first, second, third = table.sample()[:3]
+        more = set(third) - {""}
+        once = len(set(first)) == len(first) and (len(first) > 4 or not all(map(is_number, more)))
+        if len(table.columns) > 3 or (once and more & {*first, *second}):
             raise refusal(
                 table.line_of(int(odd[0])),
-                "its number of cells differs from the first row's; give one edge per line, "
-                "under a header",
+                "its number of cells differs from the first row's; give one edge per line, under a "
+                "header, or read it as an adjacency list (option: format 'adjlist')",
             )
 
 
@@ -146,7 +157,7 @@ def _edges(table: Table, ends: tuple[int, int], options: Options) -> tuple[Table
                 table.line_of(int(filled[0])), f"the edge has no {end}; add one, or remove the line"
             )
         skip[rows] = True
-    if table.names and all(table.names[k] in ids for k in ends):
+    if table.names and all(table.names[k] in ids and not is_number(table.names[k]) for k in ends):
         again = (codes == [ids.index(table.names[k]) for k in ends]).all(axis=1)
         if again.any():
             options.notes.append(f"the header recurs {again.sum():,} times, and was skipped there")
@@ -167,7 +178,7 @@ def _edges(table: Table, ends: tuple[int, int], options: Options) -> tuple[Table
 def _read_comments(comments: str, records: Records, options: Options) -> None:
     """Take the direction from a SNAP or KONECT header."""
     konect = re.match(r"%\s*(sym|asym|bip)\b", comments)
-    snap = re.search(r"^#\s*(un)?directed\b", comments, re.I | re.M)
+    snap = re.search(r"^#[ \t]*+(un)?directed\b", comments, re.I | re.M)
     if konect or snap:
         records.directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
     if konect and konect[1] == "bip":  # the two columns number two different sets of nodes
@@ -183,15 +194,24 @@ def _read_comments(comments: str, records: Records, options: Options) -> None:
         )
 
 
-def _read_attributes(table: Table, places: list[int], records: Records, options: Options) -> None:
+def _read_attributes(
+    table: Table, places: list[int], after: int, records: Records, options: Options
+) -> None:
     """The weights, Gephi's column of directions, and any other columns."""
     names, weight = table.names, None
     if names is None:
         names = [f"column_{k + 1}" for k in range(len(table.columns))]
-        if options.weight == "weight" and places and any(map(is_number, table.coded(2)[1])):
-            weight = 2
+        if (
+            options.weight == "weight"
+            and after in places
+            and any(map(is_number, table.coded(after)[1]))
+        ):
+            weight = after
             if not re.match(r"%\s*\w+ \w*weighted|%\s*\w+ positive", table.comments):
-                options.notes.append("its third column was read as weights (option: weight)")
+                options.notes.append(
+                    f"its {'third' if after == 2 else 'next'} column was read as weights "
+                    "(option: weight)"
+                )
     if options.weight and (options.weight != "weight" or "weight" in map(plain, names)):
         weight = _place(names, options.weight)
     if weight is not None:
@@ -210,75 +230,3 @@ def _read_attributes(table: Table, places: list[int], records: Records, options:
                 records.directed = (np.array(kinds) == "directed")[codes[:, 0]]
                 continue
         records.edge_columns[unused(names[k], records.edge_columns)] = table.values(k)
-
-
-def matrix_records(table: Table, options: Options) -> Records:
-    """Read a table as a matrix, with labels if it has a header."""
-    table = table.without_blank_rows()
-    first = int(table.names is not None and not (table.names[0] and _is_square(table)))
-    matrix = np.nan_to_num(table.weights(*range(first, len(table.columns))))
-    rows, columns = ([str(k + 1) for k in range(size)] for size in matrix.shape)
-    if table.names is not None:
-        columns = table.names[first:]
-        rows = [cell.strip() for cell in table.columns[0]] if first else columns
-        spelling = {row.casefold(): row for row in rows}
-        if len(spelling) == len(rows) and set(spelling) == {c.casefold() for c in columns}:
-            columns = [spelling[column.casefold()] for column in columns]
-        if len(columns) != matrix.shape[1] or any(
-            "" in ids or len(set(ids)) < len(ids) for ids in (rows, columns)
-        ):
-            raise FileFormatError(
-                "the labels of the matrix are missing or repeated; give each row and column its own"
-            )
-    if set(rows) == set(columns):
-        order = {label: k for k, label in enumerate(columns)}
-        return from_matrix(
-            sparse.coo_array(matrix[:, [order[r] for r in rows]]), rows, None, options
-        )
-    if both := set(rows) & set(columns):
-        raise FileFormatError(
-            f"the rows and columns of the matrix share only some labels ({listing(sorted(both))})"
-            "; give both the same ones, or all different ones"
-        )
-    return from_matrix(sparse.coo_array(matrix), rows, columns, options)
-
-
-def add_node_table(table: Table, records: Records, options: Options) -> None:
-    """Add a node table's attributes, and its nodes that have no edge."""
-    names = table.names or []
-    key = id_column(names)
-    if key is None:
-        key = 0
-        options.notes.append(f"the ids were taken from its first column, under {show(names[0])}")
-    _check_shape(table, options)
-    table = table.without_blank_rows()
-    codes, ids = table.coded(key)
-    index, n = {str(node): row for row, node in enumerate(records.nodes)}, len(records.nodes)
-    rows: dict[int, None] = {}
-    for k, node in enumerate(ids[code] for code in codes[:, 0]):
-        row = index.setdefault(str(node), len(records.nodes))
-        if node == "" or row in rows:
-            fault = "the node has no id" if node == "" else f"the id {show(node)} is repeated"
-            raise refusal(table.line_of(k), f"{fault}; give each row its own id")
-        if row == len(records.nodes):
-            records.nodes.append(node)
-        rows[row] = None
-    added = len(records.nodes) - n
-    if n and added == len(rows):
-        raise FileFormatError(
-            f"none of its ids ({listing(ids, 3)}) is a node of the graph "
-            f"({listing(records.nodes[:n], 3)}); name the column of ids 'id'"
-        )
-    if lacking := len(records.nodes) - len(rows):
-        options.notes.append(
-            f"it has no row for {counted(lacking, 'node')}, and adds {added:,} without edges"
-        )
-    for column in records.node_columns.values():
-        column.extend([None] * added)
-    read: dict[str, None] = {}
-    for k, name in enumerate(names):
-        if k != key and name:
-            read[name := unused(name, read)] = None
-            column = records.node_columns.setdefault(name, [None] * len(records.nodes))
-            for row, value in zip(rows, table.values(k), strict=True):
-                column[row] = column[row] if value is None else value

@@ -6,26 +6,21 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
+from os.path import commonprefix
 
 from .._checks import show
 from ..exceptions import FileFormatError
 from .cells import is_number
+from .ends import familiar_ends, named_ends, plain
 from .records import Options
 from .source import refusal
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
-COMMENT = r"^[ \t]*(?:[#%]+(?:[ \t\-=*].*)?|// .*)$"  # "#python" and "C#" are names
+COMMENT = r"^[ \t]*+(?:[#%]++(?:[ \t\-=*].*+)?|// .*+)$"  # "#python" and "C#" are names
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _SAMPLE = 300  # lines that the layout is judged from
 _TITLE = 30  # lines that may stand above a header
 
-# Words that name an edge's ends, once "node", "id" and punctuation are taken out.
-_ENDS = re.findall(
-    r"(\w+)-(\w+)",
-    "source-target from-to src-dst src-dest src-tgt src-trg source-destination source-dest "
-    "origin-destination origin-dest sender-receiver sender-recipient ego-alter citing-cited "
-    "tail-head start-end parent-child pre-post",
-)
 _IDS = ("id", "node", "nodeid", "vertex", "name", "nodename", "label")
 
 Row = tuple[int, list[str]]  # a line number and its cells
@@ -42,25 +37,10 @@ class Layout:
     comments: str
 
 
-def plain(name: str) -> str:
-    """A column's name without case, padding or punctuation."""
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def end_columns(names: list[str]) -> tuple[int, int] | None:
-    """The columns whose names say that they hold the two ends of the edges."""
-    exact = [plain(name) for name in names]
-    for words in (exact, [re.sub("node|vertex|ids?$|name$", "", word) for word in exact]):
-        for source, target in _ENDS:
-            if source in words and target in words:
-                return words.index(source), words.index(target)
-    return None
-
-
-def id_column(names: list[str]) -> int | None:
-    """The column whose name says that it holds the ids of a node table."""
+def id_columns(names: list[str]) -> list[int]:
+    """The columns whose names say that they hold the ids of a node table, the likeliest first."""
     words = [plain(name) for name in names]
-    return next((words.index(word) for word in _IDS if word in words), None)
+    return [words.index(word) for word in _IDS if word in words]
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -115,11 +95,19 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
     labels_rows = columns[0] in (cells[1 : len(below) + 1], cells[: len(below)])
     if labels_rows and len(cells) > 2 and all(numeric[1:]) and not is_number(cells[0]):
         return True  # a matrix whose corner is filled, or left out
+    if cells == [str(k) for k in range(len(cells))]:  # the names that pandas gives by default
+        # Over numbers it could be the edge from 0 to 1, unless that comes again and no other does.
+        pairs = Counter(tuple(row[:2]) for row in below)
+        return not any(numeric[:2]) or (pairs["0", "1"] == 1 == max(pairs.values()))
     if any(map(is_number, cells)) or {*cells[:2]} & {*columns[0], *columns[1]}:
         return False
-    # gene1 and gene2, or user_a and user_b, where no other id begins like that
-    stem = re.fullmatch(r"(.{2,}?)[ _]?[1aA]\t\1[ _]?[2bB]", "\t".join(cells[:2]))
-    paired = stem and not below[0][0].startswith(stem[1]) and data.count(cells[0].encode()) < 3
+    # gene1 and gene2, or user_a and user_b, where no id begins like that
+    ends = named_ends(cells)
+    stem = commonprefix([cells[k].lstrip("#%") for k in ends]) if ends else ""
+    paired = (
+        ends and len(stem) > 1 and not any(x.startswith(stem) for k in ends for x in columns[k])
+    )
+    paired = paired and data.count(cells[0].encode()) < 3
     return any(numeric[2:]) or all(numeric[:2]) or bool(paired) or "weight" in map(plain, cells)
 
 
@@ -128,14 +116,15 @@ def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
 
     def is_header(cells: list[str]) -> bool:
         if of_nodes:
-            return id_column(cells) is not None
-        if options.columns:
-            return {plain(name) for name in options.columns} <= set(map(plain, cells))
-        return end_columns(cells) is not None
+            return bool(id_columns(cells))
+        names = {plain(name) for name in options.columns or () if isinstance(name, str)}
+        if names and not all(map(str.isdigit, names)):
+            return names <= set(map(plain, cells))
+        return familiar_ends(cells) is not None
 
     lines, comments = _sample(data)
     candidates = [options.delimiter] if options.delimiter else _DELIMITERS
-    samples = {d: [row for row in split(lines, d) if row[1]] for d in candidates}
+    samples = _samples(lines, candidates)
     delimiter = _delimiter(samples, is_header)
     rows = samples[delimiter]
     usual = _usual_width(rows)
@@ -159,6 +148,7 @@ def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
         if at:
             options.notes.append(f"the title above the header on line {rows[at][0]} was skipped")
         names, rows = rows[at][1], rows[at + 1 :] or [(len(lines) + 1, [])]
+        names[0] = names[0].lstrip("#%") or names[0]
     elif options.header is None:
         names = _commented_header(comments, delimiter, usual, is_header)
         if names is None:
@@ -166,6 +156,19 @@ def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
             options.notes.append(f"it has no header: {first} was read as an edge (option: header)")
     width = max(len(names or []), *(len(cells) for _, cells in rows), 1 if of_nodes else 2)
     return Layout(delimiter, names, rows[0][0], width, "\n".join(comments))
+
+
+def _samples(lines: list[str], delimiters: Iterable[str]) -> dict[str, list[Row]]:
+    """The rows under each delimiter. Under a wrong one, a wide row is a cell past the limit."""
+    samples, errors = {}, []
+    for delimiter in delimiters:
+        try:
+            samples[delimiter] = [row for row in split(lines, delimiter) if row[1]]
+        except FileFormatError as error:
+            errors.append(error)
+    if errors and not any(len(row) > 1 for rows in samples.values() for _, row in rows):
+        raise errors[0]
+    return samples
 
 
 def _sample(data: bytes) -> tuple[list[str], list[str]]:
@@ -207,6 +210,6 @@ def _commented_header(
     for comment in reversed(comments):
         for mark in (delimiter, SPACES):
             names = next(split([comment.lstrip("#%/ \t")], mark))[1]
-            if len(names) == usual and is_header(names):
+            if len(names) == usual and (is_header(names) or named_ends(names)):
                 return names
     return None

@@ -27,6 +27,8 @@ class Rules:
     bools: bool = True
     int_bits: int = 63
     name: Callable[[str], str] = str
+    text_ids: bool = True
+    native: Callable[[Any, Any], bool] = lambda name, value: False
 
 
 def text(value: Any) -> str:
@@ -124,3 +126,9 @@ def spreadsheet_cell(value: Any) -> Any:
         return None
     risky = isinstance(value, str) and re.match(r"[\t\r]|\s*[-=+@＝＋－＠]", value)
     return f"'{value}" if risky and not re.fullmatch(r"-[0-9]+(\.[0-9]+)?", value) else value
+
+
+def from_spreadsheet(text: Any) -> Any:
+    """The value that `spreadsheet_cell` wrote as this one."""
+    guarded = isinstance(text, str) and text[:1] == "'" and spreadsheet_cell(text[1:]) == text
+    return text[1:] if guarded else text

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import counted
+from .._checks import counted, show
 from ..graphs.attributes import AttributedNetwork
-from ..graphs.convert import empty_graph
-from ..graphs.network import Array, from_edges
+from ..graphs.convert import empty_graph, no_such_attribute
+from ..graphs.network import Array
+from ..graphs.relations import Edges, by_type
+
+RELATION = "relation"  # the edge attribute for the relations that a format itself declares
 
 
 @dataclass
@@ -22,10 +25,12 @@ class Options:
     directed: bool | None = None
     weight: str | None = "weight"
     header: bool | None = None
-    columns: tuple[str, str] | None = None
+    columns: Sequence[str | int] | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    signed: bool = False
+    edge_type: str | None = None
     notes: list[str] = field(default_factory=list)
 
 
@@ -44,6 +49,7 @@ class Records:
     node_columns: dict[Any, list[Any]] = field(default_factory=dict)
     edge_columns: dict[Any, Array] = field(default_factory=dict)
     graph: dict[Any, Any] = field(default_factory=dict)
+    multigraph: bool = False
 
     def keep(self, rows: Array) -> None:
         """Keep, repeat or reorder edges."""
@@ -72,10 +78,18 @@ class Records:
             twice = np.flatnonzero(~np.asarray(declared) & (self.sources != self.targets))
             self.keep(np.r_[np.arange(m), twice])
             self.sources[m:], self.targets[m:] = self.targets[twice], self.sources[twice]
-            if wanted is None:
+            if wanted is None and len(twice):
                 options.notes.append(
                     f"{counted(len(twice), 'undirected edge')} became two arcs each"
                 )
+
+    def note_relations(self, options: Options) -> None:
+        names = set(map(str, self.edge_columns.get(RELATION, ())))
+        if len(names) > 1 and options.edge_type is None:
+            options.notes.append(
+                f"it has {len(names):,} relations, which a fit pools "
+                f"unless its edge type is {RELATION!r}"
+            )
 
     def merge_repeats(self, options: Options) -> None:
         """Make one edge of each repeated pair, with the sum of their weights."""
@@ -89,26 +103,51 @@ class Records:
         first = np.flatnonzero(np.diff(np.maximum.accumulate(pair), prepend=-1))
         mirrored = (self.sources != self.sources[first][pair]).any()
         totals = np.bincount(pair, self._filled_weights()).astype(float)
+        pooled = self._pool_relations(pair)
         self.keep(first)
         self.weights = totals
         note = f"merged {counted(len(pair) - len(first), 'repeated edge')}, adding up the weights"
-        if self.edge_columns:
+        if pooled:
+            note += (
+                f", and pooling different values of {RELATION!r} under names such as {show(pooled)}"
+            )
+        elif self.edge_columns:
             note += " and keeping the first one's other attributes"
         if mirrored:
             note += "; some pairs are listed both ways, so the network may be directed"
         options.notes.append(f"{note} (option: multigraph)")
 
+    def _pool_relations(self, pair: Array) -> str:
+        """Give each pair all its relations' names, and return one such name, if there is any."""
+        if RELATION not in self.edge_columns:
+            return ""
+        names: dict[int, set[str]] = {}
+        for k, name in zip(pair.tolist(), self.edge_columns[RELATION], strict=True):
+            names.setdefault(k, set()).add(str(name))
+        joined = {k: "+".join(sorted(own)) for k, own in names.items() if len(own) > 1}
+        named = zip(pair.tolist(), self.edge_columns[RELATION], strict=True)
+        self.edge_columns[RELATION] = objects([joined.get(k, name) for k, name in named])
+        return next(iter(joined.values()), "")
+
     def _filled_weights(self) -> Array | None:
         return None if self.weights is None else np.where(np.isnan(self.weights), 1, self.weights)
 
-    def to_network(self, weighted: bool) -> AttributedNetwork:
+    def to_network(
+        self, weighted: bool, edge_type: str | None = None, signed: bool = False
+    ) -> AttributedNetwork:
         """The sparse form, without building a NetworkX graph."""
-        weights = self._filled_weights() if weighted else None
-        plain = from_edges(self.nodes, self.sources, self.targets, weights, bool(self.directed))
-        return AttributedNetwork(plain.nodes, plain.matrix, plain.directed, self.node_columns)
+        if edge_type is not None and edge_type not in self.edge_columns:
+            raise no_such_attribute(edge_type, list(self.edge_columns))
+        values = self._filled_weights() if weighted else None, self.edge_columns.get(edge_type)
+        plain = by_type(
+            Edges(self.nodes, self.sources, self.targets, bool(self.directed), *values), signed
+        )
+        return AttributedNetwork(
+            plain.nodes, plain.matrix, plain.directed, self.node_columns, types=plain.types
+        )
 
-    def to_networkx(self, multigraph: bool) -> nx.Graph:
-        G = empty_graph(bool(self.directed), multigraph)
+    def to_networkx(self) -> nx.Graph:
+        G = empty_graph(bool(self.directed), self.multigraph)
         G.graph.update(self.graph)
         G.add_nodes_from(zip(self.nodes, _rows(self.node_columns, len(self.nodes)), strict=True))
         columns = {name: column.tolist() for name, column in self.edge_columns.items()}

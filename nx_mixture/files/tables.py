@@ -1,22 +1,22 @@
-"""Tables of cells, from delimited text, xlsx or Parquet."""
+"""Tables of cells, and how delimited text becomes one."""
 
-import csv
 import io
 import re
-import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import optional
 from ..exceptions import FileFormatError
 from ..graphs.network import Array
 from . import cells, layout, source
+from .ends import plain
 from .records import Options, objects
+
+_SAMPLED = 60_000  # cells, from which the meaning of the columns is judged
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Table:
     decimal: str | None = None
     likely: str = "."  # the decimal marks that its separator makes plausible
     has_types: bool = False
+    signed: bool = False
 
     def coded(self, *places: int) -> tuple[Array, list[Any]]:
         """Some columns as codes, row by row, into their distinct values without padding."""
@@ -63,6 +64,23 @@ class Table:
     def without_blank_rows(self) -> "Table":
         return self.only(np.flatnonzero(~self.blank(np.arange(len(self.columns[0])))))
 
+    def sample(self) -> list[list[str]]:
+        """The first filled rows as text, column by column."""
+        rows = np.arange(min(len(self.columns[0]), max(_SAMPLED // len(self.columns), 20)))
+        parts = [
+            ["" if v is None or v != v else str(v).strip() for v in x[rows]] for x in self.columns
+        ]
+        filled = [any(row) for row in zip(*parts, strict=True)]
+        return [list(compress(part, filled)) for part in parts]
+
+    def check_width(self) -> None:
+        """Refuse a row with more cells than the header has names."""
+        for column in self.columns[len(self.names) :] if self.names else ():
+            if column.astype(bool).any():
+                raise too_many_cells(
+                    self.line_of(int(column.astype(bool).argmax())), len(self.names or ())
+                )
+
     def first_line(self, marked: Array) -> int:
         """The line of the first row that has a marked cell."""
         return self.line_of(int(marked.any(axis=1).argmax()))
@@ -71,7 +89,9 @@ class Table:
         """Some columns as checked weights, with NaN for an empty cell."""
         if all(self.columns[k].dtype == float for k in places):
             values = np.column_stack([self.columns[k] for k in places])
-            cells.checked(values.ravel(), lambda k: self.line_of(k // len(places)))
+            cells.checked(
+                values.ravel(), lambda k: f"line {self.line_of(k // len(places))}", self.signed
+            )
             return values
         codes, texts = self.coded(*places)
 
@@ -79,7 +99,9 @@ class Table:
             return self.first_line(codes == code)
 
         texts = [str(int(text) if isinstance(text, bool) else text) for text in texts]
-        return np.asarray(cells.weights(texts, line_of, self.decimal, self.likely)[codes])
+        return np.asarray(
+            cells.weights(texts, line_of, self.decimal, self.likely, self.signed)[codes]
+        )
 
     def values(self, place: int) -> Array:
         """A column as attribute values, with None for an empty cell."""
@@ -96,13 +118,15 @@ def from_text(data: bytes, options: Options, of_nodes: bool = False) -> Table:
     """Parse UTF-8 text with any usual separator."""
     source.check_lines(data)
     found = layout.detect(data, options, of_nodes)
-    words = [layout.plain(name) for name in found.names or []]
-    weight = layout.plain(options.weight or "") if not of_nodes else ""
-    numeric = words.index(weight) if weight and weight in words else None
-    return parse(data, found, options.decimal, numeric)
+    words = [plain(name) for name in found.names or []]
+    weight = plain(options.weight or "") if not of_nodes else ""
+    numeric = (
+        words.index(weight) if weight and weight in words and len(words) == found.width else None
+    )
+    return parse(data, found, options, numeric)
 
 
-def parse(data: bytes, found: layout.Layout, decimal: str | None, numeric: int | None) -> Table:
+def parse(data: bytes, found: layout.Layout, options: Options, numeric: int | None) -> Table:
     """Parse the rows of a known layout. The column `numeric` is tried as floats, for speed."""
     if re.search(rb"[#%/]", data):
         data = re.sub(layout.COMMENT.encode(), b"", data, flags=re.M)
@@ -119,9 +143,11 @@ def parse(data: bytes, found: layout.Layout, decimal: str | None, numeric: int |
         return int(next(islice(rows(), row, None), (found.first + row,))[0])
 
     likely = ".," if found.delimiter == ";" else "."
-    table = Table(found.names, [], line_of, found.comments, decimal, likely)
-    plain = numeric is not None and (decimal or likely) == "."
-    for floats in [numeric, None] if plain else [None]:
+    table = Table(
+        found.names, [], line_of, found.comments, options.decimal, likely, signed=options.signed
+    )
+    quick = numeric is not None and (options.decimal or likely) == "."
+    for floats in [numeric, None] if quick else [None]:
         try:
             return replace(table, columns=_columns(data, offset, found, floats))
         except ValueError:
@@ -171,40 +197,3 @@ def too_many_cells(line: int, width: int) -> FileFormatError:
         f"it has more than the {width} cells of the other rows; put quotes around values that "
         "hold the separator, such as decimal commas",
     )
-
-
-def from_xlsx(data: bytes, options: Options, of_nodes: bool = False) -> Table:
-    """The sheet named edges (or nodes), else the first with a table, read like text."""
-    openpyxl = optional("openpyxl", "xlsx")
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        source.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    wanted = "nodes" if of_nodes else "edges"
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # the declared ones may be wrong, or vast
-    sheet = max(book.worksheets, key=lambda s: (s.title.lower() == wanted, _holds_a_table(s)))
-    if len(book.worksheets) > 1 and sheet.title.lower() != wanted:
-        options.notes.append(f"only the sheet {sheet.title!r} was read; or name one {wanted!r}")
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
-        writer.writerow(int(v) if isinstance(v, float) and v.is_integer() else v for v in row)
-        source.check_unpacked(text.tell() + 8 * number, len(data))
-    return from_text(text.getvalue().encode(), replace(options, delimiter="\t"), of_nodes)
-
-
-def _holds_a_table(sheet: Any) -> bool:
-    rows = islice(sheet.iter_rows(values_only=True), 50)
-    return any(sum(cell is not None for cell in row) > 1 for row in rows)
-
-
-def from_parquet(data: bytes, options: Options, of_nodes: bool = False) -> Table:
-    """A Parquet table, whose values keep their types. Rows are counted as lines."""
-    file = optional("pyarrow.parquet", "parquet").ParquetFile(io.BytesIO(data))
-    facts = file.metadata
-    stored = sum(facts.row_group(k).total_byte_size for k in range(facts.num_row_groups))
-    source.check_unpacked(max(stored, facts.num_rows * facts.num_columns), len(data))
-    table = file.read()
-    names = [name for name in table.column_names if not name.startswith("__index_level_")]
-    columns = [objects(table[name].to_pylist()) for name in names]
-    return Table(names, columns, lambda row: row + 1, has_types=True)

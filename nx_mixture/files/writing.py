@@ -3,12 +3,10 @@
 import csv
 import gzip
 import io
-import json
 import os
-import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,75 +18,16 @@ from ..graphs.attributes import read_columns
 from ..graphs.convert import empty_graph, igraph_nodes, is_igraph
 from . import portable
 from .atomic import check_destination, replacing
+from .formats import WRITERS
 from .portable import Rules
-
-
-def _graphml(G: nx.Graph) -> bytes:
-    nx.write_graphml_xml(G, stream := io.BytesIO())
-    return stream.getvalue().replace(b"\r", b"&#13;")  # a parser would turn it into a newline
-
-
-def _gexf(G: nx.Graph) -> bytes:
-    nx.write_gexf(G, stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def _gml(G: nx.Graph) -> bytes:
-    text = "\n".join(nx.generate_gml(G)) + "\n"
-    # igraph cannot parse NetworkX's 1.E-05, and knows only the named entities.
-    text = re.sub(r"(?m)^( *\w+ -?\d+\.)E", r"\g<1>0E", text)
-    return text.replace("&#34;", "&quot;").replace("&#38;", "&amp;").encode()
-
-
-def _gml_name(name: str) -> str:
-    return re.sub("^(?![A-Za-z])", "x", re.sub("[^A-Za-z0-9_]", "_", name))
-
-
-def _node_link(G: nx.Graph) -> bytes:
-    return json.dumps(nx.node_link_data(G, edges="edges")).encode()
-
-
-def _cytoscape(G: nx.Graph) -> bytes:
-    nodes = [
-        {"data": {"name": v, **d, "id": v, "value": d.get("value", v)}}
-        for v, d in G.nodes(data=True)
-    ]
-    edges = [{"data": {**d, "source": u, "target": v}} for u, v, d in G.edges(data=True)]
-    kind = {"directed": G.is_directed(), "multigraph": G.is_multigraph()}
-    return json.dumps(
-        {"data": G.graph, **kind, "elements": {"nodes": nodes, "edges": edges}}
-    ).encode()
-
-
-_ENDS = ("source", "target", "key")
-_GEXF = ("id", "key", "start", "end", "spells", "slices", "viz")
-_FORMATS: dict[str, tuple[Callable[[nx.Graph], bytes], Rules]] = {
-    ".graphml": (_graphml, Rules(graph_reserved=("id", "node_default", "edge_default"))),
-    ".gexf": (_gexf, Rules((*_GEXF, "pid", "parents"), (*_GEXF, "type"), None)),
-    ".gml": (
-        _gml,
-        Rules(
-            ("id", "label"),
-            _ENDS,
-            ("directed", "multigraph", "node", "edge"),
-            bools=False,
-            int_bits=31,
-            name=_gml_name,
-        ),
-    ),
-    ".json": (_node_link, Rules(("id",), _ENDS, nested=True, finite=True)),
-    ".cyjs": (_cytoscape, Rules(("id", "value"), ("id", *_ENDS), nested=True, finite=True)),
-}
 
 
 def output_format(path: str | os.PathLike[str]) -> str:
     """The extension that decides the format, after checking that the file can be written."""
     name = Path(path).name.lower().removesuffix(".gz")
     suffix = ".cyjs" if name.endswith((".cyjs.json", ".cytoscape.json")) else Path(name).suffix
-    if suffix not in (*_FORMATS, ".csv"):
-        raise ValueError(
-            f"{path} has no known extension; use one of {listing([*_FORMATS, '.csv'])}"
-        )
+    if suffix not in (*WRITERS, ".csv"):
+        raise ValueError(f"{path} has no known extension; use one of {listing([*WRITERS, '.csv'])}")
     check_destination(path)
     return suffix
 
@@ -99,7 +38,7 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
     Parameters
     ----------
     G : NetworkX or igraph graph
-        It is not changed.
+        It is not changed. In GEXF, an annotated graph without colours gets its groups'.
     path : str or path
         It ends in ``.graphml``, ``.gexf``, ``.gml``, ``.json`` (node-link), ``.cyjs``
         (Cytoscape) or ``.csv`` (a table of the nodes), and then perhaps ``.gz``. If writing
@@ -128,7 +67,7 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
     if suffix == ".csv":
         write_node_table(list(G), read_columns(G), path)
         return
-    encode, rules = _FORMATS[suffix]
+    encode, rules = WRITERS[suffix]
     _write(encode(_portable(G, suffix, rules, notes)), path)
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", FileFormatWarning, stacklevel=2)
@@ -164,7 +103,7 @@ def _from_igraph(g: Any) -> nx.Graph:
 
 def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Graph:
     """A copy of the graph with only what the format can hold."""
-    if suffix == ".json":
+    if not rules.text_ids:
         ids = {node: portable.as_id(portable.python(node)) for node in G}
     else:
         ids = {node: portable.text(node) for node in G}
@@ -180,8 +119,18 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
     else:
         H.graph.update(portable.rows([graph], "graph", rules.graph_reserved, rules, notes)[0])
     node_data = [d for _, d in G.nodes(data=True)]
-    node_data = portable.rows(node_data, "node", rules.node_reserved, rules, notes)
-    edge_data = portable.rows([d for *_, d in edges], "edge", rules.edge_reserved, rules, notes)
+    node_data = _rows(node_data, "node", rules.node_reserved, rules, notes)
+    edge_data = _rows([d for *_, d in edges], "edge", rules.edge_reserved, rules, notes)
     H.add_nodes_from(zip(ids.values(), node_data, strict=True))
     H.add_edges_from((ids[u], ids[v], d) for (u, v, _), d in zip(edges, edge_data, strict=True))
     return H
+
+
+def _rows(data: list[Any], owner: str, reserved: Any, rules: Rules, notes: list[str]) -> list[Any]:
+    """`portable.rows`, but for the values that the format has a place of its own for."""
+    own = [{k: v for k, v in d.items() if rules.native(k, v)} for d in data]
+    rest = [
+        {k: v for k, v in d.items() if k not in kept} for d, kept in zip(data, own, strict=True)
+    ]
+    rows = portable.rows(rest, owner, reserved, rules, notes)
+    return [row | kept for row, kept in zip(rows, own, strict=True)]

@@ -43,11 +43,27 @@ def as_columns(rows: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
 
 def read_columns(G: Any) -> Mapping[Any, list[Any]]:
     """Every node attribute as a list in the graph's node order, with None for a gap."""
+    if getattr(G, "__networkx_backend__", None) == "mixture":
+        G = G.to_networkx()
     if isinstance(G, nx.Graph):
         return as_columns([d for _, d in G.nodes(data=True)])
     if is_igraph(G):
         return {name: G.vs[name] for name in G.vertex_attributes()}
     return G.columns if isinstance(G, AttributedNetwork) else {}
+
+
+def nodes_of(G: Any) -> Sequence[Hashable]:
+    """The ids of a NetworkX or igraph graph, in its order."""
+    return igraph_nodes(G) if is_igraph(G) else list(G)
+
+
+def attribute(columns: Mapping[Any, list[Any]], name: Any) -> list[Any]:
+    """The values of a node attribute that the user named."""
+    if not isinstance(name, Hashable) or name not in columns:
+        raise ValueError(
+            f"no node has the attribute {show(name)}; choose from: {listing(columns, 20)}"
+        )
+    return columns[name]
 
 
 def check_writable(G: Any, prefix: str) -> None:
@@ -65,8 +81,19 @@ def check_writable(G: Any, prefix: str) -> None:
 
 def is_result_column(name: Any, prefix: str) -> bool:
     """Whether a fit with this prefix writes an attribute of this name."""
-    pattern = rf"{re.escape(prefix)}_(group|confidence|(q|theta|theta_in)_\d+)"
+    single = "group|confidence|no_evidence|name|runner_up|runner_up_q|theta_own|stability"
+    pattern = rf"{re.escape(prefix)}_({single}|(q|theta|theta_in|level)_\d+)"
     return isinstance(name, str) and re.fullmatch(pattern, name) is not None
+
+
+def write_column(G: Any, values: Mapping[Hashable, Any], prefix: str, name: str) -> None:
+    """Write one more attribute. Nodes that `values` lacks, such as another side, get none."""
+    check_writable(G, prefix)
+    rows_of([node for node in nodes_of(G) if node in values], list(values))
+    if is_igraph(G):
+        G.vs[f"{prefix}_{name}"] = [values.get(node) for node in nodes_of(G)]
+    else:
+        nx.set_node_attributes(G, values, f"{prefix}_{name}")
 
 
 def write_columns(
@@ -74,7 +101,7 @@ def write_columns(
 ) -> None:
     """Replace the result columns under `prefix` by `columns`, arrays in the order of `fitted`."""
     check_writable(G, prefix)
-    rows = rows_of(igraph_nodes(G) if is_igraph(G) else list(G), fitted)
+    rows = rows_of(nodes_of(G), fitted)
     values = {f"{prefix}_{name}": column[rows].tolist() for name, column in columns.items()}
     present = G.vertex_attributes() if is_igraph(G) else {k for n in G for k in G.nodes[n]}
     stale = [name for name in present if is_result_column(name, prefix)]

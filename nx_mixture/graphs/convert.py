@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import networkx as nx
@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import listing, show
-from .network import Array, Network, checked_weights, from_edges, from_rows
+from .network import Array, Network, checked_weights, from_rows
+from .relations import SIGNS, Edges, by_type
 
 
 def is_igraph(G: object) -> bool:
@@ -18,30 +19,43 @@ def is_igraph(G: object) -> bool:
     return "igraph" in sys.modules and isinstance(G, sys.modules["igraph"].Graph)
 
 
+def is_view(G: nx.Graph) -> bool:
+    return hasattr(G, "_graph")
+
+
 def empty_graph(directed: bool, multigraph: bool) -> nx.Graph:
     """A new graph of one of NetworkX's four classes."""
     return [[nx.Graph, nx.MultiGraph], [nx.DiGraph, nx.MultiDiGraph]][directed][multigraph]()
 
 
-def to_network(G: Any, weight: Hashable | None = None) -> Network:
+def to_network(
+    G: Any, weight: Hashable = None, edge_type: Hashable = None, signed: bool = False
+) -> Network:
     """Convert any supported graph, and refuse one that has nothing to fit."""
-    if callable(weight) or not isinstance(weight, Hashable):
-        raise TypeError(f"weight={show(weight)} is not the name of an edge attribute, or None")
+    for option, name in (("weight", weight), ("edge_type", edge_type)):
+        if callable(name) or not isinstance(name, Hashable):
+            raise TypeError(f"{option}={show(name)} is not the name of an edge attribute, or None")
+    if getattr(G, "__networkx_backend__", None) == "mixture":
+        G = G.network(weight) if edge_type is None and not signed else G.to_networkx()
     if isinstance(G, Network):
         network = G
     elif isinstance(G, nx.Graph):
-        network = _from_networkx(G, weight)
+        network = _from_networkx(G, weight, edge_type, signed)
     elif is_igraph(G):
-        network = from_igraph(G, weight)
-    elif getattr(G, "__networkx_backend__", None) == "mixture":
-        network = G.network(weight)
+        network = _from_igraph(G, weight, edge_type, signed)
     elif sparse.issparse(G) or isinstance(G, np.ndarray):
-        network = _from_matrix(G)
+        if edge_type is not None:
+            raise ValueError("a matrix has no types of edge; pass a graph, or no edge_type")
+        network = from_matrix(G, signed)
     else:
         raise TypeError(
-            f"G is a {type(G).__name__}, {show(G)}; pass a NetworkX graph, an igraph graph, or "
-            "a SciPy sparse or NumPy matrix (read_graph reads a file)"
+            f"G is a {type(G).__name__}, {show(G)}; pass a NetworkX graph, an igraph graph, a "
+            "SciPy sparse or NumPy matrix, or a pandas table (read_graph reads a file)"
         )
+    return require_edges(network)
+
+
+def require_edges(network: Network) -> Network:
     if not len(network.nodes):
         raise ValueError("the graph has no nodes; pass one with nodes and edges")
     if not network.matrix.nnz:
@@ -52,11 +66,11 @@ def to_network(G: Any, weight: Hashable | None = None) -> Network:
     return network
 
 
-def no_such_weight(weight: Hashable, present: Sequence[Hashable]) -> ValueError:
-    """The error for a weight that no edge has, which is usually misspelt."""
+def no_such_attribute(name: Hashable, present: Sequence[Hashable]) -> ValueError:
+    """The error for a weight or a type that no edge has, which is usually misspelt."""
     return ValueError(
-        f"no edge has the attribute {show(weight)} (edge attributes: {listing(present)}); "
-        "name one of those as the weight, or none"
+        f"no edge has the attribute {show(name)} (edge attributes: {listing(present)}); "
+        "name one of those, or none"
     )
 
 
@@ -83,63 +97,81 @@ def _rows(G: nx.Graph) -> list[Any]:
     return [by_node[node] for node in G]
 
 
-def _from_networkx(G: nx.Graph, weight: Hashable | None) -> Network:
+def _from_networkx(G: nx.Graph, weight: Hashable, edge_type: Hashable, signed: bool) -> Network:
     nodes, starts, targets = adjacency(G)
-    values = None
-    if weight is not None and len(targets):
-        if not any(weight in d for d in edge_data(G)):
-            raise no_such_weight(weight, list({k: 0 for d in edge_data(G) for k in d}))
-        values = (d.get(weight, 1) for d in edge_data(G))
-    return from_rows(nodes, starts, targets, values, G.is_directed())
+
+    def values(name: Hashable, default: Any) -> Iterator[Any] | None:
+        if name is None or not len(targets):
+            return None
+        if not any(name in d for d in edge_data(G)):
+            raise no_such_attribute(name, list({k: 0 for d in edge_data(G) for k in d}))
+        return (d.get(name, default) for d in edge_data(G))
+
+    weights, kinds = values(weight, 1), values(edge_type, None)
+    if kinds is None and not signed:
+        return from_rows(nodes, starts, targets, weights, G.is_directed(), is_view(G))
+    sources = np.repeat(np.arange(len(nodes)), np.diff(starts))
+    once = G.is_directed() | (sources <= targets)
+    columns = [None if x is None else list(compress(x, once.tolist())) for x in (weights, kinds)]
+    return by_type(Edges(nodes, sources[once], targets[once], G.is_directed(), *columns), signed)
 
 
 def igraph_nodes(g: Any) -> Sequence[Hashable]:
-    """The vertex names if they tell all vertices apart, else the indices."""
+    """The vertex names if all have one and no two the same, else the indices."""
     names = g.vs["name"] if "name" in g.vertex_attributes() else []
-    usable = all(isinstance(name, Hashable) for name in names) and len(set(names)) == g.vcount()
+    usable = all(name is not None and isinstance(name, Hashable) for name in names)
+    usable = usable and len(set(names)) == g.vcount()
     return names if usable else range(g.vcount())
 
 
-def igraph_weights(g: Any, name: Hashable) -> list[Any]:
-    """An edge attribute's values, with 1 for an edge that lacks it."""
+def igraph_values(g: Any, name: Hashable, default: Any = 1) -> list[Any]:
+    """An edge attribute's values, with `default` for an edge that lacks it."""
     if name not in g.edge_attributes():
-        raise no_such_weight(name, g.edge_attributes())
-    return [1 if value is None else value for value in g.es[name]]
+        raise no_such_attribute(name, g.edge_attributes())
+    return [default if value is None else value for value in g.es[name]]
 
 
-def from_igraph(g: Any, weights: Any) -> Network:
-    """`weights` is None, an edge attribute's name, or a list with a value per edge."""
-    nodes = igraph_nodes(g)
+def _from_igraph(g: Any, weight: Hashable, edge_type: Hashable, signed: bool) -> Network:
     if not g.ecount():
-        weights = None
-    elif not (weights is None or isinstance(weights, list)):
-        weights = igraph_weights(g, weights)
+        weight = edge_type = None
+    weights = None if weight is None else igraph_values(g, weight)
+    kinds = None if edge_type is None else igraph_values(g, edge_type, None)
     ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.int32, 2 * g.ecount())
-    return from_edges(nodes, ends[::2], ends[1::2], weights, g.is_directed())
+    edges = Edges(igraph_nodes(g), ends[::2], ends[1::2], g.is_directed(), weights, kinds)
+    return by_type(edges, signed)
 
 
-def _from_matrix(A: Any) -> Network:
+def from_matrix(A: Any, signed: bool, labels: tuple[Any, Any] | None = None) -> Network:
+    """`labels` are the ids of the rows and columns, for the network and for errors."""
     if A.ndim != 2:
         raise ValueError(f"the matrix has shape {A.shape}; pass one with two dimensions")
+    rows, columns = labels or map(range, A.shape)
     if not sparse.issparse(A):
         dense = np.ma.filled(A, 0) if np.ma.isMaskedArray(A) else np.asarray(A)
         if dense.dtype.kind not in "biuf" or dense.dtype == np.float16:
-            flat = checked_weights(dense.ravel(), lambda k: divmod(k, A.shape[1]))
+            flat = checked_weights(dense.ravel(), lambda k: divmod(k, A.shape[1]), signed)
             dense = flat.reshape(A.shape)
         A = dense
     elif A.format == "coo" and A.dtype.kind in "biu":
         A = A.astype(float)  # repeated entries must not overflow as they add up
     given = sparse.csr_array(A)
-    starts, columns = given.indptr, np.ascontiguousarray(given.indices)
+    starts, ends = given.indptr, np.ascontiguousarray(given.indices)
     weights = checked_weights(
-        given.data, lambda k: (int(np.searchsorted(starts, k, side="right")) - 1, columns[k])
+        given.data,
+        lambda k: (rows[int(np.searchsorted(starts, k, side="right")) - 1], columns[ends[k]]),
+        signed,
     )
-    matrix = sparse.csr_array((weights, columns, starts), shape=A.shape)
+    matrix = sparse.csr_array((weights, ends, starts), shape=A.shape)
     if not (matrix.has_canonical_format and weights.all()):
         matrix = matrix.copy()  # until now it shared the user's arrays
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-    return Network(range(A.shape[0]), matrix, directed=not _symmetric(matrix))
+    others = None if A.shape[0] == A.shape[1] else columns
+    directed, types = not _symmetric(matrix), dict[Hashable, Any]()
+    if signed:
+        parts = zip(SIGNS, (matrix.maximum(0), (-matrix).maximum(0)), strict=True)
+        matrix, types = abs(matrix), {sign: part for sign, part in parts if part.nnz}
+    return Network(rows, matrix, directed, others=others, types=types or None)
 
 
 def _symmetric(matrix: sparse.csr_array) -> bool:

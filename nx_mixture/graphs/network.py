@@ -1,9 +1,10 @@
 """The one sparse form of a graph, and the rules for weights that every source shares."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+import operator
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -25,34 +26,46 @@ _BLOCK = 4096  # weights that are checked at a time, while they are still in the
 class Network:
     """Node ids and their adjacency matrix: sorted, parallel edges summed, no stored zeros.
 
-    An undirected matrix is symmetric, and holds a self-loop once. In a rectangular one the
-    nodes are the rows.
+    An undirected matrix is symmetric, and holds a self-loop once. With two modes the nodes are
+    the rows, and `others` are the columns. `types` splits the matrix by the type of edge.
     """
 
     nodes: Sequence[Hashable]
     matrix: sparse.csr_array
     directed: bool
+    _: KW_ONLY
+    others: Sequence[Hashable] | None = None
+    types: Mapping[Hashable, sparse.csr_array] | None = None
 
     @property
-    def rectangular(self) -> bool:
-        return bool(self.matrix.shape[0] != self.matrix.shape[1])
+    def two_mode(self) -> bool:
+        return self.others is not None
+
+    @property
+    def matrices(self) -> list[sparse.csr_array]:
+        return list(self.types.values()) if self.types else [self.matrix]
 
     @property
     def n_edges(self) -> int:
         """The number of linked pairs."""
-        loops = np.count_nonzero(self.matrix.diagonal())
-        return int(self.matrix.nnz if self.directed else (self.matrix.nnz + loops) // 2)
+        if self.directed or self.two_mode:
+            return int(self.matrix.nnz)
+        return int(self.matrix.nnz + np.count_nonzero(self.matrix.diagonal())) // 2
 
-    def square(self) -> sparse.csr_array:
-        """The matrix, with the columns of a rectangular one as further nodes after the rows."""
-        if not self.rectangular:
-            return self.matrix
-        a, (n, m) = self.matrix, self.matrix.shape
-        starts = np.pad(a.indptr, (0, m), mode="edge")
-        return sparse.csr_array((a.data, a.indices + n, starts), shape=(n + m, n + m))
+    def changed(self, change: Callable[[sparse.csr_array], Any], **fields: Any) -> "Network":
+        """A copy with `change` applied to every matrix, and with other `fields`."""
+        types = self.types and {
+            k: change(A).tocsr().sorted_indices() for k, A in self.types.items()
+        }
+        matrix = summed(types.values()) if types else change(self.matrix).tocsr().sorted_indices()
+        return replace(self, matrix=matrix, types=types, **fields)
 
 
-def checked_weights(values: Sequence[Any] | Array, ends: Ends) -> Array:
+def summed(matrices: Iterable[sparse.csr_array]) -> sparse.csr_array:
+    return reduce(operator.add, matrices)
+
+
+def checked_weights(values: Sequence[Any] | Array, ends: Ends, signed: bool = False) -> Array:
     """The weights as float64. `ends` gives the nodes of the k-th edge, to name a bad one."""
 
     def refuse(k: int, fault: str, remedy: str) -> ValueError:
@@ -70,10 +83,16 @@ def checked_weights(values: Sequence[Any] | Array, ends: Ends) -> Array:
         weights = np.ascontiguousarray(values, dtype=float)
     except OverflowError:
         weights = np.array([min(abs(value), 1e300) for value in values], dtype=float)
+    if signed:
+        return np.copysign(checked_weights(abs(weights), ends), weights)
     if len(weights) and not _LIGHTEST <= weights.min() <= weights.max() <= _HEAVIEST:
         for bad, fault, advice in (
             (~np.isfinite(weights), "is not finite", remedy),
-            (weights < 0, "is negative", "weights are amounts of linking, so " + remedy),
+            (
+                weights < 0,
+                "is negative",
+                "if it marks a hostile link, pass signed=True; else " + remedy,
+            ),
             (weights > _HEAVIEST, f"is above {_HEAVIEST}", "use a larger unit"),
         ):
             if bad.any():
@@ -88,8 +107,12 @@ def from_rows(
     targets: Array,
     values: Iterable[Any] | None,
     directed: bool,
+    view: bool,
 ) -> Network:
-    """A network from each node's list of targets. An undirected edge is in both lists."""
+    """A network from each node's list of targets. An undirected edge is in both lists.
+
+    In an undirected `view` of arcs its two entries may differ; it then has the greater weight.
+    """
 
     def ends(first: int, k: int) -> tuple[Hashable, Hashable]:
         source = int(np.searchsorted(starts, first + k, side="right")) - 1
@@ -104,6 +127,8 @@ def from_rows(
     matrix = sparse.csr_array((weights, targets, starts), shape=(len(nodes), len(nodes)))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
+    if view and not directed:
+        matrix = matrix.maximum(matrix.T).tocsr()
     return Network(nodes, matrix, directed)
 
 
@@ -124,3 +149,10 @@ def from_edges(
     matrix = sparse.csr_array((weights, (sources, targets)), shape=(len(nodes), len(nodes)))
     matrix.eliminate_zeros()
     return Network(nodes, matrix if directed else matrix + matrix.T, directed)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether an attribute's value is None, NaN, pandas' NA or empty text."""
+    if isinstance(value, str):
+        return not value
+    return value is None or (not isinstance(value, int) and str(value) in ("nan", "<NA>", "NaT"))

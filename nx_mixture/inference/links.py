@@ -4,24 +4,36 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .simd import LANES, item, kernel, load, padded, prefetch, store, zeros
+from .compiled import kernel
+from .simd import LANES, item, load, padded, prefetch, store, zeros
 from .workers import Team
 
 Array = NDArray[Any]
 
 AHEAD = 24  # links between a prefetch and its use
-_CHUNK = 1 << 17  # links in one call of a kernel
+_CHUNK = 1 << 15  # the least work that repays handing it to a thread: about a millisecond
+_MOST_CHUNKS = 16  # fewer would idle cores, and each one costs a table of counts
+
+
+class LinkArrays(NamedTuple):
+    """`Links` for a kernel. No weights are an empty array, so that one compilation serves both."""
+
+    starts: Array
+    ends: Array
+    weights: Array
+    opposite: Array
+    degrees: Array
 
 
 @dataclass(frozen=True)
 class Links:
-    """Each node's neighbours, on one side (undirected) or two (out, then in).
+    """Each node's neighbours, side by side. A directed relation has two sides, any other one.
 
     Attributes
     ----------
@@ -29,6 +41,8 @@ class Links:
         Node i's links on a side are ``starts[side, i]`` up to ``starts[side, i + 1]``.
     ends, weights : arrays
         Each link's other end and its weight; no weights means that all are 1.
+    opposite : (sides,) array
+        The side on which the other end of a link sees it.
     heard : int
         The first `heard` sides decide a node's group.
     """
@@ -36,20 +50,31 @@ class Links:
     starts: Array
     ends: Array
     weights: Array | None
+    opposite: Array
     heard: int
 
     @classmethod
-    def of(cls, matrix: sparse.csr_array, directed: bool, direction: str) -> "Links":
-        """Lay out a square matrix. With ``direction="in"`` the in-links come first."""
-        sides = [matrix, matrix.T.tocsr()] if directed else [matrix]
-        if direction == "in":
-            sides.reverse()
-        join: Callable[[Sequence[Array]], Array] = np.concatenate if directed else lambda x: x[0]
-        starts = [side.indptr.astype(np.int64) + k * matrix.nnz for k, side in enumerate(sides)]
+    def stacked(
+        cls, sides: Sequence[sparse.csr_array], opposite: Sequence[int], heard: int
+    ) -> "Links":
+        """Lay out square matrices, one for each side."""
+        join: Callable[[Sequence[Array]], Array] = np.concatenate if sides[1:] else lambda x: x[0]
+        before = np.cumsum([0, *(side.nnz for side in sides)])
+        starts = [side.indptr.astype(np.int64) + k for side, k in zip(sides, before, strict=False)]
         ends = join([side.indices for side in sides]).astype(np.int32, copy=False)
-        unweighted = matrix.data.min() == 1 == matrix.data.max()
-        weights = None if unweighted else join([side.data for side in sides])
-        return cls(np.stack(starts), ends, weights, len(sides) if direction == "both" else 1)
+        plain = all(side.data.min() == 1 == side.data.max() for side in sides if side.nnz)
+        weights = None if plain else join([side.data for side in sides]).astype(float, copy=False)
+        return cls(np.stack(starts), ends, weights, np.array(opposite, np.int64), heard)
+
+    @classmethod
+    def of(cls, matrices: Sequence[sparse.csr_array], directed: bool, direction: str) -> "Links":
+        """The paper's view, with a square matrix for each type: every arc counts by itself."""
+        k = len(matrices)
+        if not directed:
+            return cls.stacked(matrices, range(k), k)
+        out, into = list(matrices), [matrix.T.tocsr() for matrix in matrices]
+        sides = into + out if direction == "in" else out + into
+        return cls.stacked(sides, [*range(k, 2 * k), *range(k)], k * (1 + (direction == "both")))
 
     @property
     def n(self) -> int:
@@ -60,18 +85,14 @@ class Links:
         return len(self.starts)
 
     @property
-    def mutual(self) -> bool:
-        """Whether both ends of a link hear it."""
-        return self.heard == self.sides
-
-    @property
     def size(self) -> int:
         """The number of link ends that are heard."""
         return int(self.starts[self.heard - 1, -1])
 
-    def opposite(self, side: int) -> int:
-        """The side on which the other end of a link sees it."""
-        return self.sides - 1 - side
+    @property
+    def arrays(self) -> "LinkArrays":
+        weights = np.empty(0) if self.weights is None else self.weights
+        return LinkArrays(self.starts, self.ends, weights, self.opposite, self.degrees)
 
     @cached_property
     def degrees(self) -> Array:
@@ -83,6 +104,10 @@ class Links:
         return counts
 
     @cached_property
+    def squares(self) -> Array:
+        return np.asarray(self.degrees**2)
+
+    @cached_property
     def silent(self) -> Array:
         """The nodes that have no link on a side that is heard."""
         return np.asarray(~self.degrees[: self.heard].any(axis=0))
@@ -91,9 +116,19 @@ class Links:
     def chunks(self) -> list[tuple[int, int]]:
         """Ranges of nodes with about equal work. They never depend on the thread count."""
         work = (self.starts - self.starts[:, :1]).sum(axis=0) + 4 * np.arange(self.n + 1)
-        count = 16 * -(-work[-1] // (16 * _CHUNK)) if work[-1] > 4 * _CHUNK else 1
+        count = min(2 ** int(np.log2(max(work[-1] // (2 * _CHUNK), 1))), _MOST_CHUNKS)
         cuts = np.unique(np.searchsorted(work, np.linspace(0, work[-1], count + 1)))
         return list(pairwise(cuts.tolist()))
+
+    def matrix(self, side: int) -> sparse.csr_array:
+        starts = self.starts[side]
+        used = slice(starts[0], starts[-1])
+        values = (
+            np.ones(used.stop - used.start, bool) if self.weights is None else self.weights[used]
+        )
+        small = np.int32 if starts[-1] < 2**31 else np.int64  # or SciPy would widen the ends too
+        parts = values, self.ends[used], (starts - starts[0]).astype(small)
+        return sparse.csr_array(parts, shape=(self.n, self.n))
 
     def gather(self, side: int, rows: Array, team: Team, out: Array | None = None) -> Array:
         """The product A @ rows for one side; `rows` must have a padded width."""

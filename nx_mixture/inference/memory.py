@@ -5,18 +5,11 @@ import re
 from pathlib import Path
 
 from .links import Links
-from .simd import LANES, padded
+from .simd import padded
 
 _GIB = 2**30
-
-
-def needed(links: Links, c: int) -> int:
-    """The bytes that a run with `c` groups adds at its peak, results included."""
-    width = padded(c)
-    state = 2 * (width + links.sides * (width + LANES))
-    running = 4 * width * links.size + 4 * links.n * (state + 4 * width)
-    finishing = 8 * width * links.n * (5 + 2 * links.sides)
-    return max(running, finishing) + 128 * width**2
+# Bytes at the search's peak: a message; the embedding's vectors; the tables between blocks.
+_PER_LINK, _PER_NODE, _PER_CELL = 36, 800, 64
 
 
 def _number(path: str, pattern: str = r"(\d+)") -> int | None:
@@ -55,12 +48,31 @@ def available() -> float:
     return min(room)
 
 
-def require(links: Links, c: int) -> None:
-    """Raise MemoryError unless a run with `c` groups has room."""
-    need = needed(links, c)
+def _require(need: float, work: str, remedy: str) -> None:
     if need > _GIB // 16 and need > (room := available()):
         raise MemoryError(
-            f"fitting {links.n:,} nodes and {links.size:,} link ends, with up to {c:,} groups at "
-            f"a time, needs about {need / _GIB:,.1f} GiB of memory, and {room / _GIB:,.1f} GiB is "
-            "available; ask for a smaller, fixed n_groups, pass n_init=1, or fit a subgraph"
+            f"{work} needs about {need / _GIB:,.1f} GiB of memory, and {room / _GIB:,.1f} GiB is "
+            f"available; {remedy}"
         )
+
+
+def _fitting(links: Links, c: int) -> str:
+    return f"fitting {links.n:,} nodes and {links.size:,} link ends, with {c:,} groups at a time,"
+
+
+def require_search(links: Links, c: int) -> None:
+    """Raise MemoryError unless the default estimator has room to begin with `c` blocks."""
+    need = _PER_LINK * links.size + _PER_NODE * links.n + _PER_CELL * links.sides * c * c
+    _require(need, _fitting(links, c), "ask for a smaller n_groups, or fit a subgraph")
+
+
+def require_likelihood(links: Links, c: int) -> None:
+    """Raise MemoryError unless the paper's estimator has room for `c` groups."""
+    need = 8 * padded(c) * links.n * (7 + 2 * links.sides)
+    _require(need, _fitting(links, c), "ask for a smaller n_groups, or use method='bayes'")
+
+
+def require_table(name: str, n: int, c: int) -> None:
+    """Raise MemoryError unless a dense table has room."""
+    remedy = "use labels and confidence, to_frame(full=False), or coarsen the result first"
+    _require(8 * n * c, f"{name}, for {n:,} nodes and {c:,} groups,", remedy)

@@ -1,373 +1,179 @@
-"""The compiled sweep of the default estimator. docs/model.md derives the equations.
+"""The compiled loops of belief propagation, over each node's eight or fewer candidate blocks.
 
-A node's row of `state` holds q, then for each side the counts N of its neighbours'
-groups, its trust λ in the block model and the weight (1 - λ) / (d - 1) of one count.
-Rows n to 2n are a working copy: a chunk updates its own nodes there, so that other
-threads go on reading the values of the last commit.
-
-Each link stores only the message that its owner last sent. The message that it receives
-is rebuilt from the neighbour's q, so the large array is read in order.
+A link stores only the message that its owner last sent. Dividing that out of the neighbour's q
+gives the neighbour's belief without the link, so the large array is read in order. Nodes with
+one candidate are never visited. Rows n to 2n of `q` are a working copy: a chunk updates its own
+nodes there, while other threads go on reading the values of the last sweep.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .links import AHEAD, Array
+from .compiled import helper, kernel
+from .links import Array, LinkArrays
 from .simd import (
-    LANES,
+    add_at,
     at_least,
     at_most,
     exp,
-    helper,
     item,
-    kernel,
     largest,
     load,
     log,
-    log_rising,
-    prefetch,
-    splat,
+    pick,
     store,
     total,
     zeros,
 )
 
-KAPPAS = (0.5, 2.0, 8.0, 32.0)  # finite concentrations; the lane after them is κ = ∞
-_BLOCK = len(KAPPAS)
-
-# Rows of `scratch`, where _COUNT and _ABSENT have one per side. Two rows per link follow.
-# As Python ints, each would make numba compile the helpers that take it once more.
-_FIELD, _COUNT, _ABSENT, _OUT, _RATIO, SCRATCH_ROWS = np.array([0, 1, 3, 5, 6, 7])
-# Rows of `table`, where the last two have one per side. Row SHARE ends in the total weight.
-LIVE, KAPPA, LOG_RHO, INVERSE_SHARE, SHARE, TABLE_ROWS = 0, 1, 2, 3, 5, 7
-# Entries of `sums`. The posterior over κ follows them.
-CHANGE, ENTROPY, LINK_TERM, OWN_TERM, SIMPLE_TERM, KAPPA_POSTERIOR, N_SUMS = 0, 1, 2, 3, 4, 5, 10
-
+_TINY = np.float32(1e-18)  # its square is still a normal float32
+_FAINT = np.float32(1e-4)  # a neighbour's belief below this is not worth a row of lookups
 _ONE = np.float32(1)
-_TINY = 1e-12
 
 
-class Graph(NamedTuple):
-    """The arrays of `Links`, and each node's row in the table of priors."""
+class Beliefs(NamedTuple):
+    """Each node's candidate `blocks`, how many it has, and its `q` over them.
 
-    starts: Array
-    ends: Array
-    degrees: Array
-    heard: int
-    kinds: Array
+    `live` is 1 in the lanes that hold a candidate. A node's messages begin at row `slots[i]`
+    of `sent`.
+    """
 
-
-class Model(NamedTuple):
-    """The parameters, and the state that all chunks share."""
-
-    log_prior: Array
-    omega: Array
-    table: Array
-    state: Array
+    blocks: Array
+    widths: Array
+    live: Array
+    q: Array
+    slots: Array
     sent: Array
 
 
-class Work(NamedTuple):
-    """One chunk's task, and the sums that it returns.
+class Model(NamedTuple):
+    """The parameters. Row ``side * c + t`` of `affinity` is ω for a link to block t."""
 
-    Each q moves by the fraction `step`. Zero holds q still and adds up the terms of the score;
-    a negative step only publishes the nodes. `mass` follows the normalisers of θ, as if the
-    `peers` chunks that run at once all changed alike.
+    affinity: Array
+    by_block: Array
+    by_value: Array
+    values: Array
+
+
+class Sums(NamedTuple):
+    """A chunk's expected counts, and room for messages.
+
+    `pressure` is how much the links that the model expects of a node in each block have grown
+    in this sweep, and `pending` the change of the margins that it does not hold yet.
     """
 
-    step: np.float32
-    peers: int
-    mass: Array
-    pairs: Array
-    members: Array
-    sums: Array
+    links: Array
+    traits: Array
+    pressure: Array
+    pending: Array
     scratch: Array
 
 
 @helper
-def _matters(rows: Array, row: int, block: int, width: int) -> bool:
-    """Most nodes are sure of their group, and skipping the others makes many groups cheap."""
-    return width == LANES or largest(load(rows, row, block)) > 1e-6
+def _factor(m: Model, row: int, b: Beliefs, i: int, weight: np.float32) -> Any:
+    """ω to the power of a link's weight, for each of node i's candidates."""
+    omega = pick(m.affinity, row, b.blocks, i)
+    if weight != 1:
+        omega = exp(at_most(at_least(weight * log(omega), -20.0), 20.0))
+    return omega
 
 
 @helper
-def _mix(rows: Array, row: int, omega: Array, side: int, out: Array, to: int, width: int) -> None:
-    """``out[to] = rows[row] @ omega[side]``."""
-    for k in range(0, width, LANES):
-        store(out, to, k, _TINY)
-    for b in range(0, width, LANES):
-        if _matters(rows, row, b, width):
-            for k in range(0, width, LANES):
-                even, odd = load(out, to, k), zeros(out)
-                for t in range(0, LANES, 2):
-                    at = side * width + b + t
-                    even += splat(rows, row, b + t) * load(omega, at, k)
-                    odd += splat(rows, row, b + t + 1) * load(omega, at + 1, k)
-                store(out, to, k, even + odd)
-
-
-@helper
-def _normalise(rows: Array, row: int, width: int) -> float:
-    """Scale a row to sum to 1, and return the factor."""
-    norm = zeros(rows)
-    for k in range(0, width, LANES):
-        norm += load(rows, row, k)
-    scale = _ONE / total(norm)
-    for k in range(0, width, LANES):
-        store(rows, row, k, load(rows, row, k) * scale)
-    return scale
-
-
-@helper
-def _power(message: Any, weight: float) -> Any:
-    """A link of weight x sends its message x times."""
-    return exp(at_most(at_least(weight * log(message), -12.0), 12.0))
-
-
-@helper
-def _saturation(mean: Any) -> Any:
-    """Per link, what a yes-or-no link with this mean gains over a Poisson count."""
-    p, over = at_most(mean, 1.0), at_least(mean, 1.0)
-    return p * (0.5 + p * (1 / 6 + p * p / 3)) + over - 1.0 - log(over)
-
-
-@helper
-def _learn_trust(
-    scratch: Array, side: int, rest: float, table: Array, width: int, sums: Array
-) -> tuple[float, float]:
-    """λ and the log Bayes factor of a target whose group predicts the shares ``scratch[_OUT]``.
-
-    Each κ is weighed by its Dirichlet-multinomial likelihood against the multinomial.
-    """
-    counts = plain = zeros(scratch)
-    store(scratch, _RATIO, 0, 0.0)
-    for k in range(0, width, LANES):
-        mean, count = at_least(load(scratch, _OUT, k), _TINY), load(scratch, _COUNT + side, k)
-        counts += count
-        plain += count * log(mean)
-        if _matters(scratch, _COUNT + side, k, width):
-            # A soft count is zero or whole, not a fraction: take the two cases apart.
-            present = at_least(1.0 - load(scratch, _ABSENT + side, k), 1e-6)
-            for g in range(_BLOCK):
-                a = table[KAPPA, g] * mean
-                scratch[_RATIO, g] += total(present * log_rising(a, count / present))
-    ratio = load(scratch, _RATIO, 0) - log_rising(load(table, KAPPA, 0), total(counts))
-    store(scratch, _RATIO, 0, ratio - total(plain))
-    scratch[_RATIO, _BLOCK] = 0
-    joint = load(scratch, _RATIO, 0) + load(table, LOG_RHO, 0)
-    top = largest(joint)
-    posterior = exp(at_least(joint - top, -40.0))
-    store(scratch, _RATIO, 0, posterior / total(posterior))
-    doubt = 0.0
-    for g in range(_BLOCK + 1):
-        sums[KAPPA_POSTERIOR + g] += scratch[_RATIO, g]
-        if g < _BLOCK:
-            doubt += scratch[_RATIO, g] * rest / (table[KAPPA, g] + rest)
-    return 1 - doubt, top + math.log(total(posterior))
-
-
-@helper
-def _row(j: int, chunk: tuple[int, int], n: int) -> int:
-    """Where to read node j: the chunk's own nodes are fresher in the working copy."""
-    return j + n * ((chunk[0] <= j) & (j < chunk[1]))
-
-
-@helper
-def _count(
-    i: int, side: int, slot: int, chunk: Any, g: Graph, weights: Any, m: Model, w: Work, width: int
-) -> None:
-    """Count the groups at the other ends of i's links.
-
-    From the row `slot`, unless that is 0, keep each end's q without our last message.
-    """
-    ends, state, scratch = g.ends, m.state, w.scratch
-    lo, hi = g.starts[side, i], g.starts[side, i + 1]
-    theirs = width + (len(g.starts) - 1 - side) * (width + LANES)
-    for k in range(0, width, LANES):
-        count, absent = zeros(state), zeros(state) + 1.0
-        for e in range(lo, hi):
-            coming = item(ends, min(e + AHEAD, len(ends) - 1))
-            prefetch(state, coming, k)
-            prefetch(state, coming, theirs + width - k)
-            q = load(state, _row(item(ends, e), chunk, len(g.kinds)), k)
-            count += q if weights is None else item(weights, e) * q
-            absent = at_least(absent * (1.0 - q), _TINY)
-            if slot:
-                store(scratch, slot + 2 * (e - lo), k, q / load(m.sent, e, k))
-        store(scratch, _COUNT + side, k, count)
-        store(scratch, _ABSENT + side, k, absent)
-
-
-@helper
-def _listen(
-    i: int, side: int, slot: int, chunk: Any, g: Graph, weights: Any, m: Model, w: Work, width: int
-) -> np.float32:
-    """Add one side's messages to the field. When scoring, returns the sum of the ends' 1 - λ."""
-    state, sent, scratch, n, far = (
-        m.state,
-        m.sent,
-        w.scratch,
-        len(g.kinds),
-        len(g.starts) - 1 - side,
-    )
-    lo, hi = g.starts[side, i], g.starts[side, i + 1]
-    theirs, per_link = width + far * (width + LANES), _ONE / m.table[SHARE, width]
-    my_doubt, their_doubt = 1 - state[n + i, 2 * width + side * (width + LANES)], np.float32(0)
-    for e in range(lo, hi):
-        _normalise(scratch, slot + 2 * (e - lo), width)
-    for e in range(lo, hi):
-        _mix(scratch, slot + 2 * (e - lo), m.omega, side, sent, e, width)
-    # Each message blends the block model with the target's other links.
-    for k in range(0, width, LANES):
-        old, inverse = load(state, n + i, k), load(m.table, INVERSE_SHARE + side, k)
-        field, simple = zeros(state), zeros(state)
-        for e in range(lo, hi):
-            j = item(g.ends, e)
-            row, x = _row(j, chunk, n), _ONE if weights is None else np.float32(item(weights, e))
-            trust = splat(state, row, theirs + width)
-            others = at_least(load(state, row, theirs + k) - x * old, 0.0)
-            own = splat(state, row, theirs + width + 1) * others * inverse
-            message = at_least(trust * load(sent, e, k) + own, _TINY)
-            field += x * log(message)
-            if w.step == 0:
-                doubt = 1 - largest(trust)
-                their_doubt += doubt * (k == 0)
-                chance = g.degrees[side, i] * g.degrees[far, j] * per_link
-                gain = _saturation(chance * message) - _saturation(chance + 0.0 * old)
-                simple += gain * _credit(doubt, my_doubt, g)
-        w.sums[SIMPLE_TERM] += total(simple * old)
-        store(scratch, _FIELD, k, load(scratch, _FIELD, k) + field)
-    # Divide by Σ_j θ_rj, which stops one group from taking all.
-    _mix(w.mass, 2 * side, m.omega, side, scratch, _OUT, width)
-    for k in range(0, width, LANES):
-        own = load(w.mass, 2 * side + 1, k) * load(m.table, INVERSE_SHARE + side, k)
-        drag = g.degrees[side, i] * log(at_least(load(scratch, _OUT, k) + own, 1e-3))
-        store(scratch, _FIELD, k, load(scratch, _FIELD, k) - drag)
-    return their_doubt
-
-
-@helper
-def _credit(doubt: float, other: float, g: Graph) -> float:
-    """A link is explained once: if both ends hear it, they share it by their 1 - λ."""
-    return (0.05 + doubt) / (0.1 + doubt + other) if g.heard == len(g.starts) else 1.0
-
-
-@helper
-def _decide(i: int, linked: bool, g: Graph, m: Model, w: Work, width: int) -> None:
-    """Turn the field into the new q, which waits there while the old one is still needed."""
-    scratch, kind, top = w.scratch, g.kinds[i], np.float32(-np.inf)
-    for k in range(0, width, LANES):
-        top = max(top, largest(load(scratch, _FIELD, k)))
-    for k in range(0, width, LANES):
-        q = exp(at_least(load(scratch, _FIELD, k) - top, -40.0))
-        store(scratch, _FIELD, k, q * load(m.table, LIVE, k))
-    _normalise(scratch, _FIELD, width)
-    for k in range(0, width, LANES):
-        old, q = load(m.state, len(g.kinds) + i, k), load(scratch, _FIELD, k)
-        if linked:
-            w.sums[CHANGE] += total(at_least(q - old, 0.0))
-            if w.step == 0:
-                w.sums[ENTROPY] -= total(old * log(at_least(old, _TINY)))
-        q = w.step * q + (1 - w.step) * old if w.step >= 0 else old
-        store(scratch, _FIELD, k, q)
-        store(w.members, kind, k, load(w.members, kind, k) + q)
-
-
-@helper
-def _answer(
-    i: int, side: int, slot: int, g: Graph, weights: Any, m: Model, w: Work, width: int
-) -> None:
-    """Count each link's pair of groups, and store the message that i sends back along it."""
-    sent, scratch, mutual = m.sent, w.scratch, g.heard == len(g.starts)
-    lo, hi = g.starts[side, i], g.starts[side, i + 1]
-    for k in range(0, width, LANES):
-        q = load(scratch, _FIELD, k)
-        for e in range(lo, hi):
-            x = _ONE if weights is None else np.float32(item(weights, e))
-            store(scratch, slot + 2 * (e - lo) + 1, k, x * q / load(sent, e, k))
-            if w.step == 0:
-                w.sums[LINK_TERM] += x * total(q * log(load(sent, e, k)))
-    for row in range(slot, slot + 2 * (hi - lo), 2):
-        for b in range(0, width, LANES):
-            if _matters(scratch, row, b, width):
-                for k in range(0, width, LANES):
-                    ratio = load(scratch, row + 1, k)
-                    for t in range(LANES):
-                        at, share = side * width + b + t, splat(scratch, row, b + t)
-                        store(w.pairs, at, k, load(w.pairs, at, k) + share * ratio)
-    for e in range(lo, hi):
-        row = slot + 2 * (e - lo) + 1
-        for k in range(0, width, LANES):
-            if weights is not None:
-                message = _power(load(sent, e, k), item(weights, e))
-                store(scratch, row, k, load(scratch, _FIELD, k) / message)
-            store(sent, e, k, 1.0)
-        scale = _normalise(scratch, row, width)
-        if mutual and w.step == 0:
-            w.sums[LINK_TERM] -= 0.5 * math.log(scale)
-    for e in range(lo, hi if mutual else lo):
-        _mix(scratch, slot + 2 * (e - lo) + 1, m.omega, len(g.starts) - 1 - side, sent, e, width)
-        if weights is not None:
-            for k in range(0, width, LANES):
-                store(sent, e, k, _power(load(sent, e, k), item(weights, e)))
-
-
-@helper
-def _publish(
-    i: int, listener: int, their_doubt: float, g: Graph, m: Model, w: Work, width: int
-) -> None:
-    """Store i's counts and trust for those who hear it, and keep the normalisers of θ in step."""
-    state, scratch, mass, me = m.state, w.scratch, w.mass, len(g.kinds) + i
-    side = len(g.starts) - 1 - listener
-    mine, degree = width + side * (width + LANES), g.degrees[side, i]
-    n_links = g.starts[side, i + 1] - g.starts[side, i]
-    trust, per_count = _ONE, np.float32(0)
-    if n_links > 1:
-        rest = degree * (1 - 1 / n_links)
-        _mix(scratch, _FIELD, m.omega, listener, scratch, _OUT, width)
-        for k in range(0, width, LANES):
-            store(scratch, _OUT, k, load(scratch, _OUT, k) * load(m.table, SHARE + listener, k))
-        _normalise(scratch, _OUT, width)
-        learned, gain = _learn_trust(scratch, side, rest, m.table, width, w.sums)
-        trust, per_count = np.float32(learned), np.float32((1 - learned) / rest)
-        w.sums[OWN_TERM] += gain * _credit(1 - trust, their_doubt, g)
-    before, unit = state[me, mine + width], w.peers / m.table[SHARE, width]
-    for k in range(0, width, LANES):
-        count, at = load(scratch, _COUNT + side, k), 2 * listener
-        block = trust * load(scratch, _FIELD, k) - before * load(state, me, k)
-        own = (1 - trust) * count - (1 - before) * load(state, me, mine + k)
-        store(mass, at, k, load(mass, at, k) + unit * degree * block)
-        store(mass, at + 1, k, load(mass, at + 1, k) + unit * own)
-        store(state, me, mine + k, count)
-    state[me, mine + width], state[me, mine + width + 1] = trust, per_count
+def _hear(i: int, j: int, row: int, slot: int, base: int, weight: np.float32, b: Beliefs,
+          m: Model, scratch: Array, at: int) -> Any:  # fmt: skip
+    """The message from j, whose q is in `row`. Its belief without the link goes to `scratch`."""
+    if b.widths[j] == 1:
+        return _factor(m, base + b.blocks[j, 0], b, i, weight)
+    cavity = load(b.q, row, 0) / load(b.sent, slot, 0)
+    store(scratch, at, 0, cavity * (_ONE / total(cavity)))
+    message = zeros(scratch) + _TINY
+    for k in range(b.widths[j]):
+        if scratch[at, k] > _FAINT:
+            message += scratch[at, k] * _factor(m, base + b.blocks[j, k], b, i, weight)
+    return message
 
 
 @kernel
-def sweep(chunk: tuple[int, int], g: Graph, weights: Any, m: Model, w: Work, wide: Any) -> None:
-    """Update the nodes of a chunk in turn.
+def update(
+    lo: int, hi: int, step: np.float32, g: LinkArrays, b: Beliefs, m: Model, unit: Array, w: Sums
+) -> float:
+    """Move each q the fraction `step` toward what its messages say; returns the full change.
 
-    `weights` is None if all are 1, and `wide` for one vector of groups: numba then drops their
-    code. Several short loops over a node's links run much faster than one long one.
+    `unit` holds one over each side's links, and the change of a margin that is worth passing on.
     """
-    width = LANES if wide is None else wide
-    hearing = g.heard if w.step >= 0 else 0
-    for i in range(chunk[0], chunk[1]):
-        for k in range(0, width, LANES):
-            store(w.scratch, _FIELD, k, load(m.log_prior, g.kinds[i], k))
-        n_heard, their_doubt = 0, np.float32(0)
-        for side in range(len(g.starts)):
-            slot = SCRATCH_ROWS + 2 * n_heard if side < hearing else 0
-            _count(i, side, slot, chunk, g, weights, m, w, width)
-            if slot:
-                their_doubt += _listen(i, side, slot, chunk, g, weights, m, w, width)
-                n_heard += g.starts[side, i + 1] - g.starts[side, i]
-        _decide(i, n_heard > 0, g, m, w, width)
-        for side in range(hearing):
-            slot = SCRATCH_ROWS + 2 * side * (g.starts[0, i + 1] - g.starts[0, i])
-            _answer(i, side, slot, g, weights, m, w, width)
-        for listener in range(g.heard):
-            _publish(i, listener, float(their_doubt) / max(n_heard, 1), g, m, w, width)
-        for k in range(0, width, LANES):
-            store(m.state, len(g.kinds) + i, k, load(w.scratch, _FIELD, k))
+    n, c, change = len(b.widths), m.affinity.shape[1], 0.0
+    for i in range(lo, hi):
+        if b.widths[i] == 1:
+            continue
+        field, x = pick(m.by_block, 0, b.blocks, i), 0
+        for trait in range(m.values.shape[1]):
+            field += pick(m.by_value, m.values[i, trait], b.blocks, i)
+        for side in range(len(g.opposite)):
+            field = field - np.float32(g.degrees[side, i]) * pick(w.pressure, side, b.blocks, i)
+            for e in range(g.starts[side, i], g.starts[side, i + 1]):
+                j = item(g.ends, e)
+                weight = np.float32(item(g.weights, e)) if len(g.weights) else _ONE
+                row = j + n * ((lo <= j) & (j < hi))
+                message = _hear(i, j, row, b.slots[i] + x, side * c, weight, b, m, w.scratch, x)
+                store(w.scratch, x, 8, message)
+                field += log(message)
+                x += 1
+        live, old = load(b.live, i, 0), load(b.q, n + i, 0)
+        field += (live - 1.0) * 1e30
+        q = exp(at_least(field - largest(field), -30.0)) * live
+        q = q * (_ONE / total(q))
+        change += total(at_least(q - old, 0.0))
+        q = old + step * (q - old)
+        store(b.q, n + i, 0, q)
+        for trait in range(m.values.shape[1]):
+            add_at(w.traits, m.values[i, trait], b.blocks, i, q)
+        x = 0
+        for side in range(len(g.opposite)):
+            add_at(w.pending, side, b.blocks, i, np.float32(g.degrees[side, i]) * (q - old))
+            for k in range(b.widths[i]):
+                t, back = b.blocks[i, k], g.opposite[side]
+                if abs(w.pending[side, t]) > unit[1, side, t]:
+                    moved, w.pending[side, t] = w.pending[side, t] * unit[0, side, t], 0
+                    for r in range(c):
+                        w.pressure[back, r] += moved * m.affinity[back * c + t, r]
+            for e in range(g.starts[side, i], g.starts[side, i + 1]):
+                j = item(g.ends, e)
+                weight = np.float32(item(g.weights, e)) if len(g.weights) else _ONE
+                if b.widths[j] == 1:  # j is never visited, so count its end too
+                    add_at(w.links, side * c + b.blocks[j, 0], b.blocks, i, 2 * weight * q)
+                else:
+                    mine, slot = q / load(w.scratch, x, 8), b.slots[i] + x
+                    for k in range(b.widths[j]):
+                        row, theirs = side * c + b.blocks[j, k], w.scratch[x, k]
+                        pair = mine * _factor(m, row, b, i, weight)
+                        b.sent[slot, k] = total(pair) + _TINY
+                        if theirs > _FAINT:
+                            add_at(w.links, row, b.blocks, i, (weight * theirs) * pair)
+                x += 1
+    return change
+
+
+@kernel
+def entropy(lo: int, hi: int, g: LinkArrays, b: Beliefs, m: Model, scratch: Array) -> float:
+    """The Bethe entropy: that of each q, less the information that each link's ends share."""
+    c, value = m.affinity.shape[1], 0.0
+    for i in range(lo, hi):
+        if b.widths[i] == 1:
+            continue
+        q, slot = load(b.q, i, 0), b.slots[i]
+        value -= total(q * log(q + _TINY))
+        for side in range(len(g.opposite)):
+            for e in range(g.starts[side, i], g.starts[side, i + 1]):
+                j = item(g.ends, e)
+                if b.widths[j] > 1:
+                    weight = np.float32(item(g.weights, e)) if len(g.weights) else _ONE
+                    mine = q / _hear(i, j, j, slot, side * c, weight, b, m, scratch, np.int64(0))
+                    for k in range(b.widths[j]):
+                        if scratch[0, k] > _FAINT:
+                            row = side * c + b.blocks[j, k]
+                            pair = scratch[0, k] * mine * _factor(m, row, b, i, weight)
+                            shared = log((pair + _TINY) / (q * total(pair) + _TINY))
+                            value -= total(pair * shared) / 2  # the other end has the other half
+                slot += 1
+    return value

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from .compiled import kernel
 from .links import Array, Links, aligned, pad, sum_rows
-from .simd import LANES, at_least, exp, kernel, largest, load, log, store, total, zeros
+from .simd import LANES, at_least, exp, largest, load, log, store, total, zeros
 from .workers import Team
 
 _FLOOR = 1e-300  # stands for θ = 0, whose logarithm would spread NaN
@@ -48,7 +49,7 @@ class Chain:
         """θ_rj = Σ_i A_ij q_ir / Σ_i k_i q_ir."""
         links = self.links
         for side, log_theta in enumerate(self.log_theta):
-            starts = links.starts[links.opposite(side)]
+            starts = links.starts[links.opposite[side]]
             sum_rows(*chunk, starts, links.ends, links.weights, self.q, log_theta)
             _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + side, None], _FLOOR))
 
@@ -108,7 +109,9 @@ def _posterior(
             odds = exp(at_least(load(fields, i, k) - top, -690.0))
             store(fields, i, k, odds)
             norm += total(odds)
-        linked = 1.0 if degrees[0, i] + degrees[heard - 1, i] > 0 else 0.0
+        linked = 0.0
+        for side in range(heard):
+            linked = 1.0 if degrees[side, i] > 0 else linked
         log_likelihood += linked * (top + math.log(norm))
         for k in range(0, width, LANES):
             # The least values become zero, because subnormal numbers are very slow.
@@ -144,11 +147,3 @@ def perturbed(links: Links, c: int, rng: np.random.Generator, team: Team) -> Arr
     pi = 1 + 0.1 * rng.uniform(-1, 1, c)
     chain.expect(pi / pi.sum())
     return chain.q[:, :c]
-
-
-def log_likelihood(links: Links, pi: Array, thetas: list[Array], team: Team) -> float:
-    """ln Pr(A | π, θ) for any parameters; `thetas` holds an (n, c) array per side."""
-    chain = Chain(links, np.broadcast_to(pi, thetas[0].shape), None, team)
-    for log_theta, theta in zip(chain.log_theta, thetas, strict=False):
-        np.log(np.maximum(theta, _FLOOR), out=log_theta[:, : chain.c])
-    return chain.expect(pi)[0]

@@ -1,4 +1,4 @@
-"""An eight-lane vector type for numba, and the decorator that compiles kernels.
+"""An eight-lane vector type for numba.
 
 The sweeps loop over groups, whose number is small and known only at run time. LLVM
 vectorises such loops badly, so the kernels take eight groups at a time themselves.
@@ -7,7 +7,6 @@ LLVM maps the vectors to whatever registers the processor has.
 
 import math
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -16,6 +15,8 @@ from llvmlite import ir
 from numba import extending
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from . import plain_vectors
 
 intrinsic: Any = extending.intrinsic  # its type hints count a hidden first argument
 
@@ -27,24 +28,6 @@ _INTS = ir.VectorType(_INT, LANES)
 def padded(n_groups: int) -> int:
     """The width of a row that holds `n_groups` values in whole vectors."""
     return -(-n_groups // LANES) * LANES
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a serial loop that releases the GIL and allocates nothing.
-
-    numba's own thread pools survive either a fork or concurrent callers, never both.
-    """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no writable cache directory: compile in each process
-        return numba.njit(**options)(function)
-
-
-def helper(function: Callable[..., Any]) -> Any:
-    """Compile a function into the kernels that call it."""
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 
 class _Vector(types.Type):
@@ -88,17 +71,45 @@ def load(_: Any, array: Any, row: Any, column: Any) -> Any:
     return _Vector(array.dtype)(array, row, column), build
 
 
+def _picked(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """Pointers to ``array[row, columns[at, lane]]``, the first four arguments."""
+
+    def row_start(k: int) -> Any:
+        kind = signature.args[k]
+        array = context.make_array(kind)(context, builder, args[k])
+        row = context.cast(builder, args[k + 1], signature.args[k + 1], types.intp)
+        return cgutils.get_item_pointer(context, builder, kind, array, [row, row.type(0)])
+
+    values, columns = row_start(0), row_start(2)
+    offsets = [builder.load(builder.gep(columns, [_INT(lane)])) for lane in range(LANES)]
+    return [builder.gep(values, [offset]) for offset in offsets]
+
+
 @intrinsic
-def splat(_: Any, array: Any, row: Any, column: Any) -> Any:
-    """``array[row, column]`` in every lane."""
+def pick(_: Any, array: Any, row: Any, columns: Any, at: Any) -> Any:
+    """``array[row, columns[at]]``, where `columns` has eight in each row."""
     vector = _Vector(array.dtype)
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        lane = context.get_value_type(array.dtype).as_pointer()
-        value = builder.load(builder.bitcast(_address(context, builder, signature, args), lane))
-        return _spread(context, builder, value, array.dtype, vector)
+        value = ir.Constant(context.get_value_type(vector), ir.Undefined)
+        for lane, pointer in enumerate(_picked(context, builder, signature, args)):
+            value = builder.insert_element(value, builder.load(pointer), _INT(lane))
+        return value
 
-    return vector(array, row, column), build
+    return vector(array, row, columns, at), build
+
+
+@intrinsic
+def add_at(_: Any, array: Any, row: Any, columns: Any, at: Any, value: Any) -> Any:
+    """``array[row, columns[at]] += value``."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for lane, pointer in enumerate(_picked(context, builder, signature, args)):
+            part = builder.extract_element(args[4], _INT(lane))
+            part = context.cast(builder, part, value.dtype, array.dtype)
+            builder.store(builder.fadd(builder.load(pointer), part), pointer)
+
+    return types.none(array, row, columns, at, value), build
 
 
 @intrinsic
@@ -260,10 +271,5 @@ def exp(_: Any, vector: Any) -> Any:
     return vector(vector), build
 
 
-@helper
-def log_rising(a: Any, count: Any) -> Any:
-    """ln Γ(a + count) - ln Γ(a), by Stirling's series two steps further up."""
-    b = a + count
-    x, y = a + 2.0, b + 2.0
-    stirling = (y - 0.5) * log(y) - (x - 0.5) * log(x) - count * (1.0 + 1 / 12.1 / (x * y))
-    return stirling + log(a * (a + 1.0) / (b * (b + 1.0)))
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    globals().update(plain_vectors.OPERATIONS)

@@ -1,72 +1,147 @@
-"""Linear algebra for first guesses: an embedding in which nodes that link alike lie close."""
+"""Linear algebra for first guesses: embeddings in which nodes that link alike lie close."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from .links import Array, Links, aligned
-from .simd import padded
+from .links import Array, aligned
+from .problem import Problem
 from .workers import Team
 
+_WIDTH = 32  # random vectors
+_STEPS = 3, 8  # the fewest and most steps that smooth them; more would blur small groups
+_BY_SIDE = 2  # the last steps keep the sides apart, as the model does
+_LEADING = 16  # singular vectors that are sought; the last two only show where the noise lies
+_MOST_ITERATIONS = 25
+_PRECISION = 0.005  # of the singular values; a start needs no more
+_RICH = 1.15  # over the predicted edge of the noise, which is right to within about a tenth
+_GAP = 0.1  # between eigenvalues, that the noise does not leave among its own
+_SAMPLE = 20  # nodes per cluster from which k-means learns its centres
 
-def _similarity(links: Links, team: Team, hubs: bool) -> tuple[Array, Callable[[Array], Array]]:
-    """The scale of each row, and the product with A D⁻¹ Aᵀ summed over the sides heard.
 
-    Adding the mean degree to each degree stops small components from taking the leading
-    vectors. With `hubs`, popular targets are not scaled down, which brings out keystones.
+class Similarity:
+    """A D⁻¹ Aᵀ, summed over the sides and scaled by degree. It sees communities and sides alike.
+
+    Adding the mean degree to each degree stops small components from taking the leading vectors.
     """
 
-    def inverse(degrees: Array) -> Array:
-        padded_degrees = degrees + degrees.sum() / np.count_nonzero(degrees)
-        return (1 / padded_degrees).astype(np.float32)[:, None]
+    def __init__(self, problem: Problem, team: Team) -> None:
+        self.problem, self.links, self.team = problem, problem.links, team
+        degrees = self.links.degrees
+        self.total = degrees.sum(0)
+        self.scale = np.sqrt(self._inverse(self.total))
+        self.targets = [self._inverse(degrees[back]) for back in self.links.opposite]
 
-    targets = [inverse(links.degrees[links.opposite(side)]) for side in range(links.heard)]
-    spare: dict[int, Array] = {}
+    def _inverse(self, degrees: Array) -> Array:
+        out = np.empty((len(degrees), 1), np.float32)
+        for mode in self.problem.modes:
+            part = degrees[mode]
+            out[mode, 0] = 1 / (part + (part.sum() + 1e-9) / max(np.count_nonzero(part), 1))
+        return out
 
-    def product(x: Array) -> Array:
-        if not spare:
-            spare[0] = aligned(x.shape, x.dtype)
-        sides = []
-        for side, scale in enumerate(targets):
-            middle = links.gather(links.opposite(side), x, team, spare[0])
-            middle *= scale.mean() if hubs else scale
-            sides.append(links.gather(side, middle, team))
-        return sides[0] if len(sides) == 1 else sides[0] + sides[1]
+    def __call__(self, x: Array) -> Array:
+        links, team = self.links, self.team
+        scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
+        middle, out = aligned(x.shape, np.float32), None
+        for side, back in enumerate(links.opposite):
+            links.gather(back, scaled, team, middle)
+            middle *= self.targets[side]
+            part = links.gather(side, middle, team)
+            out = part if out is None else np.add(out, part, out=out)
+        assert out is not None
+        return np.multiply(out, self.scale, out=out)
 
-    return np.sqrt(inverse(links.degrees[: links.heard].sum(0))), product
+    def pooled(self, x: Array) -> Array:
+        """Two steps along any link. They reach further than two along one side."""
+        for _ in range(2):
+            scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
+            x = self.links.gather(0, scaled, self.team)
+            for side in range(1, self.links.sides):
+                x += self.links.gather(side, scaled, self.team)
+            x *= self.scale
+        return x
+
+    def noise(self) -> float:
+        """About where the eigenvalues of a random graph with these degrees end."""
+        links, first = self.links, self.problem.first
+        spread = 1 if links.weights is None else links.weights @ links.weights / links.weights.sum()
+        own, rows, columns = self.scale[:first, 0] ** 2, np.zeros(first), []
+        far = self.problem.modes[-1]
+        for side, back in enumerate(links.opposite):
+            out, into = links.degrees[side, :first], links.degrees[back, far]
+            target, m = into * self.targets[side][far, 0], max(out.sum(), 1e-9)
+            rows += out * own * target.sum() / m
+            columns.append(target * (out @ own) / m)
+        variances = (x @ x / x.sum() for x in (rows, np.concatenate(columns)))
+        return float(spread * sum(np.sqrt(v) for v in variances) ** 2)
 
 
-def embed(
-    links: Links, size: int, rng: np.random.Generator, team: Team, hubs: bool = False
-) -> tuple[Array, Array]:
-    """At least `size` + 2 leading left singular vectors, and the squared singular values.
+def smoothed(similar: Similarity, rng: np.random.Generator) -> Array:
+    """Random vectors after a few steps. They keep the fine structure that eigenvectors lose."""
+    x = rng.random((similar.links.n, _WIDTH), dtype=np.float32) - np.float32(0.5)
+    n, degree = similar.links.n, similar.links.size / similar.links.n
+    steps = int(np.clip(np.ceil(np.log(n) / np.log(max(degree, 2))), *_STEPS))  # a typical path
+    for left in range(steps, 0, -1):
+        x = similar.pooled(x) if left > _BY_SIDE else similar(x)
+        for mode in similar.problem.modes:  # the leading vector only repeats the degrees
+            top = np.sqrt(similar.total[mode] / similar.total[mode].sum()).astype(np.float32)
+            x[mode] -= top[:, None] * np.einsum("i,ik->k", top, x[mode])
+    return x
 
-    A start needs only two digits, so subspace iteration with a Chebyshev step, on the
-    compiled and threaded product, is several times faster than SciPy's `svds`.
+
+def from_traits(similar: Similarity, rng: np.random.Generator) -> Array:
+    """The attributes of the nodes that link like each node, strongest directions first."""
+    traits = similar.problem.traits
+    marks = rng.normal(size=(len(traits.owner), _LEADING)).astype(np.float32)
+    x = np.asarray(sum(marks[column] for column in traits.values.T[1:]))
+    for mode in similar.problem.modes:
+        x[mode] -= x[mode].mean(0)
+    x = similar(similar(x))
+    return np.asarray(x @ np.linalg.eigh(x.T @ x)[1][:, ::-1])
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The leading eigenvectors, and how many stand out of the noise; `clear` if by a wide gap."""
+
+    points: Array
+    count: int
+    clear: bool
+
+
+def leading(similar: Similarity, rng: np.random.Generator) -> Spectrum | None:
+    """The spectrum of a network with few groups, or None as soon as it shows more.
+
+    Subspace iteration with a Chebyshev step, on the compiled and threaded product, is several
+    times faster than SciPy's `svds` at this precision.
     """
-    scale, product = _similarity(links, team, hubs)
-    scaled = aligned((links.n, padded(size + 2)), np.float32)
-
-    def similar(x: Array) -> Array:
-        y = product(np.multiply(x, scale, out=scaled))
-        y *= scale
-        return y
-
-    x = rng.random(scaled.shape, dtype=np.float32) - np.float32(0.5)
-    x[:, 0] = np.sqrt(links.degrees[: links.heard].sum(0) / links.degrees[0].mean())
-    last = np.zeros(x.shape[1])
-    for _ in range(25):
+    problem, noise = similar.problem, similar.noise()
+    x = rng.random((problem.n, _LEADING), dtype=np.float32) - np.float32(0.5)
+    x[:, 0], x[problem.first :] = np.sqrt(similar.total / similar.total.mean()), 0
+    last = np.zeros(_LEADING)
+    for _ in range(_MOST_ITERATIONS):
         x = x @ _whitening((x.T @ x).astype(float))
         y = similar(x)
         values, turn = np.linalg.eigh((x.T @ y).astype(float))
         values, turn = np.maximum(values[::-1], 1e-12), turn[:, ::-1].astype(np.float32)
-        if np.all(abs(values - last)[:size] < 0.005 * values[:size] + 1e-6):
+        if values[-3] > _RICH * noise:
+            return None
+        gaps = values[1:-2] - values[2:-1]
+        count = int(gaps.argmax()) + 2
+        clear = values[count] < _RICH * noise < values[count - 1]
+        clear &= gaps.max() > _GAP * values[count]
+        wanted = count if clear and gaps.max() > values[count] / 2 else -2  # the rest is noise
+        if np.all(abs(values - last)[:wanted] < _PRECISION * values[:wanted] + 1e-6):
             break
         last = values
         half = np.float32(max(values[-1], 0.02 * values[0]) / 2)
         z = similar(y - half * x)
         x = (z / half**2 - y / half + x / 2) @ turn
-    return y @ (turn / np.sqrt(values).astype(np.float32)), values
+    points = y @ (turn / np.sqrt(values).astype(np.float32))
+    if problem.first < problem.n:  # the second mode lies where its links lead
+        rows = np.multiply(points, similar.scale, out=aligned(points.shape, np.float32))
+        points += sum(problem.links.gather(s, rows, similar.team) for s in problem.links.opposite)
+    return Spectrum(points, count, bool(clear))
 
 
 def _whitening(gram: Array) -> Array:
@@ -77,54 +152,44 @@ def _whitening(gram: Array) -> Array:
     return np.asarray(unit[:, None] * vectors * stretch, np.float32)
 
 
-def stands_out(values: Array, c: int) -> bool:
-    """Whether exactly `c` singular values lie clear of the rest, as c planted groups give."""
-    gap = values[c - 1] - values[c]
-    return bool(gap > 0.1 * values[c] and gap > 4 * (values[c] - values[c + 1]))
-
-
-def kmeans(points: Array, c: int, usable: Array, rng: np.random.Generator) -> Array:
-    """Cluster the directions of `points`, learning the centres from a sample of `usable`.
+def kmeans(points: Array, c: int, rng: np.random.Generator, careful: bool) -> Array:
+    """Cluster the directions of `points`. A `careful` run spreads its seeds and converges.
 
     scikit-learn's k-means takes a second to import, and its OpenMP threads hang after a fork.
     """
-    points = points / (np.sqrt(np.einsum("ik,ik->i", points, points))[:, None] + 1e-20)
-    rows = np.flatnonzero(usable)
-    sample = points[rng.choice(rows, min(len(rows), max(2000, 100 * c)), replace=False)]
-    chosen = [0]
-    nearest = np.maximum(2 - 2 * (sample * sample[0]).sum(1), 0)
-    for _ in range(c - 1):  # greedy k-means++
+    points, c = _unit(points), min(c, len(points))
+    size = min(len(points), max(2000, _SAMPLE * c))
+    sample = points[rng.choice(len(points), size, replace=False)]
+    centres = sample[_spread_out(sample, c, rng) if careful else np.arange(c)]
+    labels = np.full(size, -1)
+    for _ in range(20 if careful else 2):
+        labels, before = _nearest(sample, centres), labels
+        if (labels == before).all():
+            break
+        cells = (labels[:, None] * sample.shape[1] + np.arange(sample.shape[1])).ravel()
+        centres = _unit(np.bincount(cells, sample.ravel(), centres.size).reshape(centres.shape))
+    return _nearest(points, centres)
+
+
+def _unit(rows: Array) -> Array:
+    norms = np.sqrt(np.einsum("ik,ik->i", rows, rows))
+    return np.asarray(rows / (norms[:, None] + 1e-30), np.float32)
+
+
+def _nearest(rows: Array, centres: Array) -> Array:
+    step = max(1, 2**18 // len(centres))  # the products then stay in the processor's cache
+    parts = [(rows[k : k + step] @ centres.T).argmax(1) for k in range(0, len(rows), step)]
+    return np.concatenate(parts)
+
+
+def _spread_out(sample: Array, c: int, rng: np.random.Generator) -> list[int]:
+    """Greedy k-means++ seeds."""
+    chosen, nearest = [0], np.maximum(2 - 2 * sample @ sample[0], 0)
+    for _ in range(c - 1):
         reach = np.cumsum(nearest + 1e-9, dtype=float)
         tries = np.searchsorted(reach, rng.random(8) * reach[-1])
         distances = np.clip(2 - 2 * sample[tries] @ sample.T, 0, nearest)
         best = distances.sum(1).argmin()
         chosen.append(tries[best])
         nearest = distances[best]
-
-    def assign(rows: Array) -> Array:
-        return np.asarray((rows @ centres.T - (centres**2).sum(1) / 2).argmax(1))
-
-    centres, labels = sample[chosen], np.full(len(sample), -1)
-    for _ in range(20):
-        labels, before = assign(sample), labels
-        if (labels == before).all():
-            break
-        members = np.eye(c, dtype=np.float32)[labels]
-        centres = members.T @ sample / np.maximum(members.sum(0), 1)[:, None]
-    return assign(points)
-
-
-def bisect(links: Links, labels: Array, rng: np.random.Generator, team: Team) -> Array:
-    """A value per node whose sign splits its group along its main difference in links."""
-    c, at = labels.max() + 1, (np.arange(links.n), labels)
-    column, product = _similarity(links, team, hubs=False)
-    scale, degrees = column[:, 0], links.degrees[: links.heard].sum(0)
-    totals = np.bincount(labels, degrees) + 1e-30
-    x, v = aligned((links.n, padded(c)), np.float32), rng.standard_normal(links.n)
-    for _ in range(8):  # power iteration in every group at once, without the group's mean
-        v *= scale
-        v -= (np.bincount(labels, v * degrees) / totals)[labels]
-        x[at] = v / np.sqrt(np.bincount(labels, v * v) + 1e-30)[labels]
-        v = product(x)[at].astype(float)
-        v = scale * (v - degrees * (np.bincount(labels, v) / totals)[labels])
-    return v
+    return chosen

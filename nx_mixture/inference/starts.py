@@ -1,86 +1,135 @@
-"""The ways to begin a run with `c` groups. Each finds optima that the others miss."""
+"""The hard labels from which a search begins."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.random import Generator
 
-from . import ml, moves, spectral
-from .bayes import Problem, refine
+from . import spectral
 from .links import Array
-from .workers import Team
+from .membership import indicator
+from .numbering import matching, overlaps
+from .problem import Problem
+from .propagation import Run
+from .tree import information
 
-Start = Callable[[Problem, int, Generator, Team], Array]
-
-
-def clustered(points: Array, problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """k-means on the leading `c` columns of an embedding."""
-    links = problem.links
-    return moves.one_hot(spectral.kmeans(points[:, :c], c, ~links.silent, rng), c, links)
-
-
-def embedded(problem: Problem, c: int, rng: Generator, team: Team, hubs: bool = False) -> Array:
-    """Cluster a new spectral embedding."""
-    return clustered(spectral.embed(problem.links, c, rng, team, hubs)[0], problem, c, rng, team)
+_HUB, _MOST_HUBS = 1.7, 24  # times the median degree; more would slow every ladder's first rungs
+_UNEVEN = 1.25  # the degrees' variance over their mean, which is 1 in a random graph
 
 
-by_hubs: Start = partial(embedded, hubs=True)
+def clustered(
+    problem: Problem, points: Array, counts: Sequence[int], rng: np.random.Generator, careful: bool
+) -> Array:
+    """Clusters of `points`, so many in each mode."""
+    modes = zip(problem.modes, counts, strict=False)
+    parts = [spectral.kmeans(points[mode], c, rng, careful) for mode, c in modes]
+    return _completed(problem, parts, counts, rng)
 
 
-def finer(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """Find twice the groups, and merge them."""
-    return _merged(embedded(problem, 2 * c, rng, team), problem, c, team)
+def _hubs(problem: Problem) -> Array:
+    """The nodes with most links in each mode, if they stand out."""
+    found = []
+    for mode in problem.modes:
+        degrees = np.diff(problem.links.starts)[:, mode].sum(0)
+        hubs = np.flatnonzero(degrees > _HUB * np.median(degrees))
+        found.append(mode.start + hubs[np.argsort(-degrees[hubs], kind="stable")[:_MOST_HUBS]])
+    return np.concatenate(found)
 
 
-def by_degree(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """Groups of equal size in order of degree, which finds cores and hierarchies."""
-    links = problem.links
-    order = np.lexsort((rng.random(links.n), links.degrees[: links.heard].sum(0)))
-    linked, labels = order[links.silent.sum() :], np.zeros(links.n, int)
-    labels[linked] = np.arange(len(linked)) * c // len(linked)
-    return moves.one_hot(labels, c, links)
+def with_hubs_apart(problem: Problem, labels: Array, rng: np.random.Generator) -> Array:
+    """Give each of the largest hubs a block, and so a θ, of its own.
+
+    A keystone that began among ordinary nodes would have no block to move to.
+    """
+    hubs, first, labels = _hubs(problem), labels[: problem.first].max() + 1, labels.copy()
+    labels[hubs] = labels.max() + 1 + np.arange(len(hubs))
+    return _completed(problem, [labels[mode] for mode in problem.modes], [first, 1], rng)
 
 
-def perturbed(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """The paper's start, after enough of its sweeps to leave the symmetric point."""
-    links = problem.links
-    q = ml.refine(links, ml.perturbed(links, c, rng, team), None, 30, 1e-6, team).q
-    return moves.one_hot(q.argmax(1), c, links)
+def hub_links(problem: Problem) -> Array | None:
+    """Each node's links with the hubs, where the noise of its other links cannot hide them."""
+    links, hubs = problem.links, _hubs(problem)
+    if not len(hubs):
+        return None
+    return np.vstack([links.matrix(side)[hubs].toarray() for side in range(links.sides)]).T * 1.0
 
 
-def from_known(problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """Give each node the known group whose members lie nearest in the embedding."""
-    assert problem.known is not None
-    points = spectral.embed(problem.links, 2 * c, rng, team)[0][:, : 2 * c]
-    points /= np.linalg.norm(points, axis=1, keepdims=True) + 1e-20
-    held = problem.known >= 0
-    centres = points[rng.integers(len(points), size=c)] * 1e-3  # for groups that have no member
-    np.add.at(centres, problem.known[held], points[held])
-    centres /= np.linalg.norm(centres, axis=1, keepdims=True) + 1e-20
-    return moves.one_hot((points @ centres.T).argmax(1), c, problem.links)
+def by_degree(problem: Problem, c: int, rng: np.random.Generator) -> Array | None:
+    """Bands of degree, if the degrees differ more than chance would make them."""
+    parts: list[Array] = []
+    for mode in problem.modes:
+        degrees = np.diff(problem.links.starts)[:, mode]
+        if not parts and degrees.var(1).sum() <= _UNEVEN * degrees.mean(1).sum():
+            return None
+        main = np.linalg.eigh(np.atleast_2d(np.cov(degrees, bias=True)))[1][:, -1] @ degrees
+        ranks = np.searchsorted(np.sort(main), main)
+        parts.append(ranks * c // len(ranks))
+    return _completed(problem, parts, [c, 1], rng)
 
 
-def given(q: Array, problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """Start from `q` itself."""
-    return q
+def halved(problem: Problem, labels: Array, points: Array, rng: np.random.Generator) -> Array:
+    """Each block in two, along the direction in which its `points` spread most."""
+    halves = 2 * labels
+    for block in np.unique(labels):
+        members = np.flatnonzero(labels == block)
+        centred = points[members] - points[members].mean(0)
+        halves[members] += centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
+    return _completed(problem, [halves[mode] for mode in problem.modes], [1, 1], rng)
 
 
-def resplit(how: str, q: Array, problem: Problem, c: int, rng: Generator, team: Team) -> Array:
-    """Split every group of `q` by "links", by "degree" or by "chance", and merge back to `c`."""
-    links, labels = problem.links, q.argmax(1)
-    if how == "links":
-        value = spectral.bisect(links, labels, rng, team)
-    elif how == "degree":
-        value = np.log1p(links.degrees[rng.integers(links.heard)])
-        value -= (np.bincount(labels, value) / np.maximum(np.bincount(labels), 1))[labels]
-    else:
-        value = rng.standard_normal(links.n)
-    return _merged(moves.split(q, value > 0), problem, c, team)
+def pooled(problem: Problem, run: Run, counts: Sequence[int], rng: np.random.Generator) -> Array:
+    """The labels of a run, after merging the blocks whose expected links are most alike.
+
+    Hard labels can be fitted to noise, which makes the halves of one group look different.
+    After propagation they no longer do.
+    """
+    parts, first = [], run.counts.first
+    for mode, blocks, c in zip(
+        problem.modes, (slice(first), slice(first, None)), counts, strict=False
+    ):
+        table = run.counts.links[:, blocks]
+        into = np.arange(table.shape[1])
+        while len(left := np.unique(into)) > c:
+            r, u = left[np.array(np.triu_indices(len(left), 1))]
+            rows = np.array([indicator(into, len(into)).T @ side for side in table])
+            best = information(rows[:, r], rows[:, u]).argmin()
+            into[into == u[best]] = r[best]
+        parts.append(into[run.labels[mode] - (blocks.start or 0)])
+    return _completed(problem, parts, counts, rng)
 
 
-def _merged(q: Array, problem: Problem, c: int, team: Team) -> Array:
-    if q.shape[1] == c:
-        return q
-    sweeps = 12 if problem.links.size < 1_000_000 else 3  # for the finer groups to take shape
-    return moves.merge(refine(problem.brief(sweeps), q, team), c, problem.links)
+def carried_over(
+    problem: Problem, earlier: Array, others: Array, least: int, rng: np.random.Generator
+) -> Array:
+    """The `earlier` labels, and for new nodes and a second mode those of `others`."""
+    first = np.where(earlier >= 0, earlier, earlier.max() + 1 + others[: problem.first])
+    parts = [first, others[problem.first :]][: len(problem.modes)]
+    return _completed(problem, parts, [least, 1], rng)
+
+
+def _completed(
+    problem: Problem, parts: list[Array], counts: Sequence[int], rng: np.random.Generator
+) -> Array:
+    """Labels without a gap, with a block for each known group, and at least `counts` blocks."""
+    labels, before = np.empty(problem.n, np.int32), 0
+    for mode, part, c in zip(problem.modes, parts, counts, strict=False):
+        free = problem.known[mode] < 0
+        part = part if free.all() else _pinned(part, problem.known[mode])
+        part = (np.cumsum(np.bincount(part) > 0) - 1)[part]
+        for block in range(part.max() + 1, c):  # split the largest
+            sizes = np.bincount(part)
+            spare = np.minimum(np.bincount(part[free], minlength=len(sizes)), sizes // 2)
+            if not spare.any():
+                break
+            members = np.flatnonzero(free & (part == spare.argmax()))
+            part[rng.permutation(members)[: spare.max()]] = block
+        labels[mode], before = part + before, before + part.max() + 1
+    return labels
+
+
+def _pinned(labels: Array, known: Array) -> Array:
+    """Move each known group into the block that has most of it, or into a new one."""
+    c, k = labels.max() + 1, known.max() + 1
+    homes = c + np.arange(k)
+    groups, blocks = matching(overlaps(known, labels, (k, c)))
+    homes[groups] = blocks
+    return np.where(known >= 0, homes[known], labels)

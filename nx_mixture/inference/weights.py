@@ -3,36 +3,58 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from .links import Array, Links
+from .data import Data
+from .links import Array
 
 _SAMPLE = 20_000  # weights that stand for the distribution
+_ALIKE = 0.98  # the squared cosine above which two readings would find the same groups
+# Over the median, the weights at which the two bounded readings reach half of their bound.
+_FAINT, _PROPORTIONAL = 0.1, 20
 
 
-def readings(links: Links) -> list[Links]:
-    """The links under each distinct way to read the weights, without a unit or extreme values.
+def readings(data: Data) -> dict[str | None, Data]:
+    """The data under each distinct way to read the weights, without a unit or extreme values.
 
-    Weights may be noise, an order, or true amounts. The caller keeps the reading that gives
+    Weights may be an order, noise, or true amounts. The caller keeps the reading that gives
     the most evidence for groups.
     """
-    if links.weights is None or links.weights.min() == links.weights.max():
-        return [replace(links, weights=None)]
-    stride = -(-len(links.weights) // _SAMPLE)
+    parts = [A.data for A in data.matrices if A.nnz]
+    low, high = min(map(np.min, parts), default=1), max(map(np.max, parts), default=1)
+    if low == high:
+        return {None: data if low == 1 else _with_weights(data, np.ones(sum(map(len, parts))))}
+    w = np.concatenate(parts)
+    stride = -(-len(w) // _SAMPLE)
     # Rounding makes the outcome the same in every unit.
-    w = np.clip(links.weights / np.median(links.weights[::stride]), 1e-30, 1e30)
-    w = w.astype(np.float32).astype(float)
+    w = np.clip(w / np.median(w[::stride]), 1e-30, 1e30).astype(np.float32).astype(float)
     values, counts = np.unique(w[::stride], return_counts=True)
-    ranks = np.interp(w, values, (np.cumsum(counts) - counts / 2) / counts.sum())
-    kept: list[Array] = []
-    for x in (ranks, w / (w + 0.1), w / (w + 20)):
-        if all((x * y).sum() ** 2 < 0.98 * (x * x).sum() * (y * y).sum() for y in kept):
-            kept.append(x)
-    return [replace(links, weights=_as_counts(x, links)) for x in kept]
+    kept: dict[str, Array] = {}
+    for name, x in (
+        ("ranks", np.interp(w, values, (np.cumsum(counts) - counts / 2) / counts.sum())),
+        ("presence", w / (w + _FAINT)),
+        ("amounts", w / (w + _PROPORTIONAL)),
+    ):
+        if all((x * y).sum() ** 2 < _ALIKE * (x * x).sum() * (y * y).sum() for y in kept.values()):
+            kept[name] = x
+    return {name: _with_weights(data, _as_counts(x, data)) for name, x in kept.items()}
 
 
-def _as_counts(x: Array, links: Links) -> Array:
+def _with_weights(data: Data, weights: Array) -> Data:
+    parts = np.split(weights, np.cumsum([A.nnz for A in data.matrices])[:-1])
+    pairs = zip(data.matrices, parts, strict=True)
+    return replace(
+        data, matrices=[sparse.csr_array((w, A.indices, A.indptr), shape=A.shape) for A, w in pairs]
+    )
+
+
+def _as_counts(x: Array, data: Data) -> Array:
     """Scale so that the matrix's entries have a variance equal to their mean, as counts have."""
     x = np.maximum(x, 1e-3 * x.mean())
-    cells = float(np.count_nonzero(links.degrees[0])) * np.count_nonzero(links.degrees[-1])
-    size_biased, mean = (x * x).sum() / x.sum(), x.sum() / links.sides / cells
-    return x / max(size_biased - mean, size_biased / 4)
+    cells = sum(
+        float(np.count_nonzero(np.diff(A.indptr))) * np.count_nonzero(np.bincount(A.indices))
+        for A in data.matrices
+    )
+    size_biased = (x * x).sum() / x.sum()
+    # In a full matrix of nearly equal weights the variance is no guide: stop at a quarter.
+    return x / max(size_biased - x.sum() / cells, size_biased / 4)

@@ -1,19 +1,23 @@
 """The entry points: fit a graph, and annotate it."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
+from .._checks import flag
 from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import check_writable
-from ..graphs.convert import to_network
 from ..graphs.network import Network
+from ..inference.data import Data
 from ..inference.estimate import Estimate, estimate
-from ..inference.links import Links
+from ..inference.lazy import Lazy
 from ..inference.workers import Team
 from .frozen import Selection
+from .hints import hint_for
+from .inputs import network_of
 from .options import check_workers, checked, settings
 from .result import MixtureResult
 
@@ -35,15 +39,20 @@ def fit(
     seed: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    attributes: Any = None,
+    edge_type: Hashable | None = None,
+    signed: bool = False,
+    top_nodes: Any = None,
+    directed: bool | None = None,
 ) -> MixtureResult:
     """Find groups of nodes that link alike, by Newman and Leicht's mixture model.
 
     Parameters
     ----------
-    G : NetworkX graph, igraph graph, or SciPy sparse or NumPy matrix
+    G : NetworkX graph, igraph graph, SciPy sparse or NumPy matrix, or pandas table
         It is never changed. A symmetric matrix is undirected. In a rectangular one, the rows
-        are grouped by the columns that they link to. Parallel edges add up, and an undirected
-        self-loop counts once.
+        are grouped by the columns that they link to. A table is an edge list or a labelled
+        matrix. Parallel edges add up. Self-loops count only under "ml", and once.
     n_groups : int, iterable of int, or "auto"
         The number of groups, or candidates to choose from.
     method : {"bayes", "ml"}
@@ -57,10 +66,10 @@ def fit(
     known : dict, optional
         ``{node: group number}``, held fixed. The groups keep those numbers.
     init : {"auto", "random"} or MixtureResult
-        "random" is the paper's perturbed symmetric start. An earlier result carries its
-        groups and their numbers over, although nodes have come and gone.
+        "random" starts without a look at the links; under "ml" it is the paper's start. From an
+        earlier result, groups may appear and vanish, and those that survive keep their numbers.
     n_init : int or "auto"
-        The number of starts. "auto" stops when they agree.
+        The number of starts. "auto" gives a small network several, and a large one one.
     max_iter : int, optional
         The most sweeps from one start: by default 500 for "bayes" and 10,000 for "ml".
     tol : float, optional
@@ -72,6 +81,17 @@ def fit(
         As in joblib, but None uses every core where the job is large enough to gain.
     progress : bool, optional
         Whether to show a bar. None shows one for long work in a terminal or notebook.
+    attributes : list of node attribute names, or a table with a row per node, optional
+        Facts that may inform the groups. The fit learns how, and ignores those that do not.
+    edge_type : edge attribute name, optional
+        Each of its values is a relation with a pattern of its own.
+    signed : bool
+        Read the sign of `weight` (by default "weight") as the type, and its size as the weight.
+    top_nodes : collection of nodes, or node attribute name, optional
+        One side of a two-mode graph, or an attribute that is 0 or False on it. The result is
+        about those nodes, and its `other_side` about the rest.
+    directed : bool, optional
+        Whether a table lists arcs. By default it lists undirected edges.
 
     Returns
     -------
@@ -109,50 +129,104 @@ def fit(
             "max_iter": max_iter,
             "tol": tol,
             "seed": seed,
+            "attributes": attributes,
+            "edge_type": edge_type,
+            "signed": signed,
+            "top_nodes": top_nodes,
+            "directed": directed,
         }
     )
-    network = to_network(G, weight)
-    plan = settings(options, network)
-    links = Links.of(network.square(), network.directed, direction)
-    with Team(n_jobs, progress) as team:
-        found = estimate(links, plan, team)
-    if not found.converged:
-        warnings.warn(
-            f"the fit had not converged after {found.n_iter} sweeps; raise max_iter or tol",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
-    if isinstance(init, MixtureResult):
-        options["init"] = "result"
-    return _result(network, found, links, options)
+    network, columns = network_of(G, options)
+    result = fit_network(network, columns, options, n_jobs, progress)
+    for category, message in _cautions(network, result, init):
+        warnings.warn(message, category, stacklevel=2)
+    return result
 
 
-def _result(
-    network: Network, found: Estimate, links: Links, options: dict[str, Any]
+def fit_network(
+    network: Network,
+    columns: Mapping[Any, list[Any]],
+    options: Mapping[str, Any],
+    n_jobs: int | None,
+    progress: bool | None,
 ) -> MixtureResult:
-    n = len(network.nodes)
-    out, into = (-1, 0) if options["direction"] == "in" else (0, -1)
-    theta = found.thetas[out]
+    """`fit`, for a converted network, its attributes' values, and checked options."""
+    plan = settings(options, network)
+    hints = [hint_for(name, column) for name, column in columns.items()]
+    codes = [hint.codes(columns[hint.name]) for hint in hints]
+    data = Data(network.matrices, network.directed or network.two_mode, network.two_mode, codes)
+    with Team(n_jobs, progress) as team:
+        found = estimate(data, plan, team)
+    nodes, others, other = list(network.nodes), network.others, found.other
+    shared = {"directed": network.directed, "edge_types": network.types and tuple(network.types)}
+
+    def other_side() -> MixtureResult:
+        assert other is not None and others is not None
+        plain: dict[str, Any] = {"n_groups": "auto", "known": None, "init": "auto"}
+        plain |= {"top_nodes": tuple(others)} if "top_nodes" in options else {}
+        own = {name: value for name, value in options.items() if name != "attributes"} | plain
+        sides = {"nodes": list(others), "_others": nodes, "_is_other_side": True}
+        return _result(other(), options=own, weight_reading=reading, **sides, **shared)
+
+    reading = found.reading
+    return _result(
+        found,
+        nodes=nodes,
+        options=options,
+        weight_reading=reading,
+        attribute_evidence=dict(zip(columns, found.gains, strict=True)),
+        _hints=tuple(replace(h, odds=odds) for h, odds in zip(hints, found.hints, strict=False)),
+        _others=others,
+        _other_side=other and Lazy(other_side),
+        **shared,
+    )
+
+
+def _result(found: Estimate, **fields: Any) -> MixtureResult:
     return MixtureResult(
-        nodes=list(network.nodes),
-        q=found.q[:n],
-        pi=found.pi,
-        theta=np.ascontiguousarray(theta[:, n:]) if network.rectangular else theta,
-        theta_in=None if network.rectangular else found.thetas[into],
-        no_evidence=links.silent[:n],
-        directed=network.directed,
-        log_likelihood=found.log_likelihood,
+        pi=found.q.pi,
+        no_evidence=found.no_evidence,
         score=found.score,
         selection=None if found.scores is None else Selection(found.scores),
         converged=found.converged,
         n_iter=found.n_iter,
-        options=options,
-        _degrees=found.degrees[[out, into], :n],
+        _q=found.q,
+        _profile=found.profile,
+        _log_likelihood=found.log_likelihood,
+        **fields,
     )
 
 
+def _cautions(
+    network: Network, result: MixtureResult, init: Any
+) -> Iterator[tuple[type[Warning], str]]:
+    options = result.options
+    if not result.converged:
+        message = f"the fit had not converged after {result.n_iter} sweeps; raise max_iter or tol"
+        yield ConvergenceWarning, message
+    if options["method"] == "ml" and (usual := np.median(network.matrix.data)) < 1:
+        message = (
+            f"method='ml' reads weights as counts, and most of these are below 1 (median "
+            f"{usual:.3g}), so they hold little evidence; scale them up, or use the default method"
+        )
+        yield UserWarning, message
+    if isinstance(init, MixtureResult) and network.directed and not network.two_mode:
+        before, now = init.options["direction"], options["direction"]
+        if init.directed and before != now:
+            message = (
+                f"init was fitted with direction={before!r}, and this fit uses {now!r}, so the "
+                f"groups may change for that reason alone; pass direction={before!r} to keep it"
+            )
+            yield UserWarning, message
+
+
 def annotate(
-    G: Any, n_groups: GroupCount = "auto", *, prefix: str = "mixture", **options: Any
+    G: Any,
+    n_groups: GroupCount = "auto",
+    *,
+    prefix: str = "mixture",
+    full: bool = True,
+    **options: Any,
 ) -> MixtureResult:
     """Fit a graph, and write each node's group, q and θ on it as attributes.
 
@@ -164,6 +238,8 @@ def annotate(
         The number of groups, or candidates to choose from.
     prefix : str
         The start of the attributes' names; see `MixtureResult.set_node_attributes`.
+    full : bool
+        False writes a fixed few attributes in place of two for each group.
     **options
         Passed to `fit`.
 
@@ -180,6 +256,7 @@ def annotate(
     True
     """
     check_writable(G, prefix)
+    flag("full", full)
     result = fit(G, n_groups, **options)
-    result.set_node_attributes(G, prefix=prefix)
+    result.set_node_attributes(G, prefix=prefix, full=full)
     return result

@@ -1,6 +1,9 @@
 """Containers that compare and print like the built-in ones, but cannot be changed."""
 
+from collections.abc import Sequence
 from typing import Any, NoReturn
+
+from scipy import sparse
 
 
 def _refuse(self: object, *_: Any, **__: Any) -> NoReturn:
@@ -34,3 +37,18 @@ class Selection(FrozenDict):
     def criterion(self) -> str:
         """What the scores measure."""
         return "log evidence against one group, in nats (Bethe approximation)"
+
+
+class Earlier(str):
+    """``options["init"]`` after a warm start: the word "result", with what repeats that start."""
+
+    nodes: Sequence[Any]
+    q: sparse.csr_array
+
+    def __new__(cls, nodes: Sequence[Any], q: sparse.csr_array) -> "Earlier":
+        self = super().__new__(cls, "result")
+        self.nodes, self.q = nodes, q
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.nodes, self.q)

@@ -5,18 +5,27 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._checks import listing, one_of, seed_number, show, whole
+from .._checks import flag, listing, one_of, seed_number, show, whole
 from ..graphs.network import Array, Network
 from ..inference.estimate import Settings
+from ..inference.membership import indicator
+from .frozen import Earlier
+from .inputs import attribute_option
 from .result import MixtureResult
+
+# These are in `result.options` only where they were used.
+_FURTHER = ("attributes", "edge_type", "signed", "top_nodes", "directed")
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options as plain values, checked as far as they can be without the graph."""
     n_init, max_iter, tol, known = (options[k] for k in ("n_init", "max_iter", "tol", "known"))
-    if not isinstance(options["init"], MixtureResult):
-        one_of("init", options["init"], ("auto", "random"))
+    if isinstance(init := options["init"], MixtureResult):
+        init = Earlier(init.nodes, init._q.table)
+    elif not isinstance(init, Earlier):
+        one_of("init", init, ("auto", "random"))
     if tol is not None:
         if isinstance(tol, bool) or not isinstance(tol, Real):
             raise TypeError(f"tol={show(tol)} is not a number; pass one such as 1e-4")
@@ -27,16 +36,39 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
             raise TypeError(f"known={show(known)} is not a dict; pass {{node: group number}}")
         known = {node: whole(f"known[{show(node)}]", r, least=0) for node, r in known.items()}
     automatic = isinstance(n_init, str) and one_of("n_init", n_init, ("auto",))
-    return dict(options) | {
+    return {name: value for name, value in options.items() if name not in _FURTHER} | {
         "n_groups": _n_groups(options["n_groups"]),
         "method": one_of("method", options["method"], ("bayes", "ml")),
         "direction": one_of("direction", options["direction"], ("out", "in", "both")),
         "known": known or None,
+        "init": init,
         "n_init": automatic or whole("n_init", n_init),
         "max_iter": None if max_iter is None else whole("max_iter", max_iter),
         "tol": tol,
         "seed": seed_number(options["seed"]),
+        **_further(options),
     }
+
+
+def _further(options: Mapping[str, Any]) -> dict[str, Any]:
+    used = {name: options[name] for name in _FURTHER if options[name] is not None}
+    for name in ("signed", "directed"):
+        if name in used:
+            used[name] = flag(name, used[name])
+    if not used.get("signed"):
+        used.pop("signed", None)
+    if "attributes" in used:
+        used["attributes"] = attribute_option(used["attributes"])
+        if not used["attributes"]:
+            del used["attributes"]
+        elif options["method"] == "ml":
+            raise ValueError(
+                "method='ml' cannot use attributes, which the paper's equations lack; use the "
+                "default method, or leave attributes out"
+            )
+    if isinstance(top := used.get("top_nodes"), Iterable) and not isinstance(top, str):
+        used["top_nodes"] = tuple(top)
+    return used
 
 
 def check_workers(n_jobs: Any, progress: Any) -> None:
@@ -65,29 +97,24 @@ def settings(options: Mapping[str, Any], network: Network) -> Settings:
     """Checked options, checked again against the graph, with nodes as row numbers."""
     n_groups, init, n = options["n_groups"], options["init"], len(network.nodes)
     counts = None if n_groups == "auto" else (n_groups,) if type(n_groups) is int else n_groups
-    if network.rectangular and options["direction"] != "out":
+    if network.two_mode and options["direction"] != "out" and "top_nodes" not in options:
         raise ValueError(
             f"direction={options['direction']!r} has no meaning for a rectangular matrix, whose "
             "rows are grouped; to group its columns, pass its transpose"
         )
-    size = sum(network.matrix.shape) if network.rectangular else n
-    if isinstance(init, MixtureResult):
-        if counts is not None and init.n_groups not in counts:
-            raise ValueError(
-                f"n_groups={show(n_groups)}, but init has {init.n_groups} groups; leave n_groups "
-                "out to keep them, or leave init out to start afresh"
-            )
-        counts, init = (init.n_groups,), _carried_over(init, network, size)
+    if isinstance(init, Earlier):
+        init = _carried_over(init, network)
     if counts is not None and counts[-1] > n:
         raise ValueError(
             f"n_groups={counts[-1]} exceeds the graph's {n} nodes; choose {n} or fewer"
         )
     known = None
     if options["known"] is not None:
-        known = _known(options["known"], network, size, counts[0] if counts else n)
+        known = _known(options["known"], network, counts[0] if counts else n)
     return Settings(
         counts=counts,
         method=options["method"],
+        direction="out" if network.two_mode else options["direction"],
         known=known,
         init=init,
         n_init=None if options["n_init"] == "auto" else options["n_init"],
@@ -97,14 +124,14 @@ def settings(options: Mapping[str, Any], network: Network) -> Settings:
     )
 
 
-def _known(known: Mapping[Any, int], network: Network, size: int, c: int) -> Array:
+def _known(known: Mapping[Any, int], network: Network, c: int) -> Array:
     index = {node: row for row, node in enumerate(network.nodes)}
     if strangers := [node for node in known if node not in index]:
         raise ValueError(
             f"known names nodes that the graph lacks: {listing(strangers)}; remove them, or "
             "check their type (1 is not '1')"
         )
-    groups = np.full(size, -1)
+    groups = np.full(len(index), -1)
     for node, group in known.items():
         if group >= c:
             raise ValueError(
@@ -115,14 +142,14 @@ def _known(known: Mapping[Any, int], network: Network, size: int, c: int) -> Arr
     return groups
 
 
-def _carried_over(earlier: MixtureResult, network: Network, size: int) -> Array:
-    """The earlier q for the nodes that remain, and the earlier π for the new ones."""
-    rows = np.array([earlier._rows.get(node, -1) for node in network.nodes])
-    if (rows < 0).all():
+def _carried_over(earlier: Earlier, network: Network) -> sparse.csr_array:
+    """The earlier q for the nodes that remain, and an empty row for each new one."""
+    index = {node: row for row, node in enumerate(earlier.nodes)}
+    rows = np.array([index.get(node, -1) for node in network.nodes])
+    q = indicator(rows, len(index)) @ earlier.q
+    if not q.nnz:
         raise ValueError(
             f"init shares no node with the graph (it has {listing(earlier.nodes, 3)}; the graph "
             f"has {listing(network.nodes, 3)}); pass a result for this graph, or init='auto'"
         )
-    q = np.tile(earlier.pi, (size, 1))
-    q[np.flatnonzero(rows >= 0)] = earlier.q[rows[rows >= 0]]
     return q

@@ -5,18 +5,28 @@ import json
 import os
 import zipfile
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._checks import show
 from ..exceptions import FileFormatError
 from ..files.atomic import replacing
 from ..graphs.network import Array
+from ..inference.lazy import ready
+from ..inference.membership import Membership
+from ..inference.preferences import Preferences
+from ..inference.profile import Profile
+from ..inference.tree import Tree, is_tree
+from .frozen import Earlier, FrozenDict
+from .hints import Hint
+from .ids import decode, encode
 
-_FORMAT, _VERSION = "nx-mixture result", 1
+_FORMAT, _VERSION = "nx-mixture result", 2
 _RECORD = "result.json"
-_SCALARS = {"directed": bool, "log_likelihood": float, "converged": bool, "n_iter": int}
+_SCALARS = {"directed": bool, "converged": bool, "n_iter": int}
+_PLAIN = ("score", "weight_reading", "edge_types", "names")
 _OPTIONS = (
     "n_groups",
     "method",
@@ -30,58 +40,93 @@ _OPTIONS = (
 )
 
 
-def _encode(value: Any) -> Any:
-    """JSON that keeps the type of a node id or option."""
-    if isinstance(value, np.generic) and value.dtype.kind in "biufU" and value.dtype != "g":
-        return {"numpy": "str" if value.dtype.kind == "U" else value.dtype.name} | {
-            "value": _encode(value.item())
-        }
-    if type(value) is float and not np.isfinite(value):
-        return {"float": repr(value)}
-    if type(value) is tuple:
-        return [_encode(part) for part in value]
-    if value is None or type(value) in (str, int, float, bool):
-        return value
-    raise TypeError(
-        f"cannot save the id {show(value)}, a {type(value).__name__}; relabel the nodes with "
-        "str, int, float, NumPy scalars or tuples of them"
-    )
+@dataclass(frozen=True)
+class _Shelf:
+    """The arrays of one result in the zip."""
 
+    archive: zipfile.ZipFile
+    prefix: str = ""
 
-def _decode(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_decode, value))
-    if not isinstance(value, dict):
-        return value
-    if "float" in value:
-        return float(value["float"])
-    if (dtype := np.dtype(value["numpy"])).kind not in "biufU":
-        raise ValueError(f"an id has the type {dtype}")
-    return dtype.type(_decode(value["value"]))
+    def put(self, name: str, array: Any) -> None:
+        if sparse.issparse(array):
+            self.put(f"{name}.starts", array.indptr.astype(np.int64))
+            self.put(f"{name}.columns", array.indices.astype(np.int32))
+            name, array = f"{name}.values", array.data
+        with self.archive.open(f"{self.prefix}{name}.npy", "w", force_zip64=True) as member:
+            np.save(member, np.ascontiguousarray(array), allow_pickle=False)
+
+    def array(self, name: str, *shape: int | None, kind: type = float, least: float = 0) -> Array:
+        """An array of the expected shape, where None is any length."""
+        # Reading it whole verifies its checksum.
+        member = io.BytesIO(self.archive.read(f"{self.prefix}{name}.npy"))
+        np.lib.format.read_magic(member)
+        found, _, dtype = np.lib.format.read_array_header_1_0(member)
+        fits = all(want in (None, got) for want, got in zip(shape, found, strict=True))
+        if not fits or dtype.newbyteorder("=") != kind:
+            raise ValueError(f"{name} is {dtype} of shape {found}")
+        array: Array = np.frombuffer(member.read(), dtype).reshape(found).astype(kind)
+        if not (np.isfinite(array).all() and (array >= least).all()):
+            raise ValueError(f"{name} has impossible values")
+        return array
+
+    def table(self, name: str, rows: int, columns: int) -> sparse.csr_array:
+        starts = self.array(f"{name}.starts", rows + 1, kind=np.int64)
+        indices = self.array(f"{name}.columns", starts[-1], kind=np.int32)
+        if starts[0] or (np.diff(starts) < 0).any() or (indices >= columns).any():
+            raise ValueError(f"{name} has impossible places")
+        values = self.array(f"{name}.values", starts[-1])
+        return sparse.csr_array((values, indices, starts), shape=(rows, columns))
 
 
 def save(state: Mapping[str, Any], path: str | os.PathLike[str]) -> None:
     """Write the fields of a result."""
-    options, selection = state["options"], state["selection"]
-    known = options["known"]
-    record = {
-        "format": _FORMAT,
-        "version": _VERSION,
-        "nodes": [_encode(node) for node in state["nodes"]],
-        **{name: _encode(state[name]) for name in (*_SCALARS, "score")},
-        "selection": None if selection is None else _encode(tuple(selection.items())),
-        "options": {name: _encode(options[name]) for name in _OPTIONS},
-        "known": None if known is None else _encode(tuple(known.items())),
-    }
-    arrays = {name: state[name] for name in ("q", "pi", "theta", "no_evidence")}
-    arrays["degrees"] = state["_degrees"]
-    if state["directed"] and state["theta_in"] is not None:
-        arrays["theta_in"] = state["theta_in"]
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        record = {"format": _FORMAT, "version": _VERSION} | _record(state, _Shelf(archive))
         archive.writestr(zipfile.ZipInfo(_RECORD), json.dumps(record, allow_nan=False))
-        for name, array in arrays.items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.save(member, np.ascontiguousarray(array), allow_pickle=False)
+
+
+def _pairs(mapping: Mapping[Any, Any] | None) -> Any:
+    return None if mapping is None else encode(tuple(mapping.items()))
+
+
+def _mapping(pairs: Any) -> dict[Any, Any] | None:
+    return None if pairs is None else dict(decode(pairs))
+
+
+def _record(state: Mapping[str, Any], shelf: _Shelf) -> dict[str, Any]:
+    """Put a result's arrays on the shelf, and return the rest."""
+    options, q, others = dict(state["options"]), state["_q"], state["_others"]
+    profile, tree, init = state["_profile"](), state["_tree"](), options["init"]
+    table = options.pop("attributes") if isinstance(options.get("attributes"), dict) else None
+    options["init"] = str(init)
+    record = {
+        "nodes": list(map(encode, state["nodes"])),
+        "others": None if others is None else list(map(encode, others)),
+        "is_other_side": state["_is_other_side"],
+        **{name: encode(state[name]) for name in (*_SCALARS, *_PLAIN)},
+        "log_likelihood": encode(state["_log_likelihood"]()),
+        "selection": _pairs(state["selection"]),
+        "attribute_evidence": _pairs(state["attribute_evidence"]),
+        "known": _pairs(options.pop("known")),
+        "options": {name: encode(value) for name, value in options.items()},
+        "attributes": table and [[encode(name), _pairs(column)] for name, column in table.items()],
+        "hints": [encode((hint.name, hint.values, hint.binned)) for hint in state["_hints"]],
+        "levels": tree.levels,
+        "earlier": [list(map(encode, init.nodes)), init.q.shape[1]] if init == "result" else None,
+    }
+    arrays = {"pi": q.pi, "q": q.table, "labels": q.labels.astype(np.int64)}
+    arrays |= {"no_evidence": state["no_evidence"], "linkage": tree.linkage}
+    arrays |= {"degrees": profile.degrees, "edges": profile.edges, "received": profile.received}
+    arrays |= {f"hint_{k}": hint.odds for k, hint in enumerate(state["_hints"])}
+    arrays |= {"earlier": init.q} if init == "result" else {}
+    for name, parts in zip(("theta", "theta_in"), profile.thetas, strict=False):
+        for k, theta in enumerate(parts):
+            arrays |= {f"{name}_{k}.{part}": array for part, array in vars(theta).items()}
+    for name, array in arrays.items():
+        shelf.put(name, array)
+    other = state["_other_side"]
+    record["other"] = other and _record(other().__getstate__(), _Shelf(shelf.archive, "other/"))
+    return record
 
 
 def load(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -95,7 +140,7 @@ def load(path: str | os.PathLike[str]) -> dict[str, Any]:
                 if record["format"] != _FORMAT or record["version"] < 1:
                     raise ValueError("it declares another format")
                 if record["version"] <= _VERSION:
-                    return _fields(record, archive)
+                    return (_first if record["version"] == 1 else _fields)(record, _Shelf(archive))
         except Exception as error:  # zipfile, json and NumPy each fail in several ways
             raise FileFormatError(
                 f"{path} is damaged or is not a saved result ({error}); save it again"
@@ -106,40 +151,103 @@ def load(path: str | os.PathLike[str]) -> dict[str, Any]:
     )
 
 
-def _array(archive: zipfile.ZipFile, name: str, shape: tuple[int | None, ...], kind: type) -> Array:
-    """An array of the expected shape, where None is any length."""
-    member = io.BytesIO(archive.read(f"{name}.npy"))  # reading it whole verifies its checksum
-    np.lib.format.read_magic(member)
-    found, _, dtype = np.lib.format.read_array_header_1_0(member)
-    fits = all(want in (None, got) for want, got in zip(shape, found, strict=True))
-    if not fits or dtype.newbyteorder("=") != kind:
-        raise ValueError(f"{name} is {dtype} of shape {found}")
-    array: Array = np.frombuffer(member.read(), dtype).reshape(found).astype(kind)
-    if not (np.isfinite(array).all() and (array >= 0).all()):
-        raise ValueError(f"{name} has impossible values")
-    return array
-
-
-def _fields(record: dict[str, Any], archive: zipfile.ZipFile) -> dict[str, Any]:
-    nodes = [_decode(node) for node in record["nodes"]]
-    pi = _array(archive, "pi", (None,), float)
-    n, c = len(nodes), len(pi)
-    theta = _array(archive, "theta", (c, None), float)
-    theta_in = None
-    if theta.shape[1] == n:
-        theta_in = _array(archive, "theta_in", (c, n), float) if record["directed"] else theta
-    selection, known = (_decode(record[name]) for name in ("selection", "known"))
-    options = {name: _decode(record["options"][name]) for name in _OPTIONS}
+def _shared(record: dict[str, Any]) -> dict[str, Any]:
+    """The fields that every version holds alike."""
+    options = {name: decode(value) for name, value in record["options"].items()}
+    if missing := set(_OPTIONS) - options.keys():
+        raise ValueError(f"it lacks the option {missing.pop()}")
     return {
-        **{name: kind(_decode(record[name])) for name, kind in _SCALARS.items()},
-        "nodes": nodes,
-        "q": _array(archive, "q", (n, c), float),
+        **{name: kind(decode(record[name])) for name, kind in _SCALARS.items()},
+        "nodes": list(map(decode, record["nodes"])),
+        "score": decode(record["score"]),
+        "selection": _mapping(record["selection"]),
+        "options": options | {"known": _mapping(record["known"])},
+    }
+
+
+def _fields(record: dict[str, Any], shelf: _Shelf) -> dict[str, Any]:
+    fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
+    others = None if record["others"] is None else list(map(decode, record["others"]))
+    pi, options = shelf.array("pi", None), fields["options"]
+    n, c, kinds = len(fields["nodes"]), len(pi), len(fields["edge_types"] or [None])
+    m = n if others is None else len(others)
+
+    def theta(name: str) -> Preferences:
+        pattern = shelf.array(f"{name}.pattern", c, None)
+        basis = shelf.table(f"{name}.basis", m, pattern.shape[1])
+        return Preferences(pattern, basis, shelf.table(f"{name}.own", m, c))
+
+    ways = ["theta", "theta_in"][: 1 + (fields["directed"] and others is None)]
+    thetas = [[theta(f"{way}_{k}") for k in range(kinds)] for way in ways]
+    degrees, edges = shelf.array("degrees", kinds, 2, n), shelf.array("edges", kinds, 2, n)
+    labels = shelf.array("labels", n, kind=np.int64)
+    tree = Tree(shelf.array("linkage", c - 1, 4), tuple(record["levels"]))
+    if labels.max() >= c or not is_tree(tree) or len(fields["names"] or pi) != c:
+        raise ValueError("its groups do not agree with each other")
+    if record["earlier"]:
+        nodes, count = record["earlier"]
+        earlier = shelf.table("earlier", len(nodes), count)
+        options["init"] = Earlier(list(map(decode, nodes)), earlier)
+    if table := record["attributes"]:
+        columns = {decode(name): FrozenDict(decode(column)) for name, column in table}
+        options["attributes"] = FrozenDict(columns)
+    hints = [
+        Hint(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
+        for k, (name, values, binned) in enumerate(decode(record["hints"]))
+    ]
+    return fields | {
+        "pi": pi,
+        "no_evidence": shelf.array("no_evidence", n, kind=bool),
+        "attribute_evidence": _mapping(record["attribute_evidence"]),
+        "_q": Membership(shelf.table("q", n, c), pi, labels),
+        "_profile": ready(Profile(thetas, degrees, edges, shelf.array("received", kinds, m))),
+        "_log_likelihood": ready(float(decode(record["log_likelihood"]))),
+        "_tree": ready(tree),
+        "_others": others,
+        "_is_other_side": bool(record["is_other_side"]),
+        "_hints": tuple(hints),
+        "other": record["other"] and _fields(record["other"], _Shelf(shelf.archive, "other/")),
+    }
+
+
+def _first(record: dict[str, Any], shelf: _Shelf) -> dict[str, Any]:
+    """Format version 1, which holds q and θ whole."""
+    fields, pi = _shared(record), shelf.array("pi", None)
+    n, c = len(fields["nodes"]), len(pi)
+    theta = shelf.array("theta", c, None)
+    two_ways = fields["directed"] and theta.shape[1] == n
+    fields |= {
+        "q": shelf.array("q", n, c),
         "pi": pi,
         "theta": theta,
-        "theta_in": theta_in,
-        "no_evidence": _array(archive, "no_evidence", (n,), bool),
-        "_degrees": _array(archive, "degrees", (2, n), float),
-        "score": _decode(record["score"]),
-        "selection": None if selection is None else dict(selection),
-        "options": options | {"known": None if known is None else dict(known)},
+        "theta_in": shelf.array("theta_in", c, n) if two_ways else None,
+        "no_evidence": shelf.array("no_evidence", n, kind=bool),
+        "_degrees": shelf.array("degrees", 2, n),
+        "log_likelihood": float(decode(record["log_likelihood"])),
+    }
+    return upgraded(fields)
+
+
+def upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Today's fields, from those of a file or a pickle of any release."""
+    if "q" not in state:
+        return state
+    state = dict(state)
+    q, theta, theta_in, degrees = map(state.pop, ("q", "theta", "theta_in", "_degrees"))
+    log_likelihood = state.pop("log_likelihood")
+    guessed = state["no_evidence"] & (q == state["pi"]).all(1)
+    table = sparse.csr_array(q * ~guessed[:, None])
+    one_mode = theta.shape[1] == len(q)
+    thetas = [
+        [Preferences.of(t)] for t in (theta, theta_in)[: 1 + (state["directed"] and one_mode)]
+    ]
+    edges = np.array([degrees[0], degrees[0] * (not state["directed"])])  # no reciprocity was kept
+    received = degrees[1] if one_mode else degrees[0] @ q @ theta
+    if state["options"]["init"] == "result":  # nor was the start, so its outcome stands for it
+        state["options"] = {**state["options"], "init": Earlier(state["nodes"], table)}
+    return state | {
+        "_q": Membership(table, state["pi"], q.argmax(1)),
+        "_profile": ready(Profile(thetas, degrees[None], edges[None], received[None])),
+        "_log_likelihood": ready(log_likelihood),
+        "_others": None if one_mode else range(theta.shape[1]),
     }

@@ -7,8 +7,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..graphs.convert import adjacency, edge_data, empty_graph, no_such_weight
+from ..graphs.convert import adjacency, edge_data, empty_graph, is_view, no_such_attribute
 from ..graphs.network import Array, Network, from_rows
+
+_ABSENT = ...  # marks an edge without the attribute, and survives pickling
 
 
 class MixtureGraph:
@@ -20,7 +22,9 @@ class MixtureGraph:
 
     __networkx_backend__ = "mixture"
 
-    def __init__(self, G: nx.Graph, attributes: Collection[Hashable] | None) -> None:
+    def __init__(
+        self, G: nx.Graph, attributes: Collection[Hashable] | None, of_nodes: bool, of_graph: bool
+    ) -> None:
         self.nodes, self.starts, self.targets = adjacency(G)
         self.sources = np.repeat(np.arange(len(self.nodes)), np.diff(self.starts))
         self.index = {node: row for row, node in enumerate(self.nodes)}
@@ -28,7 +32,10 @@ class MixtureGraph:
         data = list(edge_data(G))
         self._names = list(dict.fromkeys(chain.from_iterable(data)))
         kept = [name for name in self._names if attributes is None or name in attributes]
-        self.values = {name: [d.get(name, 1) for d in data] for name in kept}
+        self.values = {name: [d.get(name, _ABSENT) for d in data] for name in kept}
+        self._node_data = [dict(d) if of_nodes else {} for _, d in G.nodes(data=True)]
+        self.graph = dict(G.graph) if of_graph else {}
+        self._view = is_view(G)
         self._networks: dict[Hashable, Network] = {}
 
     def is_directed(self) -> bool:
@@ -41,16 +48,36 @@ class MixtureGraph:
         """The checked sparse form for one weight, built once."""
         if weight not in self._networks:
             if weight is not None and weight not in self.values and len(self.targets):
-                raise no_such_weight(weight, self._names)
-            arrays = self.starts.copy(), self.targets.copy(), self.values.get(weight)
-            self._networks[weight] = from_rows(self.nodes, *arrays, self._directed)
+                raise no_such_attribute(weight, self._names)
+            arrays = self.starts.copy(), self.targets.copy(), self._weights(weight)
+            self._networks[weight] = from_rows(self.nodes, *arrays, self._directed, self._view)
         return self._networks[weight]
+
+    def _weights(self, name: Hashable | None) -> list[Any] | None:
+        return (
+            [1 if v is _ABSENT else v for v in self.values[name]] if name in self.values else None
+        )
+
+    def to_networkx(self) -> nx.Graph:
+        G = empty_graph(self._directed, self._multigraph)
+        G.graph.update(self.graph)
+        G.add_nodes_from(zip(self.nodes, self._node_data, strict=True))
+        G.add_edges_from(
+            (
+                self.nodes[i],
+                self.nodes[j],
+                {k: v[e] for k, v in self.values.items() if v[e] is not _ABSENT},
+            )
+            for e, (i, j) in enumerate(zip(self.sources, self.targets, strict=True))
+            if self._directed or i <= j
+        )
+        return G
 
     def link_ends(self, weight: Hashable | None) -> Array:
         """Each entry's weight, where an undirected loop stands for both of its ends."""
         weights = np.ones(len(self.targets))
         if weight in self.values:
-            weights = np.array([value + 0 for value in self.values[weight]], dtype=float)
+            weights = np.array([value + 0 for value in self._weights(weight) or ()], dtype=float)
         return weights if self._directed else weights * (1 + (self.sources == self.targets))
 
     def labels(self, communities: Iterable[Iterable[Hashable]]) -> Array:
@@ -66,24 +93,36 @@ class Interface:
     def convert_from_nx(
         G: nx.Graph,
         edge_attrs: Mapping[Hashable, Any] | None = None,
+        node_attrs: Mapping[Hashable, Any] | None = None,
         preserve_edge_attrs: bool = False,
-        **_: Any,
+        preserve_node_attrs: bool = False,
+        preserve_graph_attrs: bool = False,
+        preserve_all_attrs: bool = False,
+        **dispatch: Any,
     ) -> MixtureGraph:
-        everything = preserve_edge_attrs or not _  # a direct call may be for any weight
-        return MixtureGraph(G, None if everything else edge_attrs or ())
+        everything = preserve_all_attrs or not dispatch  # a direct call may be for any purpose
+        return MixtureGraph(
+            G,
+            None if everything or preserve_edge_attrs else edge_attrs or (),
+            everything or preserve_node_attrs or bool(node_attrs),
+            everything or preserve_graph_attrs,
+        )
 
     @staticmethod
     def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
-        if not isinstance(result, MixtureGraph):
-            return result
-        G = empty_graph(result.is_directed(), result.is_multigraph())
-        G.add_nodes_from(result.nodes)
-        G.add_edges_from(
-            (result.nodes[i], result.nodes[j], {k: v[e] for k, v in result.values.items()})
-            for e, (i, j) in enumerate(zip(result.sources, result.targets, strict=True))
-            if result.is_directed() or i <= j
-        )
-        return G
+        return result.to_networkx() if isinstance(result, MixtureGraph) else result
+
+    @staticmethod
+    def can_run(name: str, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> bool | str:
+        weight = kwargs.get("weight", args[2] if name == "modularity" and args[2:] else None)
+        return "a weight must be the name of an edge attribute" if callable(weight) else True
+
+    @staticmethod
+    def should_run(name: str, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> bool | str:
+        """Asked under ``backend_priority`` alone, which must never change a program's answer."""
+        if any(isinstance(value, MixtureGraph) for value in (*args, *kwargs.values())):
+            return True
+        return "a cached copy misses edits made in place, and converting costs more than it saves"
 
     @staticmethod
     def mixture_communities(

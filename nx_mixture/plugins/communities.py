@@ -1,22 +1,28 @@
 """The fit, in the calling conventions of NetworkX's and igraph's community functions."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
+import numpy as np
 
 from .._checks import one_of
-from ..graphs.convert import from_igraph, igraph_weights, is_igraph
+from ..graphs.attributes import rows_of
+from ..graphs.convert import igraph_nodes, igraph_values, is_igraph
 from ..model.fitting import GroupCount, fit
 
 if TYPE_CHECKING:
     import igraph
+
+_NEED_ATTRIBUTES = ("attributes", "edge_type", "top_nodes", "signed")  # which a cached copy lacks
 
 
 @nx._dispatchable(name="mixture_communities", edge_attrs="weight")
 def _dispatched(
     G: Any, n_groups: GroupCount, weight: Hashable | None, options: Mapping[str, Any]
 ) -> list[set[Any]]:
+    """`mixture_communities`, as NetworkX dispatches it. Before 3.4.2 it must have a docstring."""
     return fit(G, n_groups, weight=weight, **options).communities()
 
 
@@ -58,6 +64,7 @@ def mixture_communities(
     """
     # Only a NetworkX graph has a cache to gain from, and only a name can be a key in it.
     named = isinstance(weight, Hashable) and not callable(weight)
+    named &= not any(options.get(k) is not None for k in _NEED_ATTRIBUTES)
     if backend in (None, "networkx") or not (isinstance(G, nx.Graph) and named):
         return list(_dispatched.orig_func(G, n_groups, weight, options))
     return list(_dispatched(G, n_groups, weight, options, backend=backend))
@@ -115,10 +122,20 @@ def community_mixture(
                 f"weights has {len(weights)} values for {g.ecount()} edges; pass a weight per "
                 "edge, or an edge attribute's name"
             )
-    result = fit(from_igraph(g, weights), n_groups, direction=direction, weight=name, **options)
-    if name is not None:
-        weights = igraph_weights(g, name)
-    parameters = {} if weights is None else {"weights": weights}
-    clustering = igraph.VertexClustering(g, result.labels.tolist(), modularity_params=parameters)
+    source = g
+    if isinstance(weights, list):  # a copy carries them, beside the attributes that options name
+        source = g.copy()
+        source.es[name := "weight"] = weights
+    result = fit(source, n_groups, direction=direction, weight=name, **options)
+    if source is not g and not options.get("signed"):  # g itself has no such attribute
+        result = replace(result, options={**result.options, "weight": None})
+    parameters = {}
+    if name is not None and not options.get("signed"):
+        parameters["weights"] = igraph_values(source, name)
+    labels = result.labels
+    if (other := result.other_side) is not None:
+        rows = rows_of(igraph_nodes(g), [*result.nodes, *other.nodes])
+        labels = np.append(labels, result.n_groups + other.labels)[rows]
+    clustering = igraph.VertexClustering(g, labels.tolist(), modularity_params=parameters)
     clustering.result = result
     return clustering

@@ -7,6 +7,7 @@ import pytest
 import nx_mixture as nxm
 
 from .. import networks, planted
+from ..helpers import python
 
 KINDS = [
     ("community", partial(planted.partition, 300, 3, 12, 0.25)),
@@ -76,7 +77,8 @@ def test_a_periphery_is_marked_by_its_few_links():
     G.add_edges_from((12 + k, k % 12) for k in range(60))
     explanation = nxm.explain(G, nxm.fit(G, 2, known={0: 0, 12: 1}, seed=0))
     assert explanation.groups["degree"].tolist() == [16, 1]
-    assert "1.0 links each\n  signature:   none" in str(explanation)
+    assert "few links: 1.0 each, against 16.0" in explanation.groups["summary"][1]
+    assert explanation.groups["signature"][1] == []
 
 
 def test_southern_women():
@@ -150,3 +152,105 @@ def test_names_stay_text(karate):
     explanation = nxm.explain(G, nxm.fit(G, 2, seed=0))
     assert "&lt;i&gt;" in explanation._repr_html_() and "<i>" not in explanation._repr_html_()
     assert "\x1b" not in str(explanation)
+
+
+def test_the_values_of_the_tables():
+    flows = np.array([[6, 3, 0.2], [0.2, 6, 3], [1, 0.2, 6]])
+    A, _ = planted.blocks(300, flows, 5, seed=0, directed=True)
+    result = nxm.fit(A, 3, direction="both", seed=0)
+    explanation, members = nxm.explain(A, result), np.eye(3)[result.labels]
+    counts = members.T @ A @ members
+    chance = np.outer(counts.sum(1), counts.sum(0)) / counts.sum()
+    np.testing.assert_allclose(explanation.links.iloc[:3, :3], counts / chance)
+    doubtful = explanation.ambiguous
+    assert (
+        len(doubtful)
+        and (np.argsort(-result.q[doubtful.index.tolist()])[:, 1] == doubtful["runner_up"]).all()
+    )
+    for typical in explanation.groups["typical"]:
+        assert result.confidence[typical].min() > 0.999
+    for t in explanation.signatures.itertuples():
+        linked = (A if t.link == "to" else A.T)[:, [t.target]].toarray()[:, 0]
+        assert linked @ members[:, t.group] == t.count > 1
+
+
+def test_codes_amounts_and_contrasts():
+    (A, truth), rng = planted.partition(1200, 6, 16, 0.1, seed=0), np.random.default_rng(0)
+    department = rng.permutation(42)[truth * 7 + rng.integers(7, size=1200)]
+    sex = np.where(rng.random(1200) < np.where(truth == 0, 0.42, 0.13), "woman", "man")
+    G = planted.as_graph(
+        A, department=department, age=30 + 4 * truth + rng.integers(9, size=1200), sex=sex
+    )
+    result = nxm.fit(G, 6, seed=0)
+    explanation = nxm.explain(G, result)
+    assert explanation.attributes["kind"][["department", "age"]].tolist() == [
+        "categorical",
+        "numeric",
+    ]
+    assert "as codes, not amounts: department" in str(explanation)
+    assert nxm.explain(G, result, categorical=["age"]).attributes["kind"]["age"] == "categorical"
+    summary = nxm.explain(G, result, attributes=["sex"]).groups["summary"]
+    assert "sex = woman, against 1" in summary[result.labels[truth == 0][0]]
+
+
+def test_names_and_labels_replace_numbers(karate):
+    nx.set_node_attributes(karate, {v: f"member {v}" for v in karate}, "called")
+    result = nxm.fit(karate, 2, seed=0).with_names(["officers", "students"])
+    text = str(nxm.explain(karate, result, node_label="called"))
+    assert "Officers: 18 nodes" in text and "member 33" in text and "Group 0" not in text
+
+
+def test_a_one_way_flow():
+    A, _ = planted.blocks(300, [[1, 6, 2], [0.2, 2, 6], [0.2, 0.2, 1]], 12, seed=0, directed=True)
+    assert nxm.explain(A, nxm.fit(A, 3, direction="both", seed=0)).verdict == "one-way flow"
+
+
+@pytest.mark.parametrize(
+    ("name", "c", "verdict"),
+    [("email_eu_core", "auto", "community"), ("celegans_chemical", 3, "one-way flow")],
+)
+def test_real_directed_networks(shared, name, c, verdict):
+    A, _ = networks.load(name)
+    assert nxm.explain(A, nxm.fit(A, c, direction="both", seed=0)).verdict == verdict
+
+
+@pytest.mark.parametrize("folder", ["networks", "large"])
+def test_every_network_reads_on_two_screens(shared, folder):
+    for name in networks.index(shared / folder):
+        A, classes = networks.load(name, shared / folder)
+        result = nxm.fit(A, seed=0)
+        explanation = nxm.explain(A, result)
+        lines = str(explanation).splitlines()
+        assert (
+            len(lines) <= 80 and sum(x.startswith(("Division", "Group")) for x in lines[2:]) <= 13
+        )
+        assert (
+            explanation.groups["size"].sum()
+            == explanation.divisions["size"].sum()
+            == (~result.no_evidence).sum()
+        )
+
+
+def test_unplaced_nodes_are_said_first(keystone):
+    keystone.add_edges_from((v, f"sink {v}") for v in range(40))
+    result = nxm.fit(keystone, 4, seed=0)
+    assert str(nxm.explain(keystone, result)).startswith(
+        "48 of the 148 nodes (32%) are in no group"
+    )
+    assert repr(result).startswith("<MixtureResult: 48 of the 148 nodes")
+
+
+def test_explaining_runs_no_search(karate, monkeypatch):
+    fits = nxm.fit(karate, 6, seed=0), nxm.fit(karate, 2, method="ml", seed=0)
+    monkeypatch.delattr("nx_mixture.inference.bayes.search")
+    assert [nxm.explain(karate, result).figures["evidence"] > 0 for result in fits] == [True, True]
+
+
+@pytest.mark.parametrize("encoding", ["cp437", "cp1251"])
+def test_a_narrow_console(encoding):
+    script = """
+import networkx as nx, nx_mixture as nxm
+G = nx.relabel_nodes(nx.karate_club_graph(), {0: "\\u677e"})
+print(nxm.explain(G, nxm.fit(G, 2, seed=0)))
+"""
+    assert "Best connected: ?, 2" in python(script, PYTHONIOENCODING=encoding)

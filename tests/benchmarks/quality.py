@@ -5,6 +5,7 @@ import time
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
@@ -97,6 +98,7 @@ def auto(args):
         result = nxm.fit(A, direction="both", seed=seed)
         row = {"seconds": time.perf_counter() - start, "classes": c, "groups": result.n_groups}
         row["ours"] = peers.ami(truth, result.labels)
+        row["coarsened"] = peers.ami(truth, result.coarsen(min(c, result.n_groups)).labels)
         if peers.GRAPH_TOOL:
             labels, seconds = peers.graph_tool(A, None, seed, tries=1)
             row |= {"graph-tool": peers.ami(truth, labels), "its seconds": seconds}
@@ -171,6 +173,50 @@ def links(args):
         yield name, {key: roc_auc_score(truth, score) for key, score in scores.items()}
 
 
+def stable(args):
+    """Nodes binned by stability and by confidence, against how often they stay in other refits."""
+    parts = []
+    for _, seed, _, A, _ in _real(args):
+        result = nxm.fit(A, direction="both", seed=seed)
+        first, second = (nxm.stability(A, result, seed=2 * seed + k).nodes for k in (0, 1))
+        parts.append(
+            pd.DataFrame({"stability": first, "confidence": result.confidence, "stays": second})
+        )
+    nodes = pd.concat(parts, ignore_index=True).dropna()
+    for measure in ("stability", "confidence"):
+        for span, part in nodes.groupby(
+            pd.cut(nodes[measure], [-0.001, 0.2, 0.4, 0.6, 0.8, 1]), observed=True
+        ):
+            yield (
+                f"{measure} up to {span.right}",
+                {
+                    "nodes": len(part),
+                    "claimed": part[measure].mean(),
+                    "stays": part["stays"].mean(),
+                },
+            )
+
+
+def richer(args):
+    """AMI on the networks with types or two modes, told the count."""
+    for name, facts in networks.index(networks.SHARED / "richer").items():
+        edges, nodes = networks.richer(name)
+        options = {"edge_type": "type" if "types" in facts else None, "directed": facts["directed"]}
+        if "side" in nodes:
+            options["top_nodes"] = nodes.index[nodes["side"] == nodes["side"].iloc[0]]
+        c = 2 if name.startswith("senate") else facts["classes"]  # one member has no party
+        for seed in range(args.seeds):
+            result = nxm.fit(edges, c, direction="both", seed=seed, **options)
+            truth = pd.factorize(nodes["label"][result.nodes])[0]
+            yield (
+                name,
+                {
+                    "AMI": peers.ami(truth, result.labels),
+                    "right": planted.accuracy(truth, result.labels),
+                },
+            )
+
+
 def weights(args):
     """AMI on the weighted networks: without weights, with them, and with 1% made huge."""
     for name, seed, c, A, truth in _real(args):
@@ -187,5 +233,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--networks", default=networks.SHARED / "networks", help="their folder")
     parser.add_argument("--seeds", type=int, default=5, help="use the seeds 0, 1, ... below this")
-    parts = [real, auto, kinds, calibration, counts, known, links, weights]
+    parts = [real, auto, kinds, calibration, counts, known, links, weights, stable, richer]
     run_parts(parser, parts, with_mean=True)

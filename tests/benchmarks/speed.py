@@ -10,6 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.special import logsumexp
 
@@ -34,7 +35,10 @@ OTHERS = {
     "1M, hard (62% between)": partial(planted.partition, 100_000, 8, 20, 0.62, 0),
     "1M, heavy-tailed": partial(planted.partition, 100_000, 8, 20, 0.3, 0, tail=2.5),
     "1.4M, keystone": partial(planted.keystone, 0, group_size=25_000),
-    "lastfm_asia": partial(networks.load, "lastfm_asia"),
+}
+MANY = {
+    "200,000 nodes, 500 groups": partial(planted.partition, 200_000, 500, 20, 0.3, 0),
+    "10M edges, 1,000 groups": partial(planted.partition, 1_000_000, 1000, 20, 0.3, 0),
 }
 
 
@@ -44,8 +48,8 @@ def _sizes(args):
 
 def _ours(path, c):
     A = sparse.load_npz(path)
-    nxm.fit(nx.karate_club_graph(), 2), nxm.fit(nx.karate_club_graph(), 9)  # load the kernels
-    seconds, labels = timed(lambda: nxm.fit(A, c, seed=0).labels)
+    nxm.fit(nx.karate_club_graph())  # load the kernels
+    seconds, labels = timed(lambda: nxm.fit(A, c, seed=0).labels, 1 if A.nnz > 1e7 else 3)
     return seconds, labels, peak_gib()
 
 
@@ -56,15 +60,50 @@ def _leiden(path):
     ), peak_gib()
 
 
+def real(args):
+    """The default count, direction="both", against Leiden with two iterations; seeds 0 to 2."""
+    nxm.fit(nx.karate_club_graph())
+    for folder in (networks.SHARED / "large", networks.SHARED / "networks"):
+        index, ratios = networks.index(folder), []
+        for name in sorted(index, key=lambda name: -index[name]["nodes"])[
+            : 6 if folder.name == "networks" else None
+        ]:
+            A, truth = networks.load(name, folder)
+            g, rows = peers.undirected_igraph(A), []
+            for seed in range(3):
+                theirs, found = timed(partial(peers.leiden, g, seed, 2), 1)
+                call = partial(nxm.fit, A, direction="both", seed=seed)
+                ours, result = timed(call, 1)
+                told = timed(partial(call, index[name]["classes"]), 1)[0]
+                rows.append((ours, theirs, told))
+                facts = {"groups": result.n_groups, "AMI": peers.ami(truth, result.labels)}
+                yield name, facts | {"its AMI": peers.ami(truth, found)}
+            ours, theirs, told = np.median(rows, axis=0)
+            ratios.append(ours / theirs)
+            yield (
+                name,
+                {"time / Leiden's": ratios[-1], "seconds": ours, "told / default": told / ours},
+            )
+        yield f"geometric mean, {folder.name}", {"time / Leiden's": np.exp(np.log(ratios).mean())}
+
+
 def fits(args):
     """fit(A, c) against igraph's Leiden with two iterations, each in a process of its own."""
-    for name, make in [*_sizes(args), *OTHERS.items()]:
-        if make.func is networks.load and not networks.SHARED.exists():
-            continue
+    yield from _against_leiden([*_sizes(args), *OTHERS.items()], told=True)
+
+
+def many(args):
+    """The same with hundreds of groups, whose number the fit chooses."""
+    yield from _against_leiden(list(MANY.items())[: 1 if args.quick else 2], told=False)
+
+
+def _against_leiden(cases, told):
+    for name, make in cases:
         A, truth = make()
         with tempfile.TemporaryDirectory() as folder:
             sparse.save_npz(path := Path(folder, "A.npz"), A, compressed=False)
-            ours, theirs = apart(_ours, path, truth.max() + 1), apart(_leiden, path)
+            ours = apart(_ours, path, truth.max() + 1 if told else "auto")
+            theirs = apart(_leiden, path)
         yield (
             name,
             {
@@ -77,6 +116,50 @@ def fits(args):
                 "its GiB": theirs[2],
             },
         )
+
+
+def _with_evidence(kind):
+    A, truth = STANDARD["1M edges"]()
+    rng, (i, j) = np.random.default_rng(0), sparse.triu(A).nonzero()
+    table = pd.DataFrame({"source": i, "target": j, "type": rng.integers(5, size=len(i))})
+    hints = {
+        k: np.where(rng.random(len(truth)) < 0.5, truth, rng.permutation(truth)) for k in range(5)
+    }
+    options = {
+        "five types": {"edge_type": "type"},
+        "five attributes": {"attributes": pd.DataFrame(hints)},
+    }
+    nxm.fit(nx.karate_club_graph())
+    return timed(lambda: nxm.fit(table, seed=0, **options.get(kind, {})))[0], peak_gib()
+
+
+def evidence(args):
+    """A table of 1M edges with types or attributes, against the same without."""
+    plain = apart(_with_evidence, "")
+    for kind in ("five types", "five attributes"):
+        seconds, gib = apart(_with_evidence, kind)
+        yield kind, {"time / plain": seconds / plain[0], "memory / plain": gib / plain[1]}
+
+
+def afterwards(args):
+    """What follows a fit of a real network, against the fit."""
+    A, truth = networks.load("facebook_pages", networks.SHARED / "large")
+    G = planted.as_graph(A, label=truth)
+    fit = timed(lambda: nxm.fit(G, seed=0))[0]
+    fresh = [nxm.fit(G, seed=0) for _ in range(4)]  # a result keeps θ and its tree once asked
+    seconds = timed(lambda: nxm.explain(G, fresh.pop()))[0]
+    yield "explain, facebook_pages", {"time / fit's": seconds / fit, "seconds": seconds}
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = timed(lambda: nxm.write_report(G, fresh.pop(), Path(folder, "a.html")), 1)[0]
+        size = Path(folder, "a.html").stat().st_size / 1e6
+    yield (
+        "write_report, facebook_pages",
+        {"time / fit's": seconds / fit, "seconds": seconds, "MB": size},
+    )
+    A, _ = networks.load("lastfm_asia")
+    fit, result = timed(lambda: nxm.fit(A, seed=0))
+    seconds = timed(lambda: nxm.stability(A, result, seed=0))[0]
+    yield "stability, lastfm_asia", {"time / fit's": seconds / fit, "seconds": seconds}
 
 
 def _scipy_sweep(A, q):
@@ -96,7 +179,7 @@ def sweeps(args):
         A, _ = make()
         q = np.random.default_rng(0).dirichlet(np.ones(8), A.shape[0])
         with Team(None) as team:
-            chain = ml.Chain(Links.of(A, False, "out"), q, None, team)
+            chain = ml.Chain(Links.of([A], False, "out"), q, None, team)
             ours, bare = timed(chain.sweep, 15)[0], timed(partial(_two_gathers, chain), 15)[0]
         plain = timed(partial(_scipy_sweep, A, q), 7)[0]
         yield name, {"SciPy / ours": plain / ours, "ours / gathers": ours / bare, "ms": 1e3 * ours}
@@ -167,4 +250,4 @@ def small(args):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the 10M edges")
-    run_parts(parser, [fits, sweeps, auto, graphs, small])
+    run_parts(parser, [real, fits, many, evidence, afterwards, sweeps, auto, graphs, small])

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import warnings
 
 import igraph
 import networkx as nx
@@ -108,3 +109,42 @@ def test_political_blogs(run, shared):
         igraph.Graph.Read_GraphML("a.graphml").vs["mixture_q_0"]
         == nxm.load_result("a.nxm").q[:, 0].tolist()
     )
+
+
+def test_levels_compact_exports_and_stability(run):
+    status, out, _ = run(
+        "fit edges.csv --nodes nodes.csv --attributes club --groups 4 --level 2 --stability 3 "
+        "--node-label club --compact --seed 0 -o a.csv --report a.html"
+    )
+    table = pd.read_csv("a.csv")
+    assert status == 0 and "2 groups of 34" in out and "3 refits" in out and "no finding" in out
+    assert table["mixture_group"].nunique() == 4 and "mixture_q_0" not in table
+    assert table["mixture_stability"].between(0, 1).all() and "mixture_runner_up" in table
+
+
+def test_types_signs_and_sides(run, saved):
+    votes = [(f"s{i}", f"v{j}", (-1) ** (i + j)) for i in range(12) for j in range(10)]
+    pd.DataFrame(votes, columns=["source", "target", "weight"]).eval("vote = weight").to_csv(
+        "v.csv", index=False
+    )
+    saved(
+        "id,side\n"
+        + "".join(f"s{i},0\n" for i in range(12))
+        + "".join(f"v{j},1\n" for j in range(10)),
+        "n.csv",
+    )
+    for flags in ("--signed", "--edge-type vote --ignore-weights"):
+        status, out, _ = run(
+            f"fit v.csv --nodes n.csv --top-nodes side {flags} --seed 0 "
+            "--json -o a.gexf -o a.csv --report a.html"
+        )
+        assert status == 0 and len(json.loads(out)["types"]) == 2
+        groups = pd.read_csv("a.csv", index_col="id")["mixture_group"]
+        assert groups.nunique() == 4 and groups["s0"] == groups["s2"] != groups["s1"] < groups["v0"]
+    assert "signed" in run("fit v.csv")[2]
+
+
+def test_other_libraries_warnings_are_no_notes(run, monkeypatch):
+    monkeypatch.setattr(fit, "run", lambda args: warnings.warn("theirs", stacklevel=1))
+    with pytest.warns(UserWarning, match="theirs"):
+        assert run("fit edges.csv") == (0, "", "")

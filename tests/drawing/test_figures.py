@@ -9,7 +9,7 @@ import nx_mixture as nxm
 from .. import planted
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
-FIGURES = ["draw", "draw_adjacency", "draw_group_links", "draw_signatures"]
+FIGURES = ["draw", "draw_adjacency", "draw_group_links", "draw_signatures", "draw_group_graph"]
 
 
 def drawn(name, *args, **options):
@@ -84,3 +84,69 @@ def test_selection(keystone):
 
 def test_keystone_figure():
     assert drawn("draw_keystone", seed=0).texts[1].get_text() == "Mixture model: 100% right"
+
+
+@pytest.fixture(scope="module")
+def nested():
+    A, (top, _) = planted.nested(1200, (3, 5), 24, seed=0)
+    G = planted.as_graph(A, top=top, noise=np.random.default_rng(0).random(1200))
+    return G, nxm.fit(G, seed=0)
+
+
+def test_divisions_share_a_hue_and_stand_together(nested):
+    from matplotlib.colors import rgb_to_hsv
+
+    _, result = nested
+    bars = sorted(drawn("draw_hierarchy", result).patches, key=lambda bar: bar.get_x())
+    hsv = rgb_to_hsv([bar.get_facecolor()[:3] for bar in bars])
+    hues = hsv[:, 0].reshape(3, 5)
+    assert np.ptp(hues, axis=1).max() < 0.01 < np.diff(np.sort(hues[:, 0])).min()
+    assert len(np.unique(hsv, axis=0)) == 15
+
+
+@pytest.mark.parametrize("name", [*FIGURES, "draw_hierarchy", "draw_attribute"])
+def test_a_small_panel_with_the_users_fonts_and_colours(nested, name):
+    import matplotlib
+
+    G, result = nested
+    args = {"draw_hierarchy": [result], "draw_attribute": [G, result, "top"]}.get(name, [G, result])
+    with matplotlib.rc_context({"font.size": 7}):
+        figure = Figure((3.5, 3.5), layout="constrained")
+        ax = getattr(nxm, name)(*args, ax=figure.subplots(), palette=["r", "g", "b"])
+        figure.savefig(io.BytesIO(), format="png")
+        assert (
+            max(t.get_fontsize() for t in figure.findobj(matplotlib.text.Text) if t.get_text()) <= 7
+        )
+        assert max(figure.get_tightbbox().size) <= 3.51
+    assert len(drawn(name, *args, caption=False).get_xlabel()) < len(ax.get_xlabel())
+    with pytest.raises(ValueError, match="palette='nope'"):
+        drawn(name, *args, palette="nope")
+
+
+def test_arrows_follow_the_links():
+    A, truth = planted.blocks(200, [[1, 5], [0.01, 1]], 8, seed=0, directed=True)
+    result = nxm.fit(A, 2, direction="both", seed=0)
+    ax = drawn("draw_group_graph", A, result)
+    (arrow,) = [patch for patch in ax.patches if hasattr(patch, "get_arrowstyle")]
+    source = ax.patches[2 * result.labels[truth == 0][0]].center
+    assert np.sign(arrow.get_path().vertices[0, 0]) == np.sign(source[0])
+    assert len(drawn("draw", A, result).collections[2].U) == A.nnz
+
+
+def test_an_attribute(nested):
+    G, result = nested
+    assert sorted(
+        drawn("draw_attribute", G, result, "top").images[0].get_array().sum(0).round()
+    ) == [5, 5, 5]
+    assert "median" in drawn("draw_attribute", G, result, "noise").get_xlabel()
+
+
+def test_the_figures_of_trust(karate):
+    a, b = nxm.fit(karate, 2, seed=0), nxm.fit(karate, 4, seed=0)
+    comparison = nxm.compare_fits(a, b)
+    assert len(drawn("draw_comparison", comparison).collections) == np.count_nonzero(
+        comparison.table
+    )
+    assert (
+        "clustering: " in drawn("draw_check", nxm.check_fit(karate, a, seed=0)).texts[0].get_text()
+    )

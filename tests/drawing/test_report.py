@@ -37,7 +37,8 @@ def test_in_a_browser(browser, karate, tmp_path, width):
     assert [event for event in events if not str(event).startswith("data:")] == [path.as_uri()]
     assert page.title() == "<b>" and page.locator("h2").first.inner_text() == "Verdict: community"
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
+    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0)")
+    assert page.locator("img").count() >= 6
     assert "0.971" in page.inner_text("#comparison") and "seed=4" in page.inner_text("#repeat")
     assert page.locator("#nodes tbody tr:visible").count() == 34
     page.fill("#search", "mr. hi")
@@ -57,3 +58,28 @@ def test_without_matplotlib_or_a_square_matrix(tmp_path, monkeypatch):
     A = np.tril(np.ones((9, 5)))
     nxm.write_report(A, nxm.fit(A, 2, seed=0), path := tmp_path / "a.html")
     assert "Pictures need Matplotlib" in path.read_text("utf-8")
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_exploring(browser, tmp_path, scripts):
+    G = planted.as_graph(planted.nested(1200, (3, 5), 24, seed=0)[0])
+    nx.set_node_attributes(G, {7: "</script>Ada"}, "called")
+    result = nxm.fit(G, seed=0)
+    nxm.write_report(G, result, path := tmp_path / "a.html", node_label="called")
+    page = browser.new_page(viewport={"width": 375, "height": 700}, java_script_enabled=scripts)
+    page.goto(path.as_uri())
+    picture = page.locator("#overview img").bounding_box()
+    assert picture["y"] + picture["height"] < 700 and page.locator("summary:visible").count() == 3
+    assert "seed 0" in page.inner_text("#methods") and "10.1073/pnas" in page.inner_text("#methods")
+
+    page.keyboard.press("Tab"), page.keyboard.press("Enter")
+    assert page.locator("summary:visible").count() == 8
+    page.keyboard.press("Tab"), page.keyboard.press("Enter")
+    assert page.locator("details details dt:visible").all_inner_texts() == ["Signature", "Members"]
+    assert page.is_visible("#search") == scripts
+    if scripts:
+        page.fill("#search", "ada")
+        division, group = result.coarsen(3).labels[7], result.labels[7]
+        assert page.inner_text("#hits") == f"</script>Ada (7): Division {division} › Group {group}"
+        page.locator("#hits a").last.click()
+        assert page.is_visible(f"#part-1-{group} dl")

@@ -13,8 +13,8 @@ TWO = ["group", "confidence", "q_0", "q_1", "theta_0", "theta_1"]
 def test_names_types_and_values(karate):
     result = nxm.annotate(karate, 2, seed=0)
     data = karate.nodes[5]
-    assert list(data) == ["club", *(f"mixture_{name}" for name in TWO)]
-    assert [type(value) for value in data.values()] == [str, int, *[float] * 5]
+    assert list(data) == ["club", *(f"mixture_{name}" for name in TWO), "mixture_no_evidence"]
+    assert [type(value) for value in data.values()] == [str, int, *[float] * 5, int]
     assert (data["mixture_q_1"], data["mixture_theta_1"]) == (result.q[5, 1], result.theta[1, 5])
 
 

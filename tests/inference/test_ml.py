@@ -40,7 +40,7 @@ def test_sweeps_match_the_oracle_and_never_lose_likelihood(seed, c, direction, w
     directed = direction != "undirected"
     A, direction = (A, direction) if directed else (np.triu(A) + np.triu(A, 1).T, "out")
     q = rng.dirichlet(np.ones(c), 25)
-    chain = ml.Chain(Links.of(sparse.csr_array(A), directed, direction), q, None, Team())
+    chain = ml.Chain(Links.of([sparse.csr_array(A)], directed, direction), q, None, Team())
     last = -np.inf
     for _ in range(4):
         q, expected, _ = oracle(A, q, direction)
@@ -55,7 +55,7 @@ def test_chunked_sweep_matches_scipy():
     A, _ = planted.partition(30_000, 3, 20, 0.3, seed=0)
     q = np.random.default_rng(0).dirichlet(np.ones(3), A.shape[0])
     with Team(2) as team:
-        chain = ml.Chain(Links.of(A, False, "out"), q, None, team)
+        chain = ml.Chain(Links.of([A], False, "out"), q, None, team)
         found, _ = chain.sweep()
     assert len(chain.links.chunks) > 1
     field = np.log(q.mean(0)) + A @ np.log(A @ q / (A @ q).sum(0))

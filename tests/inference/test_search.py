@@ -6,7 +6,6 @@ import pytest
 from scipy import sparse
 
 import nx_mixture as nxm
-from nx_mixture.inference.bayes import Run
 
 from .. import networks, planted
 from ..benchmarks.quality import COUNTS, HARD
@@ -37,9 +36,10 @@ def test_a_group_without_members_does_not_win_by_rounding(n_groups):
     assert result.n_groups == 4 == max(result.selection, key=result.selection.get)
 
 
-def test_many_groups_are_found_without_trying_every_count():
+def test_one_pass_scores_many_counts():
     result = nxm.fit(planted.partition(3000, 30, 16, 0.2, seed=0)[0], seed=0)
-    assert result.n_groups == 30 and len(result.selection) < 15
+    assert result.n_groups == 30 == max(result.selection, key=result.selection.get)
+    assert {1, 2, 3, 4} < set(result.selection) and max(result.selection) > 60
 
 
 @pytest.mark.parametrize(("name", "counts"), [("adjnoun", {2}), ("football", {10, 11, 12})])
@@ -57,13 +57,6 @@ def test_candidates_are_all_scored(keystone, method):
     assert list(result.selection) == [1, 2, 4, 6] and "evidence" in result.selection.criterion
     assert result.n_groups == 4 == max(result.selection, key=result.selection.get)
     assert nxm.fit(keystone, 4, method=method, seed=0).selection is None
-
-
-def test_collapsed_and_unconverged_runs_lose():
-    def rank(score, converged):
-        return Run(None, score, None, None, 1, converged).rank
-
-    assert rank(10, True) > rank(500, False) > rank(-3, True)
 
 
 def test_score_follows_the_exact_evidence():

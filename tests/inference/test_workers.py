@@ -2,8 +2,10 @@
 
 import multiprocessing
 import random
+import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -125,7 +127,7 @@ def test_a_fit_too_large_for_memory_is_refused(large, monkeypatch):
     with pytest.raises(
         MemoryError, match=r"needs about [\d.]+ GiB.*0\.2 GiB is available.*n_groups"
     ):
-        nxm.fit(large, 500)
+        nxm.fit(large, 5000)
 
 
 @unix
@@ -146,3 +148,46 @@ def test_progress_bar(karate, capsys):
     nxm.fit(karate, 2, progress=True)
     out, err = capsys.readouterr()
     assert not out and "sweeps" in err
+
+
+def test_joblibs_backends_get_the_threads_that_they_mean():
+    cores = joblib.cpu_count()
+    with joblib.parallel_config(backend="sequential"):
+        assert Team(None).threads == 1
+    with joblib.parallel_config(require="sharedmem"):
+        assert Team(None).threads == cores
+    shares = joblib.Parallel(2)(joblib.delayed(lambda: Team(None).threads)() for _ in range(2))
+    assert shares == [max(cores // 2, 1)] * 2
+
+
+def test_without_the_compiler():
+    script = """
+import networkx as nx, nx_mixture as nxm
+for method in ("bayes", "ml"):
+    print(nxm.fit(nx.barbell_graph(5, 0), 2, method=method, n_init=1, seed=0).labels.tolist())
+"""
+    lines = python(script, NUMBA_DISABLE_JIT="1").splitlines()
+    assert len(lines) == 2 and set(lines) <= {str([0] * 5 + [1] * 5), str([1] * 5 + [0] * 5)}
+
+
+def test_an_upgrade_recompiles_kernels_whose_own_file_is_the_same(tmp_path):
+    shutil.copytree(
+        Path(nxm.__file__).parent,
+        tmp_path / "nx_mixture",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    script = """
+import sys; sys.path.insert(0, sys.argv[1])
+import numpy as np
+from nx_mixture.inference.links import sum_rows
+out = np.zeros((1, 8))
+sum_rows(0, 1, np.array([0, 1]), np.array([0]), np.array([3.0]), np.full((1, 8), 2.0), out)
+print(out[0, 0])
+"""
+    assert python(script, tmp_path).strip() == "6.0"
+    simd = tmp_path / "nx_mixture/inference/simd.py"
+    simd.write_text(
+        simd.read_text("utf-8").replace("(operator.mul, _multiply)", "(operator.mul, _add)"),
+        "utf-8",
+    )
+    assert python(script, tmp_path).strip() == "5.0"

@@ -48,7 +48,8 @@ def test_a_loaded_result_is_the_same(G, options, tmp_path):
     pair = [fresh.nodes[:2]]
     assert loaded.link_scores(pair) == fresh.link_scores(pair)
     assert str(nxm.explain(G, loaded)) == str(nxm.explain(G, fresh))
-    assert nxm.fit(G, init=loaded).n_groups == fresh.n_groups
+    again = nxm.fit(G, fresh.n_groups, init=loaded, direction=fresh.options["direction"])
+    assert again.n_groups == fresh.n_groups
 
 
 def test_version_1_still_opens():
@@ -84,8 +85,8 @@ def npy(array):
     [
         (
             "result.json",
-            lambda old: json.dumps(json.loads(old) | {"version": 2}),
-            "version 2.*upgrade",
+            lambda old: json.dumps(json.loads(old) | {"version": 3}),
+            "version 3.*upgrade",
         ),
         ("result.json", lambda old: json.dumps(json.loads(old) | {"nodes": [1]}), "damaged"),
         ("q.npy", lambda _: npy(np.full((6, 2), np.nan)), "impossible"),
@@ -107,3 +108,23 @@ def test_damage_is_never_silent(saved, at, cut):
         assert "a.nxm" in str(error)
     else:  # the byte was one that a zip does not use
         assert_same(loaded, nxm.load_result(VERSION_1))
+
+
+def test_version_2_still_opens():
+    result = nxm.load_result(VERSION_1.with_name("version_2.nxm"))
+    assert result.nodes == [f"voter {k}" for k in range(12)] and result.names == ("even", "odd")
+    assert result.labels.tolist() == [0, 1] * 6 and result.levels == (2,)
+    assert result.edge_types == ("nay", "yea") and result.attribute_evidence["party"] > 0
+    assert result.other_side.communities() == [{0, 2, 4, 6, 8}, {1, 3, 5, 7}]
+    assert result.theta_by_type["yea"][0, ::2].sum() > 0.95 and result.options["init"] == "result"
+    assert result.predict({"new": {"yea": [1]}}).argmax() == 1
+
+
+def test_version_1_survives_a_new_save(tmp_path):
+    (old := nxm.load_result(VERSION_1)).save(tmp_path / "a.nxm")
+    assert_same(old, new := nxm.load_result(tmp_path / "a.nxm"))
+    with zipfile.ZipFile(VERSION_1) as archive:
+        for name in ("q", "theta", "theta_in"):
+            np.testing.assert_array_equal(
+                getattr(new, name), np.load(io.BytesIO(archive.read(f"{name}.npy")))
+            )

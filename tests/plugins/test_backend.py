@@ -104,3 +104,42 @@ heavy = "nx_mixture", "numpy", "scipy", "numba"
 print(sorted(m for m in sys.modules if m.split(".")[0] in heavy))
 """
     assert python(script).strip() == "['nx_mixture', 'nx_mixture._info', 'nx_mixture.exceptions']"
+
+
+def test_priority_never_changes_an_answer(karate):
+    halves = [set(range(17)), set(range(17, 34))]
+
+    def program():
+        G = karate.copy()
+        before = nx.community.modularity(G, halves)
+        G[0][1]["weight"] = 500
+        quotient = nx.quotient_graph(G.subgraph(range(6)), [{0, 1, 2}, {3, 4, 5}], relabel=True)
+        greedy = nx.community.naive_greedy_modularity_communities(nx.petersen_graph())
+        return before, nx.community.modularity(G, halves), list(quotient.edges(data=True)), greedy
+
+    plain = program()
+    with nx.config(backend_priority=["mixture"]):
+        assert program() == plain
+
+
+def test_conversion_keeps_what_it_is_asked_to(karate):
+    from nx_mixture.plugins.backend import Interface
+
+    karate.add_edge(0, "new")
+    flags = dict.fromkeys(
+        ["preserve_edge_attrs", "preserve_node_attrs", "preserve_graph_attrs"], True
+    )
+    assert nx.utils.graphs_equal(
+        Interface.convert_to_nx(Interface.convert_from_nx(karate, **flags, name="x")), karate
+    )
+    bare = Interface.convert_to_nx(Interface.convert_from_nx(karate, name="x"))
+    assert not bare.graph and not bare.nodes[0]
+
+
+def test_an_undirected_view_takes_the_greater_weight():
+    from nx_mixture.graphs.convert import to_network
+
+    view = nx.DiGraph([(0, 1, {"w": 1}), (1, 0, {"w": 5}), (1, 2, {"w": 2})]).to_undirected(
+        as_view=True
+    )
+    assert to_network(view, "w").matrix.toarray().tolist() == [[0, 5, 0], [5, 0, 2], [0, 2, 0]]

@@ -35,3 +35,11 @@ def test_mode(keystone, mode, direction):
 def test_bad_arguments(options, error, words):
     with pytest.raises(error, match=words):
         nxm.community_mixture(igraph.Graph.Famous("Zachary"), 2, **options)
+
+
+def test_an_unnamed_vertex(tmp_path):
+    g = igraph.Graph.TupleList([("a", "b"), ("b", "c")])
+    g.add_vertex()
+    clustering = nxm.community_mixture(g, 2, seed=0)
+    nxm.write_graph(g, tmp_path / "a.graphml")
+    assert clustering.result.nodes == [0, 1, 2, 3] and nxm.explain(g, clustering).no_evidence == [3]

@@ -1,0 +1,84 @@
+"""A paragraph for a paper's methods, and the call that repeats a fit."""
+
+from .. import __version__
+from .._checks import counted
+from ..model.result import MixtureResult
+from .robustness import Stability
+from .wording import name, some
+
+_LONGEST = 200  # characters of an option's value that a call spells out
+REFERENCES = [
+    "M. E. J. Newman and E. A. Leicht, Mixture models and exploratory analysis in networks, "
+    "Proc. Natl. Acad. Sci. USA 104, 9564-9569 (2007), doi:10.1073/pnas.0610537104.",
+    "B. Karrer and M. E. J. Newman, Stochastic blockmodels and community structure in networks, "
+    "Phys. Rev. E 83, 016107 (2011).",
+    "A. Decelle, F. Krzakala, C. Moore and L. Zdeborová, Asymptotic analysis of the stochastic "
+    "block model for modular networks and its algorithmic applications, Phys. Rev. E 84, 066106 "
+    "(2011).",
+    "M. E. J. Newman and A. Clauset, Structure and inference in annotated networks, Nature "
+    "Communications 7, 11863 (2016).",
+]
+_READINGS = {
+    "ranks": "by their ranks",
+    "presence": "almost as present or absent",
+    "amounts": "as bounded amounts",
+    "counts": "as counts",
+}
+
+
+def methods(result: MixtureResult, stability: Stability | None) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites."""
+    options, cited = result.options, 1
+    text = [
+        f"Groups were found with nx-mixture {__version__} (seed {options['seed']}), which fits the "
+        "mixture model of Newman and Leicht [1]."
+    ]
+    if options["method"] == "ml":
+        text.append("As in that paper, EM maximised the likelihood from several starts.")
+    else:
+        cited = 3
+        text.append(
+            "Unlike that paper's maximum likelihood, the estimator lets targets share their "
+            "parameters in blocks, as in the degree-corrected block model [2], and integrates "
+            "those out. A multilevel search maximised the evidence, and belief propagation [3] "
+            "gave the probabilities. Self-loops were left out."
+        )
+    text.append(
+        f"The number of groups, {result.n_groups}, was "
+        + ("set beforehand." if result.selection is None else "chosen by the evidence.")
+    )
+    if result._others is not None:
+        text.append("The network has two modes, and no group mixes them.")
+    elif result.directed:
+        used = {"out": "out-links", "in": "in-links", "both": "out- and in-links"}
+        text.append(f"Nodes were grouped by their {used[options['direction']]}.")
+    if result.weight_reading:
+        text.append(f"Weights were read {_READINGS[result.weight_reading]}.")
+    if result.edge_types:
+        text.append(f"Each type of edge ({some(result.edge_types, 12)}) had its own pattern.")
+    if result.attribute_evidence:
+        cited = 4
+        names = some(list(result.attribute_evidence), 12)
+        text.append(f"Node attributes ({names}) informed the prior on the groups, after [4].")
+    if options["known"]:
+        text.append(f"The groups of {counted(len(options['known']), 'node')} were held fixed.")
+    if options["init"] == "result":
+        text.append("The search also started from an earlier fit, whose numbering it kept.")
+    if stability is not None:
+        text.append(
+            f"In {counted(len(stability.runs), 'refit')} with edges left out at random, the mean "
+            f"adjusted mutual information with this fit was {stability.runs['ami'].mean():.2f}."
+        )
+    return " ".join(text), REFERENCES[:cited]
+
+
+def call(result: MixtureResult) -> str:
+    """The Python call that repeats the fit."""
+    options = {key: repr(value) for key, value in result.options.items() if value is not None}
+    options = {
+        key: key if len(value) > _LONGEST else name(value, _LONGEST)
+        for key, value in options.items()
+    }
+    if result.options["init"] == "result":
+        options["init"] = "earlier_result"
+    return f"nxm.fit(G, {', '.join(f'{key}={value}' for key, value in options.items())})"

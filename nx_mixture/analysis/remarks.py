@@ -1,0 +1,67 @@
+"""What an explanation adds below its groups: on attributes, doubtful nodes, and the fit."""
+
+import numpy as np
+import pandas as pd
+
+from .._checks import counted
+from ..graphs import sides
+from ..graphs.network import is_missing
+from .associations import Variable
+from .fitted import Fitted
+from .signatures import SHOWN
+from .wording import name, some
+
+UNRELATED = 0.05  # the p-value above which a match could be chance
+
+
+def on_attributes(table: pd.DataFrame, variables: list[Variable], fitted: Fitted) -> list[str]:
+    lines = []
+    given = fitted.result.attribute_evidence
+    related = table[(table["p_value"] < UNRELATED) & ~table["used"]]
+    if used := [a for a in given if given[a] > 0]:
+        lines.append(f"The fit used {some(used, SHOWN)}, so a match with the groups is no finding.")
+    if ignored := [a for a in given if not given[a] > 0]:
+        lines.append(f"The fit was given {some(ignored, SHOWN)}, and found no use for it.")
+    if len(related):
+        strengths = [f"{name(a, 30)} {x:.2f}" for a, x in related["strength"].items()]
+        lines.append(f"Attributes that follow the groups, from 0 to 1: {some(strengths, SHOWN)}.")
+    if unrelated := table.index[(table["p_value"] >= UNRELATED) & ~table["used"]].tolist():
+        lines.append(f"No closer to the groups than chance: {some(unrelated, SHOWN, 30)}.")
+    for kind, words in (("categorical", "as codes, not amounts"), ("numeric", "as amounts")):
+        if names := [v.name for v in variables if v.guessed and v.kind == kind]:
+            remedy = "; if they are codes, name them in categorical=" * (kind == "numeric")
+            lines.append(f"Whole numbers read {words}: {some(names, SHOWN, 30)}{remedy}.")
+    return lines
+
+
+def on_types(types: pd.DataFrame) -> list[str]:
+    facts = [
+        f"{name(kind, 30)}: {row['pattern']}, {row['evidence']:.0%}"
+        for kind, row in types.sort_values("evidence", ascending=False, kind="stable").iterrows()
+    ]
+    return [f"Each type's pattern and share of the evidence: {some(facts, 10)}."] * bool(facts)
+
+
+def on_nodes(ambiguous: pd.DataFrame, silent: list) -> list[str]:
+    doubts = [f"{name(v, 24)} ({p:.0%})" for v, p in ambiguous["confidence"][:SHOWN].items()]
+    lines = [f"The least sure of their group: {', '.join(doubts)}."] * bool(doubts)
+    if silent:
+        lines.append(
+            f"Without evidence, and in no count above: {counted(len(silent), 'node')} "
+            f"({some(silent, SHOWN, 24)})."
+        )
+    return lines
+
+
+def advice(fitted: Fitted) -> list[str]:
+    result = fitted.result
+    notes = [] if result.converged else ["The fit did not converge; raise max_iter."]
+    for mark in sides.MARKS if not fitted.network.two_mode else ():
+        values = fitted.columns.get(mark, [None])
+        marked = all(not is_missing(v) and np.isscalar(v) and v in (0, 1) for v in values)
+        if marked and sides.inside_edge(fitted.network, np.array(values) == 0) is None:
+            notes.append(
+                f"The graph is marked as two-mode; top_nodes={mark!r} would find the groups "
+                "within each side."
+            )
+    return notes

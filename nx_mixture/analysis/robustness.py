@@ -1,0 +1,218 @@
+"""Whether the groups survive other data: refits with some edges left out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._checks import counted, seed_number, show, whole
+from ..graphs.attributes import write_column
+from ..graphs.network import Array, Network
+from ..inference.numbering import matching, overlaps
+from ..inference.workers import Team
+from ..model.fitting import fit_network
+from ..model.hints import plain
+from ..model.options import check_workers
+from ..model.result import MixtureResult
+from .compare import ami
+from .fitted import Fitted
+from .portraits import Portrait
+from .wording import some
+
+_LOOSE = 0.6  # a mean overlap below this leaves less in common than apart, counting both ways
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Stability:
+    """What `stability` found. A refit that ends in one group confirms nothing, and counts as 0.
+
+    Attributes
+    ----------
+    nodes : Series
+        The share of the refits in which each node stays with its group; NaN without evidence.
+    groups : DataFrame
+        Per group: its ``size``, its mean best overlap as ``jaccard``, the mean of its nodes as
+        ``stability``, and whether it is ``loose``.
+    levels : DataFrame
+        Per level: the means of ``ami``, ``jaccard`` and ``stability``.
+    runs : DataFrame
+        Per refit: its ``n_groups``, and its ``ami`` with the fit.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mixture as nxm
+    >>> G = nx.ring_of_cliques(3, 10)
+    >>> nxm.stability(G, nxm.fit(G, seed=1), n_runs=5, seed=1).groups["loose"].tolist()
+    [False, False, False]
+    """
+
+    nodes: pd.Series
+    groups: pd.DataFrame
+    levels: pd.DataFrame
+    runs: pd.DataFrame
+    _labels: Array
+    _jaccards: Mapping[int, Array]
+
+    def set_node_attributes(self, G: Any, *, prefix: str = "mixture") -> None:
+        """Write ``mixture_stability`` on the nodes, in place; 0 on those without evidence.
+
+        Parameters
+        ----------
+        G : NetworkX or igraph graph
+        prefix : str
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_mixture as nxm
+        >>> G = nx.ring_of_cliques(3, 10)
+        >>> nxm.stability(G, nxm.fit(G, seed=1), n_runs=5, seed=1).set_node_attributes(G)
+        >>> G.nodes[5]["mixture_stability"]
+        1.0
+        """
+        write_column(G, self.nodes.fillna(0).to_dict(), prefix, "stability")
+
+    @staticmethod
+    def _of(result: MixtureResult, given: Any) -> "Stability":
+        if not isinstance(given, Stability):
+            raise TypeError(f"stability={show(given)}; pass what nxm.stability(G, result) returned")
+        if not np.array_equal(given._labels, result.labels):
+            raise ValueError("stability belongs to another fit; call nxm.stability with this one")
+        return given
+
+    def _marked(self, parts: list[Portrait]) -> list[Portrait]:
+        overlap = self._jaccards.get(len(parts), np.ones(len(parts)))
+        return [
+            replace(part, title=f"{part.title} (loose)") if x < _LOOSE else part
+            for part, x in zip(parts, overlap, strict=True)
+        ]
+
+    def _remark(self, titles: list[str]) -> str:
+        loose = [titles[r] for r in self.groups.index[self.groups["loose"]]]
+        return (
+            f"In {counted(len(self.runs), 'refit')} with edges left out, a node stays with its "
+            f"group {self.nodes.mean():.0%} of the time. "
+            + (
+                f"Loose, so not to be relied on: {some(loose, 8)}."
+                if loose
+                else "Every group holds."
+            )
+        )
+
+    def __repr__(self) -> str:
+        return f"<Stability: {self._remark([f'group {r}' for r in self.groups.index])}>"
+
+
+def stability(
+    G: Any,
+    result: MixtureResult,
+    *,
+    n_runs: int = 20,
+    drop: float = 0.1,
+    seed: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> Stability:
+    """Refit afresh with some edges left out, and see which nodes, groups and levels stay put.
+
+    Parameters
+    ----------
+    G : graph, matrix or table
+        The one that was fitted.
+    result : MixtureResult
+        The refits use its options, but no warm start.
+    n_runs : int
+    drop : float
+        The share of the edges that each refit leaves out.
+    seed : int, Generator, RandomState, random.Random or None
+    n_jobs, progress
+        As in `fit`. The refits are joblib tasks.
+
+    Returns
+    -------
+    Stability
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mixture as nxm
+    >>> G = nx.karate_club_graph()
+    >>> found = nxm.stability(G, nxm.fit(G, 2, seed=1), seed=1)
+    >>> float(found.nodes[0]), bool(found.nodes.min() < 0.9)
+    (1.0, True)
+    """
+    return stability_of(Fitted(G, result), n_runs, drop, seed, n_jobs, progress)
+
+
+def stability_of(
+    fitted: Fitted, n_runs: int, drop: Any, seed: Any, n_jobs: int | None, progress: bool | None
+) -> Stability:
+    check_workers(n_jobs, progress)
+    if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:
+        raise ValueError(f"drop={show(drop)} is not allowed; pass a share from 0 to below 1")
+    result, placed = fitted.result, ~fitted.result.no_evidence
+    options = dict(result.options) | (
+        {"init": "auto"} if result.options["init"] == "result" else {}
+    )
+    columns = {name: plain(fitted.columns[name]) for name in result.attribute_evidence}
+    levels = {k: np.where(placed, result._cut(k)[result.labels], -1) for k in result.levels}
+    seeds = np.random.default_rng(seed_number(seed)).spawn(whole("n_runs", n_runs))
+    with Team(n_jobs, progress, "refits", len(seeds)) as team:
+        tasks = [(fitted.network, columns, options, drop, levels, rng) for rng in seeds]
+        runs = team.run(_refit, tasks, threaded=True, counted=True)
+    # By level: the mean AMI, each group's mean overlap, and each node's share of stays.
+    means = {
+        k: [np.mean(x, axis=0) for x in zip(*(run[1][k] for run in runs), strict=True)]
+        for k in levels
+    }
+    _, jaccard, stays = means[fitted.c]
+    groups = {"size": fitted.sizes, "jaccard": jaccard}
+    groups["stability"] = (fitted.members @ stays)[:-1] / np.maximum(fitted.sizes, 1)
+    return Stability(
+        nodes=pd.Series(np.where(placed, stays, np.nan), result._index(), name="stability"),
+        groups=pd.DataFrame(groups | {"loose": jaccard < _LOOSE}).rename_axis("group"),
+        levels=pd.DataFrame(
+            [(a, j.mean(), s.sum() / max(placed.sum(), 1)) for a, j, s in means.values()],
+            pd.Index(list(levels), name="n_groups"),
+            ["ami", "jaccard", "stability"],
+        ),
+        runs=pd.DataFrame([(c, by[fitted.c][0]) for c, by in runs], columns=["n_groups", "ami"]),
+        _labels=result.labels,
+        _jaccards={k: j for k, (_, j, _) in means.items()},
+    )
+
+
+def _refit(
+    network: Network,
+    columns: Mapping[Any, list[Any]],
+    options: dict[str, Any],
+    drop: float,
+    levels: dict[int, Array],
+    rng: np.random.Generator,
+) -> tuple[int, dict[int, tuple[float, Array, Array]]]:
+    """One refit's number of groups, and its agreement with each level."""
+    mirrored = not (network.directed or network.two_mode)
+    kept = (sparse.triu(network.matrix, format="csr") if mirrored else network.matrix) > 0
+    kept.data[rng.permutation(kept.nnz)[: int(drop * kept.nnz)]] = False
+    kept = kept + kept.T if mirrored else kept
+    thinned = network.changed(lambda A: A.multiply(kept > 0))
+    refit = fit_network(thinned, columns, options | {"seed": int(rng.integers(2**32))}, 1, False)
+    found = {}
+    for k, labels in levels.items():
+        count = refit.n_groups if k == max(levels) else min(k, refit.n_groups)
+        other = np.where(refit.no_evidence, -1, refit._cut(count)[refit.labels])
+        found[k] = _agreement(labels, other, overlaps(labels, other, (k, count)))
+    return refit.n_groups, found
+
+
+def _agreement(labels: Array, other: Array, table: Array) -> tuple[float, Array, Array]:
+    """The AMI, each group's best overlap, and whether each node stayed with its group."""
+    if np.count_nonzero(table.sum(0)) < 2 or np.count_nonzero(table.sum(1)) < 2:
+        return 0.0, np.zeros(len(table)), np.zeros(len(labels), bool)
+    union = table.sum(1)[:, None] + table.sum(0) - table
+    heirs = np.full(len(table) + 1, -2)
+    rows, columns = matching(table)
+    heirs[rows] = columns
+    return ami(table), (table / np.maximum(union, 1)).max(1), heirs[labels] == other

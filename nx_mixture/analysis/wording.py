@@ -1,0 +1,55 @@
+"""Users' values and our figures, as plain text and as HTML."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+
+def name(value: Any, longest: int = 60) -> str:
+    """A user's value as one short line, without characters that would steer a terminal."""
+    text = re.sub("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", str(value))
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """The text with a question mark for what the console's encoding lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def some(values: Sequence[Any], most: int, longest: int = 60) -> str:
+    """The first few values, and how many more there are."""
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(name(value, longest) for value in values[:most]) + more
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.0095 or not share else f"{100 * share:.1g}%"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def paragraphs(texts: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
+
+
+def html_table(rows: list[dict[str, Any]]) -> str:
+    """Rows as a table whose cells are text, whatever they hold."""
+    if not rows:
+        return ""
+    heads = [escape(name(key)) for key in rows[0]]
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td data-name="{h}">{escape(name(v, 2000))}</td>'
+            for h, v in zip(heads, row.values(), strict=True)
+        )
+        + "</tr>\n"
+        for row in rows
+    )
+    head = "".join(f"<th>{h}</th>" for h in heads)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"

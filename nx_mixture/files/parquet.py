@@ -1,0 +1,72 @@
+"""Parquet tables, whose values keep their types."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from .._checks import optional
+from . import source
+from .records import Options, objects
+from .tables import Table
+
+_BATCH = 2**16  # rows
+_MOST_AT_ONCE = 2**26  # bytes that a batch may reach before it is measured
+
+
+def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
+    """Rows are counted as lines. Text is measured before its dictionary is unpacked."""
+    parquet = optional("pyarrow.parquet", "parquet")
+    facts = parquet.ParquetFile(io.BytesIO(data)).metadata
+    leaves = [facts.schema.column(k) for k in range(facts.num_columns)]
+    chunks = [
+        (facts.row_group(group).column(k), leaf)
+        for group in range(facts.num_row_groups)
+        for k, leaf in enumerate(leaves)
+    ]
+    size = sum(
+        max(c.total_uncompressed_size, c.num_values * max(leaf.length, 1)) for c, leaf in chunks
+    )
+    source.check_unpacked(max(size, facts.num_rows * facts.num_columns), len(data))
+    # This encoding stores each value's prefix once, so any row may be as large as its chunk.
+    widest = sum(c.total_uncompressed_size for c, _ in chunks if "DELTA_BYTE_ARRAY" in c.encodings)
+    texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
+    file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=[] if widest else texts)
+    if widest:
+        widest = sum(c.total_uncompressed_size for c, leaf in chunks if leaf.path in texts)
+    names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
+    values, size = [list[Any]() for _ in names], 0
+    for batch in file.iter_batches(int(np.clip(_MOST_AT_ONCE // (widest + 1), 1, _BATCH))):
+        size += sum(map(_text_size, batch.columns))
+        source.check_unpacked(size, len(data))
+        for column, name in zip(values, names, strict=True):
+            column += _as_list(batch[name])
+    return Table(
+        names,
+        list(map(objects, values)),
+        lambda row: row + 1,
+        has_types=True,
+        signed=options.signed,
+    )
+
+
+def _text_size(array: Any) -> int:
+    """The bytes of text in an array, once it is unpacked."""
+    from pyarrow import compute, types
+
+    kind = array.type
+    if types.is_dictionary(kind):
+        if types.is_primitive(kind.value_type):
+            return 0
+        return int(
+            compute.sum(compute.binary_length(array.dictionary).take(array.indices)).as_py() or 0
+        )
+    if types.is_struct(kind):
+        return sum(map(_text_size, array.flatten()))
+    if types.is_nested(kind):
+        return _text_size(array.values)
+    return 0 if types.is_primitive(kind) else int(array.nbytes)
+
+
+def _as_list(array: Any) -> list[Any]:
+    return list((array.dictionary_decode() if hasattr(array, "dictionary") else array).to_pylist())

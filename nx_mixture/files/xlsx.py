@@ -1,0 +1,38 @@
+"""Excel's workbooks."""
+
+import csv
+import io
+import zipfile
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from .._checks import optional
+from . import source
+from .records import Options
+from .tables import Table, from_text
+
+
+def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
+    """The sheet named edges (or nodes), else the first with a table, read like text."""
+    openpyxl = optional("openpyxl", "xlsx")
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        source.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    wanted = "nodes" if of_nodes else "edges"
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # the declared ones may be wrong, or vast
+    sheet = max(book.worksheets, key=lambda s: (s.title.lower() == wanted, _holds_a_table(s)))
+    if len(book.worksheets) > 1 and sheet.title.lower() != wanted:
+        options.notes.append(f"only the sheet {sheet.title!r} was read; or name one {wanted!r}")
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for number, row in enumerate(sheet.iter_rows(values_only=True)):
+        writer.writerow(int(v) if isinstance(v, float) and v.is_integer() else v for v in row)
+        source.check_unpacked(text.tell() + 8 * number, len(data))
+    return from_text(text.getvalue().encode(), replace(options, delimiter="\t"), of_nodes)
+
+
+def _holds_a_table(sheet: Any) -> bool:
+    rows = islice(sheet.iter_rows(values_only=True), 50)
+    return any(sum(cell is not None for cell in row) > 1 for row in rows)

@@ -1,0 +1,37 @@
+"""The evidence for labels that came from elsewhere, without a search."""
+
+import numpy as np
+
+from . import starts, weights
+from .blocks import Blocks
+from .data import Data
+from .ladder import descend
+from .links import Array
+from .membership import indicator, likeliest
+from .problem import pose
+from .propagation import propagate
+from .workers import Team
+
+_SWEEPS, _TOL = 50, 1e-3  # enough to tell evidence from none
+
+
+def evidence_for(data: Data, direction: str, labellings: list[Array]) -> list[float]:
+    """The default estimator's score near each labelling, against one group."""
+    data = next(iter(weights.readings(data.without_loops()).values()))
+    problem = pose(data, direction, None, data.n)
+    if problem is None:
+        return [0.0] * len(labellings)
+    first, rng, scores = problem.first, np.random.default_rng(0), []
+    with Team(1) as team:
+        whole = Blocks(problem, np.arange(problem.n) >= first, team).score.total
+        for labels in labellings:
+            own = np.unique(labels[problem.rows[:first]], return_inverse=True)[1]
+            c, links = own.max() + 1, problem.links
+            # A target of the second mode begins with the group that links to it most.
+            sources = indicator(np.pad(own, (0, problem.n - first), constant_values=-1), c)
+            heard = sum(links.matrix(side)[first:] @ sources for side in range(links.sides))
+            start = starts.with_hubs_apart(problem, np.append(own, c + likeliest(heard)), rng)
+            rung = descend(Blocks(problem, start, team), [c], c)[c]
+            run = propagate(Blocks(problem, rung.labels, team), _SWEEPS, _TOL)
+            scores.append(max(rung.score, run.score if run.converged else -np.inf) - whole)
+    return scores

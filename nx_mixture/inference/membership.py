@@ -1,0 +1,83 @@
+"""q, held sparsely: most nodes have one or two groups in which they could be."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from . import memory
+from .links import Array
+
+
+def indicator(labels: Array, c: int) -> sparse.csr_array:
+    """A row per label, with a 1 in its column. A negative label gives an empty row."""
+    placed = labels >= 0
+    starts = np.concatenate([[0], np.cumsum(placed)])
+    return sparse.csr_array((np.ones(starts[-1]), labels[placed], starts), shape=(len(labels), c))
+
+
+def row_numbers(table: sparse.csr_array) -> Array:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
+
+
+def likeliest(table: sparse.csr_array) -> Array:
+    """The first column with each row's largest value, or -1 for an empty row."""
+    out, lengths = np.full(table.shape[0], -1), np.diff(table.indptr)
+    if table.nnz:
+        starts = table.indptr[:-1][lengths > 0]
+        top = np.repeat(np.maximum.reduceat(table.data, starts), lengths[lengths > 0])
+        columns = np.where(table.data == top, table.indices, table.shape[1])
+        out[lengths > 0] = np.minimum.reduceat(columns, starts)
+    return out
+
+
+@dataclass(frozen=True)
+class Membership:
+    """Each node's probabilities and label. An empty row of `table` stands for `pi`."""
+
+    table: sparse.csr_array
+    pi: Array
+    labels: Array
+
+    @classmethod
+    def of(cls, table: sparse.csr_array, pi: Array) -> "Membership":
+        labels = likeliest(table)
+        return cls(table, pi, np.where(labels < 0, pi.argmax(), labels))
+
+    @cached_property
+    def guessed(self) -> Array:
+        return np.asarray(np.diff(self.table.indptr) == 0)
+
+    def dense(self, rows: Array | None = None) -> Array:
+        """q, or some of its rows."""
+        table = self.table if rows is None else self.table[rows]
+        memory.require_table("q", *table.shape)
+        q = table.toarray()
+        q[np.diff(table.indptr) == 0] = self.pi
+        return np.asarray(q)
+
+    def at(self, groups: Array) -> Array:
+        """Each node's probability of one group."""
+        table, rows = self.table, row_numbers(self.table)
+        stored = np.bincount(rows, table.data * (table.indices == groups[rows]), len(groups))
+        return np.where(self.guessed, self.pi[groups], stored)
+
+    def runner_up(self) -> Array:
+        """Each node's likeliest other group; its own, if there is no other."""
+        table, common = self.table.copy(), np.argsort(-self.pi, kind="stable")[:2]
+        table.data[table.indices == self.labels[row_numbers(table)]] = 0
+        table.eliminate_zeros()
+        rivals = likeliest(table)
+        usual = np.where(self.labels == common[0], common[-1], common[0])
+        return np.where(rivals < 0, usual, rivals)
+
+    def totals(self, amounts: Array) -> Array:
+        """Σ_i amount_i q_ir."""
+        return np.asarray(self.table.T @ amounts + amounts[self.guessed].sum() * self.pi)
+
+    def merged(self, into: Array, c: int) -> "Membership":
+        """With group r as part of group ``into[r]``."""
+        table = (self.table @ indicator(into, c)).sorted_indices()
+        return Membership(table, np.bincount(into, self.pi, c), into[self.labels])

@@ -1,0 +1,41 @@
+"""Which number each group gets."""
+
+import numpy as np
+
+from .links import Array
+
+
+def overlaps(a: Array, b: Array, shape: tuple[int, int]) -> Array:
+    """The nodes with each pair of labels. Negative labels are left out."""
+    both = (a >= 0) & (b >= 0)
+    cells = a[both].astype(np.int64) * shape[1] + b[both]
+    return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def matching(overlap: Array) -> tuple[Array, Array]:
+    """The pairs of a row and a column that together share the most nodes, each sharing some."""
+    rows, columns = np.arange(len(overlap)), overlap.argmax(1)
+    if len(set(columns.tolist())) < len(columns):  # else spare a small fit the import
+        from scipy.optimize import linear_sum_assignment
+
+        rows, columns = linear_sum_assignment(overlap, maximize=True)
+    shared = overlap[rows, columns] > 0
+    return rows[shared], columns[shared]
+
+
+def numbers(labels: Array, shares: Array, fixed: Array, earlier: Array | None, most: int) -> Array:
+    """A number below `most` for each group.
+
+    `fixed` holds the numbers that known nodes give, or -1. The other groups keep their number
+    in an `earlier` fit if they can, and else take the free numbers, largest group first.
+    """
+    c, out = len(shares), fixed.copy()
+    if earlier is not None:
+        overlap = overlaps(labels, earlier, (c, max(earlier.max() + 1, most)))[:, :most]
+        overlap[fixed >= 0], overlap[:, fixed[fixed >= 0]] = 0, 0
+        groups, kept = matching(overlap)
+        out[groups] = kept
+    order = np.lexsort((-shares, -np.bincount(labels[labels >= 0], minlength=c)))
+    waiting = order[out[order] < 0]
+    out[waiting] = np.setdiff1d(np.arange(most), out)[: len(waiting)]
+    return out

@@ -1,0 +1,79 @@
+"""What both estimators are asked, and what they answer."""
+
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from .lazy import Lazy
+from .links import Array
+from .membership import Membership, likeliest
+from .profile import Profile
+
+# Default (max_iter, tol). The paper's estimator promises a fixed point, so it runs much longer.
+_LIMITS = {"bayes": (500, 1e-3), "ml": (10_000, 1e-9)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of a fit, checked, with nodes as row numbers. None means automatic.
+
+    `init` is a word, or an earlier q with an empty row for each new node.
+    """
+
+    counts: tuple[int, ...] | None
+    method: str
+    direction: str
+    known: Array | None
+    init: str | sparse.csr_array
+    n_init: int | None
+    max_iter: int | None
+    tol: float | None
+    seed: int
+
+    def limits(self, method: str) -> tuple[int, float]:
+        """`max_iter` and `tol` for a method; the user's apply only to the one they chose."""
+        max_iter, tol = _LIMITS[method]
+        if method != self.method:
+            return max_iter, tol
+        return self.max_iter or max_iter, tol if self.tol is None else self.tol
+
+    @property
+    def earlier(self) -> Array | None:
+        """The labels of the earlier fit, with -1 for a new node."""
+        return None if isinstance(self.init, str) else likeliest(self.init)
+
+    @property
+    def needs_a_start(self) -> bool:
+        """Whether the paper's estimator is to begin from the default one's answer."""
+        if isinstance(self.init, str):
+            return self.init == "auto"
+        return bool(self.init.shape[1] != self.fewest)
+
+    @property
+    def fewest(self) -> int:
+        return (
+            self.counts[0]
+            if self.counts
+            else 1
+            if self.known is None
+            else int(self.known.max()) + 1
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A finished fit. For each attribute, `gains` holds the nats that it adds to the score,
+    and `hints` a row per code with its log odds for each group."""
+
+    q: Membership
+    no_evidence: Array
+    profile: Lazy[Profile]
+    log_likelihood: Lazy[float]
+    n_iter: int
+    converged: bool
+    score: float | None = None
+    scores: dict[int, float] | None = None
+    reading: str | None = None
+    gains: tuple[float, ...] = ()
+    hints: tuple[Array, ...] = ()
+    other: "Lazy[Estimate] | None" = None

@@ -1,0 +1,140 @@
+"""The merge tree of the groups, from the tables of links between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from .links import Array
+
+_PARTNERS = 8  # the groups most like it, with which each group is tried for a merge
+_AT_ONCE = 0.125  # the share of the groups that merge in one round; all of them changes little
+
+
+@dataclass(frozen=True)
+class Tree:
+    """`linkage` is SciPy's. `levels` are the counts with a natural division, coarsest first."""
+
+    linkage: Array
+    levels: tuple[int, ...]
+
+    def top(self, into: Array) -> "Tree":
+        """The tree over the groups of a cut, in which leaf r has the number ``into[r]``."""
+        c, k = len(into), int(into.max()) + 1
+        names = np.concatenate([into, np.zeros(c - k, int), np.arange(k, 2 * k - 1)])
+        pairs = self.linkage[:, :2].astype(int)
+        for step in range(c - k):
+            names[c + step] = names[pairs[step, 0]]
+        levels = (*(level for level in self.levels if level < k), k)
+        return Tree(_linkage(names[pairs[c - k :]], self.linkage[c - k :, 2]), levels)
+
+
+def is_tree(tree: Tree) -> bool:
+    """Whether each cluster merges once, after it was made, and the levels rise to the leaves."""
+    c, pairs, levels = len(tree.linkage) + 1, tree.linkage[:, :2], list(tree.levels)
+    once = np.array_equal(np.sort(pairs.ravel()), np.arange(2 * c - 2))
+    rising = levels == sorted(set(levels) & set(range(1, c + 1))) and levels[-1:] == [c]
+    return once and rising and bool((c + np.arange(c - 1) > pairs.T).all())
+
+
+def cut(linkage: Array, k: int, sizes: Array) -> Array:
+    """Each leaf's group when `k` are left, numbered largest first."""
+    c = len(linkage) + 1
+    owner = np.arange(2 * c - 1)
+    for step in reversed(range(c - k)):
+        owner[linkage[step, :2].astype(int)] = owner[c + step]
+    _, first, into = np.unique(owner[:c], return_index=True, return_inverse=True)
+    return np.asarray(np.argsort(np.lexsort((first, -np.bincount(into, sizes))))[into])
+
+
+def leaves(linkage: Array) -> list[int]:
+    """The leaves from left to right, so that the groups of each division are side by side."""
+    c, order, waiting = len(linkage) + 1, [], [2 * len(linkage)]
+    while waiting:
+        if (node := waiting.pop()) < c:
+            order.append(node)
+        else:
+            waiting += linkage[node - c, 1::-1].astype(int).tolist()
+    return order
+
+
+def _linkage(pairs: Array, heights: Array) -> Array:
+    c = len(pairs) + 1
+    sizes = np.ones(2 * c - 1)
+    for step, (a, b) in enumerate(pairs.tolist()):
+        sizes[c + step] = sizes[a] + sizes[b]
+    return np.column_stack([np.sort(pairs.reshape(-1, 2), axis=1), heights, sizes[c:]])
+
+
+def pooled(tables: Array, into: Array) -> Array:
+    """The tables with group r as part of group ``into[r]``."""
+    order = np.argsort(into, kind="stable")
+    starts = np.flatnonzero(np.diff(into[order], prepend=-1))
+    rows = np.add.reduceat(tables[:, order], starts, axis=1)
+    return np.asarray(np.add.reduceat(rows[:, :, order], starts, axis=2))
+
+
+def merge_tree(tables: Array) -> Array:
+    """Merge the two groups whose links are hardest to tell apart, until one is left.
+
+    `tables` holds, for each relation, the links from each group to each.
+    """
+    c = tables.shape[1]
+    names, floors, merges = np.arange(c), np.zeros(2 * c - 1), list[tuple[int, int]]()
+    while (k := len(names)) > 1:
+        pairs = _partners(tables)
+        costs = _costs(tables, pairs)
+        into, seen, new = np.arange(k), set[int](), names.copy()
+        for x in np.argsort(costs, kind="stable")[: max(1, int(_AT_ONCE * k))]:
+            r, u = pairs[x].tolist()
+            if r not in seen and u not in seen:  # each is the other's best partner
+                into[u], new[r] = r, c + len(merges)
+                floors[new[r]] = max(costs[x], floors[names[r]], floors[names[u]])
+                merges.append((names[r], names[u]))
+            seen |= {r, u}
+        kept, into = np.unique(into, return_inverse=True)
+        names, tables = new[kept], pooled(tables, into)
+    order = np.argsort(floors[c:], kind="stable")
+    renamed = np.concatenate([np.arange(c), c + np.argsort(order)])
+    # No two heights are equal, so that SciPy's fcluster can cut at every count.
+    heights = floors[c:][order] * (1 + 1e-9 * np.arange(c - 1)) + 1e-9 * np.arange(1, c)
+    return _linkage(renamed[np.array(merges, int).reshape(-1, 2)[order]], heights)
+
+
+def _partners(tables: Array) -> Array:
+    """Pairs of groups that have alike links."""
+    c = tables.shape[1]
+    if c <= 2 * _PARTNERS:
+        return np.transpose(np.triu_indices(c, 1))
+    rows = np.sqrt(np.hstack([*tables, *tables.transpose(0, 2, 1)]), dtype=np.float32)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-20
+    like = rows @ rows.T - 2 * np.eye(c)
+    r, u = np.repeat(np.arange(c), _PARTNERS), np.argsort(-like)[:, :_PARTNERS].ravel()
+    return np.stack(np.divmod(np.unique(np.minimum(r, u) * c + np.maximum(r, u)), c), axis=1)
+
+
+def _lost(x: Array, y: Array) -> Array:
+    """The nats that it takes to say which of two pooled counts each link came from."""
+    return np.asarray(xlogy(x + y, x + y) - xlogy(x, x) - xlogy(y, y))
+
+
+def information(x: Array, y: Array) -> Array:
+    """The nats that links hold on which of two rows they are in; (tables, pairs, columns)."""
+    return np.asarray((_lost(x.sum(2), y.sum(2)) - _lost(x, y).sum(2)).sum(0))
+
+
+def _costs(tables: Array, pairs: Array) -> Array:
+    """-√H ln(1 - I / H), where a merge loses I nats of at most H.
+
+    By I alone, two small groups with no link in common would merge before two large, alike ones.
+    """
+    r, u = pairs.T
+    most, doubt = np.zeros(len(pairs)), np.zeros(len(pairs))
+    for table in (*tables, *tables.transpose(0, 2, 1)):
+        totals, x, y = table.sum(1), table[r], table[u]
+        most += _lost(totals[r], totals[u])
+        both = (x > 1e-3) & (y > 1e-3)
+        doubt += np.bincount(both.nonzero()[0], _lost(x[both], y[both]), len(pairs))
+    lost = np.maximum(most - doubt, 0)
+    ratio = np.clip(lost / (most + 1e-12), 0, 1 - 1e-9)
+    return np.asarray(-np.sqrt(most) * np.log1p(-ratio))

@@ -1,0 +1,79 @@
+"""Node attributes as evidence: their values as codes, and what each code says of the groups."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._checks import show
+from ..graphs.network import Array, is_missing
+
+_MOST_BINS = 12  # for an amount; finer ones say no more, and each is learned from fewer nodes
+_PER_BIN = 5  # over the root of the number of nodes
+_ID_LIKE = 0.9  # of the nodes with a value of their own
+_FEW_NODES = 10  # among which distinct values prove nothing
+
+
+@dataclass(frozen=True)
+class Hint:
+    """How one attribute is read. Code 0 is a missing value.
+
+    Code k stands for ``values[k - 1]``, or if `binned` for the amounts up to it. `odds` has a
+    row per code, with its log odds for each group.
+    """
+
+    name: Any
+    values: tuple[Any, ...]
+    binned: bool
+    odds: Array
+
+    def codes(self, column: Sequence[Any]) -> Array:
+        """The code of each value, or -1 for one that the fit never saw."""
+        if self.binned:
+            amounts = np.array([v if isinstance(v, Real) else np.nan for v in column], float)
+            codes = 1 + np.searchsorted(self.values[:-1], amounts)
+            return np.where(np.isnan(amounts), 0, codes)
+        index = {value: k for k, value in enumerate(self.values, 1)}
+        known = {value: 0 if is_missing(value) else index.get(value, -1) for value in set(column)}
+        return np.fromiter(map(known.__getitem__, column), int, len(column))
+
+    def merged(self, pi: Array, into: Array) -> "Hint":
+        """With group r as part of group ``into[r]``."""
+        shares = (pi + 1e-12) / np.bincount(into, pi + 1e-12)[into]
+        mixed = (np.exp(self.odds) * shares) @ np.eye(into.max() + 1)[into]
+        return replace(self, odds=np.log(mixed))
+
+
+def plain(column: Sequence[Any]) -> list[Any]:
+    """The values as numbers, text or None, which can be counted and saved."""
+
+    def one(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        return None if is_missing(value) else value if type(value) in simple else str(value)
+
+    simple = {str, int, float, bool}
+    return list(column) if set(map(type, column)) <= {int, bool} else list(map(one, column))
+
+
+def hint_for(name: Hashable, column: Sequence[Any]) -> Hint:
+    """Decide how to read the `plain` values of an attribute."""
+    present = [value for value in column if value is not None]
+    values, n = tuple(dict.fromkeys(present)), len(present)
+    if not n:
+        raise ValueError(f"no node has a value of {show(name)}; leave it out of attributes")
+    numeric = all(type(value) in (int, float) for value in values)
+    whole = numeric and all(value % 1 == 0 for value in values)
+    serial = not numeric or (whole and max(values) - min(values) < 2 * n)
+    if serial and n > _FEW_NODES and len(values) > _ID_LIKE * n:
+        raise ValueError(
+            f"the attribute {show(name)} has {len(values):,} values on {n:,} nodes, like an id, "
+            "so it cannot say who is alike; leave it out of attributes"
+        )
+    bins = int(np.clip(np.sqrt(n / _PER_BIN), 2, _MOST_BINS))
+    # Whole numbers that each occur often may be codes, and lose little as categories if not.
+    if numeric and len(values) > (max(n / _PER_BIN, bins) if whole else bins):
+        tops = np.quantile(present, np.arange(1, bins + 1) / bins, method="lower")
+        return Hint(name, tuple(np.unique(tops).astype(float).tolist()), True, np.empty((0, 0)))
+    return Hint(name, values, False, np.empty((0, 0)))

@@ -1,0 +1,123 @@
+"""From whatever the user passes, and the options that say how to read it, to one network."""
+
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import listing, show
+from ..graphs import sides
+from ..graphs.attributes import attribute, read_columns
+from ..graphs.convert import require_edges, to_network
+from ..graphs.network import Network
+from .frozen import FrozenDict
+from .hints import plain
+
+
+def is_table(value: object) -> bool:
+    """Whether it is a DataFrame, without importing pandas for those who do not use it."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
+    """The network with all its nodes as rows, unless it is a matrix of two modes."""
+    weight, edge_type, directed = (
+        options["weight"],
+        options.get("edge_type"),
+        options.get("directed"),
+    )
+    signed = options.get("signed", False)
+    if signed and weight is None:
+        weight = "weight"
+    if is_table(G):
+        from ..files import frames
+
+        network = require_edges(frames.to_network(G, weight, edge_type, signed, directed))
+        return _with_listed_nodes(network, options.get("attributes"))
+    network = to_network(G, weight, edge_type, signed)
+    if directed not in (None, network.directed):
+        raise ValueError(
+            f"directed={directed} is for a table of edges, and this graph is "
+            f"{'' if network.directed else 'un'}directed; convert it, or leave directed out"
+        )
+    return network
+
+
+def _with_listed_nodes(network: Network, attributes: Any) -> Network:
+    """An edge list cannot show a node without edges, but a table of attributes can."""
+    if not isinstance(attributes, Mapping) or network.two_mode:
+        return network
+    listed = (column for column in attributes.values() if isinstance(column, Mapping))
+    nodes = [*dict.fromkeys([*network.nodes, *(node for column in listed for node in column)])]
+    n, more = len(nodes), len(nodes) - len(network.nodes)
+
+    def grown(A: sparse.csr_array) -> sparse.csr_array:
+        starts = np.pad(A.indptr, (0, more), mode="edge")
+        return sparse.csr_array((A.data, A.indices, starts), shape=(n, n))
+
+    return network.changed(grown, nodes=nodes) if more else network
+
+
+def network_of(G: Any, options: Mapping[str, Any]) -> tuple[Network, dict[Any, list[Any]]]:
+    """The network to fit, and the values of the attributes that the options name."""
+    network, top_nodes = whole_network(G, options), options.get("top_nodes")
+    wanted = options.get("attributes") or ()
+    named = not isinstance(wanted, Mapping)
+    columns = read_columns(G) if top_nodes is not None or (named and wanted) else {}
+    if named and wanted and not columns and (is_table(G) or hasattr(G, "shape")):
+        raise ValueError(
+            f"attributes names {listing(wanted)}, but a table or matrix has no node attributes; "
+            "pass a DataFrame with a row per node"
+        )
+    if isinstance(wanted, Mapping):
+        columns = {**columns, **table_columns(wanted, network.nodes)}
+    values = {name: plain(attribute(columns, name)) for name in wanted}
+    if top_nodes is None:
+        return network, values
+    if network.two_mode:
+        raise ValueError("a rectangular matrix has its two sides already; leave top_nodes out")
+    top = sides.top_side(network, columns, top_nodes)
+    rows = np.flatnonzero(top).tolist()
+    values = {name: [column[i] for i in rows] for name, column in values.items()}
+    return sides.as_two_modes(network, top), values
+
+
+def attribute_option(value: Any) -> tuple[Any, ...] | FrozenDict:
+    """`attributes` as names, or as ``{name: {node: value}}`` if it is a table."""
+    if hasattr(value, "to_frame") and hasattr(value, "dtype"):
+        value = value.to_frame()
+    if is_table(value):
+        if value.index.has_duplicates or value.columns.has_duplicates:
+            raise ValueError("the table of attributes repeats a label; give each node one row")
+    elif isinstance(value, np.ndarray) and value.ndim == 2:
+        value = dict(enumerate(value.T))
+    elif not isinstance(value, Mapping):
+        names = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+        if not all(isinstance(name, Hashable) for name in names):
+            raise TypeError(f"attributes={show(value)}; pass names, or a table with a row per node")
+        return tuple(dict.fromkeys(names))
+    table = {}
+    for name, column in value.items():
+        if isinstance(column, str) or not hasattr(column, "__iter__"):
+            raise TypeError(f"attributes[{show(name)}] is {show(column)}; pass a value per node")
+        given = dict(column.items() if hasattr(column, "items") else enumerate(column))
+        table[name] = FrozenDict(zip(given, plain(list(given.values())), strict=True))
+    return FrozenDict(table)
+
+
+def table_columns(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:
+    """A table's values for the nodes: by label, or for a matrix without labels by position."""
+    columns = {}
+    for name, column in table.items():
+        if isinstance(nodes, range) and len(column) == len(nodes) and set(column) != set(nodes):
+            columns[name] = list(column.values())
+        elif isinstance(nodes, range) and not set(column) <= set(nodes):
+            raise ValueError(
+                f"attributes has {len(column):,} rows, and the matrix {len(nodes):,}; give each "
+                "node one"
+            )
+        else:
+            columns[name] = [column.get(node) for node in nodes]
+    return columns

@@ -1,0 +1,71 @@
+"""Graphs drawn from a fitted model."""
+
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from .._checks import seed_number
+from ..graphs.convert import empty_graph
+from ..graphs.network import Array
+from ..graphs.relations import SIGNS
+from ..inference.generation import Generator, by_size, drawn
+
+if TYPE_CHECKING:
+    from .result import MixtureResult
+
+
+def sample_edges(result: "MixtureResult", rng: np.random.Generator) -> tuple[Array, list[Array]]:
+    """Each node's drawn group, and the pairs of each type. A second mode comes after the nodes."""
+    q, profile, n, way = result._q, result._profile(), len(result.nodes), result._ways[0]
+    two_mode = result._others is not None
+    u = rng.random(n)
+    groups = drawn(by_size(q.table), np.arange(n), u)
+    groups[q.guessed] = rng.choice(len(q.pi), np.count_nonzero(q.guessed), p=q.pi)
+    if two_mode:
+        u = rng.random(profile.received[0].shape)
+    found = []
+    for theta, sent, (out, mutual), into in zip(
+        profile.thetas[way], profile.sent(q, way), profile.edges, profile.received, strict=True
+    ):
+        make, taken = Generator(theta, sent, groups, u, rng), set[tuple[int, int]]()
+        if two_mode:
+            found.append(make.simple(make.arcs(out, into) + [0, n], taken))
+            continue
+        pairs = make.simple(make.edges(mutual), taken)
+        if result.directed:
+            ends = (out - mutual, into - mutual)[:: 1 - 2 * way]
+            arcs = make.simple(make.arcs(*ends), taken)[:, :: 1 - 2 * way]
+            pairs = np.concatenate([pairs, pairs[:, ::-1], arcs])
+        found.append(pairs)
+    return groups, found
+
+
+def sample_graph(result: "MixtureResult", seed: Any) -> nx.Graph:
+    groups, found = sample_edges(result, np.random.default_rng(seed_number(seed)))
+    options, kinds, nodes = result.options, result.edge_types, list(result.nodes)
+    G = empty_graph(result.directed, len(found) > 1)
+    G.add_nodes_from((node, {"group": r}) for node, r in zip(nodes, groups.tolist(), strict=True))
+    if (others := result._others) is not None:
+        if not set(nodes).isdisjoint(others):  # a matrix numbers both sides from 0
+            others = range(len(nodes), len(nodes) + len(others))
+        top_nodes = options.get("top_nodes")
+        for name in {"bipartite", top_nodes if isinstance(top_nodes, str) else "bipartite"}:
+            G.add_nodes_from((node, {name: int(result._is_other_side)}) for node in nodes)
+            G.add_nodes_from((node, {name: int(not result._is_other_side)}) for node in others)
+        nodes += others
+    each: Any = kinds or [None]
+    for kind, pairs in zip(each, found, strict=True):
+        data, weight = (
+            dict[Any, Any](),
+            "weight" if options["weight"] is None else options["weight"],
+        )
+        if options.get("signed"):
+            kind, sign = kind if "edge_type" in options else (None, kind)
+            data[weight] = 1 if sign == SIGNS[0] else -1
+        elif options["weight"] is not None:  # so that the fit's options suit the sample
+            data[weight] = 1
+        if "edge_type" in options:
+            data[options["edge_type"]] = kind
+        G.add_edges_from((nodes[i], nodes[j], data) for i, j in pairs.tolist())
+    return G

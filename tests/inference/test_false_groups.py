@@ -1,0 +1,149 @@
+"""Inputs that invite groups where there are none, or hide those that there are."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+import nx_mixture as nxm
+
+from .. import networks, planted
+from ..helpers import assert_same, assert_sound
+
+
+def returned(G, share, seed=0):
+    rng = np.random.default_rng(seed)
+    arcs = [edge[:: rng.choice([1, -1])] for edge in G.edges]
+    D = nx.empty_graph(G, nx.DiGraph)
+    D.add_edges_from(arcs + [arc[::-1] for arc in arcs if rng.random() < share])
+    return D
+
+
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+@pytest.mark.parametrize("share", [0, 0.3, 0.56, 0.9, 0.99, 1])
+def test_returned_arcs_are_no_structure(share, direction):
+    D = returned(nx.gnp_random_graph(300, 0.03, seed=1), share)
+    assert nxm.fit(D, direction=direction, seed=0).n_groups == 1
+
+
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+def test_planted_groups_survive_returned_arcs(direction):
+    A, truth = planted.partition(400, 4, 16, 0.15, seed=0)
+    G = nx.from_scipy_sparse_array(A)
+    mutual = nxm.fit(G.to_directed(), direction=direction, seed=0)
+    np.testing.assert_array_equal(mutual.q, nxm.fit(G, seed=0).q)
+    half = nxm.fit(returned(G, 0.56), direction=direction, seed=0)
+    assert half.n_groups == 4 and planted.accuracy(truth, half.labels) > 0.98
+
+
+def test_loops_change_nothing():
+    G = nx.gnp_random_graph(300, 0.03, seed=1)
+    plain = nxm.fit(G, seed=0)
+    G.add_edges_from((v, v) for v in G)
+    assert plain.n_groups == 1
+    assert_same(plain, nxm.fit(G, seed=0))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_correlations_of_noise(seed):
+    noise = np.random.default_rng(seed).normal(size=(80, 300))
+    assert nxm.fit(abs(np.corrcoef(noise)), seed=seed).n_groups == 1
+
+
+def test_isolates_do_not_hide_groups():
+    A, truth = planted.partition(200, 4, 12, 0.15, seed=0)
+    result = nxm.fit(sparse.block_diag([A, sparse.csr_array((2000, 2000))]), seed=0)
+    assert result.n_groups == 4 and planted.accuracy(truth, result.labels[:200]) > 0.98
+
+
+def test_a_wide_matrix():
+    rows, columns = np.arange(100) % 4, np.arange(1000) % 4
+    A = np.random.default_rng(0).random((100, 1000)) < np.where(rows[:, None] == columns, 0.1, 0.01)
+    result = nxm.fit(A, seed=0)
+    assert result.n_groups == 4 and planted.accuracy(rows, result.labels) == 1
+
+
+@pytest.mark.parametrize("c", [2, 3])
+@pytest.mark.parametrize("seed", range(5))
+def test_told_a_count_the_best_split_stands_without_evidence(c, seed):
+    G = nx.disjoint_union_all([nx.complete_graph(3)] * c)
+    assert sorted(map(sorted, nxm.mixture_communities(G, c, seed=seed))) == sorted(
+        map(sorted, nx.connected_components(G))
+    )
+
+
+def test_southern_womens_matrix():
+    G = nx.davis_southern_women_graph()
+    labels = nxm.fit(nx.bipartite.biadjacency_matrix(G, G.graph["top"]), 2, seed=0).labels
+    assert len(set(labels[:7])) == len(set(labels[10:15])) == 1 and labels[0] != labels[10]
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_undirected_keystone_graphs(weighted):
+    for seed in range(30):
+        A, truth = planted.keystone(seed)
+        result = nxm.fit(A + A.T if weighted else A + A.T > 0, 4, seed=seed)
+        assert planted.accuracy(truth, result.labels) >= 0.95, seed
+
+
+@pytest.mark.parametrize("name", ["cora", "polblogs", "celegans_chemical"])
+def test_every_group_has_members(shared, name):
+    for seed in range(3):
+        result = nxm.fit(networks.load(name)[0], seed=seed)
+        assert len(set(result.labels[~result.no_evidence])) == result.n_groups
+
+
+def test_all_counts_are_scored_on_one_scale():
+    rng, topics = np.random.default_rng(0), np.arange(200) % 4
+    X = rng.poisson(np.where(topics[:, None] == np.arange(300) % 4, 1.2, 0.1))
+    chosen, told = nxm.fit(X, seed=0), nxm.fit(X, 4, seed=0)
+    assert chosen.weight_reading == told.weight_reading in ("ranks", "presence", "amounts")
+    assert chosen.selection[4] == pytest.approx(told.score, rel=0.01)
+    assert nxm.fit(X > 0, 4, seed=0).weight_reading is None
+
+
+def test_small_weights_under_maximum_likelihood_warn(karate):
+    with pytest.warns(UserWarning, match="as counts.*0.1"):
+        nxm.fit(0.1 * nx.to_numpy_array(karate, weight=None), 2, method="ml", seed=0)
+
+
+def test_nothing_but_loops():
+    result = nxm.fit(nx.Graph((v, v) for v in range(5)), 2, known={0: 1}, max_iter=100_000)
+    assert_sound(result)
+    assert result.converged and result.no_evidence.all() and result.labels[0] == 1
+
+
+def test_heavy_tails_add_no_groups():
+    assert nxm.fit(planted.partition(30_000, 8, 20, 0.3, 0, tail=2.5)[0], seed=0).n_groups == 8
+
+
+@pytest.mark.xfail(
+    strict=True, reason="the score ranks a group of 4% below its merge with the next"
+)
+def test_a_small_faint_group_is_found():
+    A, _ = planted.partition(2000, 5, 16, 0.3, seed=0, shares=[10, 6, 4, 2, 1])
+    assert nxm.fit(A, seed=0).n_groups == 5
+
+
+def test_many_groups_need_no_dense_table(tmp_path):
+    A, truth = planted.partition(8000, 100, 20, 0.2, seed=0)
+    result = nxm.fit(A, seed=0)
+    assert planted.accuracy(truth, result.labels) > 0.9 and result.confidence.mean() > 0.98
+    result.predict({"new": [0, 1]}), result.link_scores([(0, 1)]), nxm.explain(A, result)
+    result.save(tmp_path / "a.nxm"), result.to_frame(full=False)
+    assert not {"q", "theta"} & vars(result).keys()
+    assert (tmp_path / "a.nxm").stat().st_size < result.q.nbytes / 2
+
+
+@pytest.mark.xfail(strict=True, reason="a ladder never splits two groups that began in one block")
+def test_all_of_a_hundred_groups_are_found():
+    assert nxm.fit(planted.partition(8000, 100, 20, 0.2, seed=0)[0], seed=0).n_groups == 100
+
+
+def test_theta_borrows_from_the_block():
+    A, truth = planted.partition(400, 2, 10, 0.2, seed=0)
+    result = nxm.fit(A, 2, seed=0)
+    raw = result.q.T @ A / (result.q.T @ A.sum(1))[:, None]
+    own = result.labels == np.arange(2)[:, None]
+    expected = np.where(own, 0.8, 0.2) * A.sum(0) / (A.sum() / 2)
+    assert abs(result.theta - expected).sum() < 0.7 * abs(raw - expected).sum()
