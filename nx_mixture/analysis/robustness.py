@@ -13,8 +13,10 @@ from .._checks import counted, seed_number, show, whole
 from ..graphs.attributes import write_column
 from ..graphs.network import Array, Network
 from ..inference.numbering import matching, overlaps
+from ..inference.tree import cut
 from ..inference.workers import Team
 from ..model.fitting import fit_network
+from ..model.hierarchy import linkage_of
 from ..model.hints import plain
 from ..model.options import check_workers
 from ..model.result import MixtureResult
@@ -199,10 +201,12 @@ def _refit(
     kept = kept + kept.T if mirrored else kept
     thinned = network.changed(lambda A: A.multiply(kept > 0))
     refit = fit_network(thinned, columns, options | {"seed": int(rng.integers(2**32))}, 1, False)
-    found = {}
+    found, c = {}, refit.n_groups
+    linkage = linkage_of(refit) if min(levels) < min(c, max(levels)) else np.empty((0, 4))
     for k, labels in levels.items():
         count = refit.n_groups if k == max(levels) else min(k, refit.n_groups)
-        other = np.where(refit.no_evidence, -1, refit._cut(count)[refit.labels])
+        into = cut(linkage, count, refit.pi) if count < c else np.arange(c)
+        other = np.where(refit.no_evidence, -1, into[refit.labels])
         found[k] = _agreement(labels, other, overlaps(labels, other, (k, count)))
     return refit.n_groups, found
 

@@ -14,6 +14,7 @@ from .workers import Team
 _BUDGET = 64_000  # for all starts together
 _OVERHEAD = 8_000  # of one start in Python, however small the network
 _MOST_STARTS = 4
+_HANDFUL = 40  # nodes, which have few divisions to miss, and no halves with evidence
 _OVER = 2.0  # a ladder begins with this many blocks times √n, more than links can resolve
 _MOST_CELLS = 2**23  # in its tables, which bounds their memory
 _BRIEF = 20  # sweeps, in which halves that differ only by chance become alike
@@ -42,7 +43,7 @@ def search(
             if 1 < count <= spectrum.points.shape[1] and (small or faint):
                 _from_embeddings(contest, spectrum, count, rng)
     contest.offer(rungs, thorough=small)
-    if spectrum is not None and small:
+    if spectrum is not None and small and problem.n > _HANDFUL:
         _reconsider(contest, spectrum, rng)
     if task.counts and contest.best().score <= 0:
         count = contest.leader()
@@ -86,7 +87,9 @@ def _rungs(
 ) -> dict[int, Rung]:
     """The best rung of all starts at each count."""
     work = problem.links.size + 4 * problem.n + _OVERHEAD
-    n_init = task.n_init or int(np.clip(_BUDGET // work, 1, _MOST_STARTS))
+    n_init = task.n_init or int(
+        np.clip(_BUDGET // work, 1, _MOST_STARTS if problem.n > _HANDFUL else 2)
+    )
     # A spectrum that shows few groups allows a short ladder, which has less room to fit noise.
     kinds = ["long"] if spectrum is None else ["long", "hubs", "short", "hubs"]
     if spectrum is not None and len(problem.links.chunks) > 1:

@@ -8,6 +8,7 @@ from scipy.special import xlogy
 from .links import Array
 
 _PARTNERS = 8  # the groups most like it, with which each group is tried for a merge
+_ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
 _AT_ONCE = 0.125  # the share of the groups that merge in one round; all of them changes little
 
 
@@ -81,9 +82,11 @@ def merge_tree(tables: Array) -> Array:
     """
     c = tables.shape[1]
     names, floors, merges = np.arange(c), np.zeros(2 * c - 1), list[tuple[int, int]]()
+    # Then the columns say what the rows do.
+    symmetric = abs(tables - tables.transpose(0, 2, 1)).sum() <= _ROUNDING * tables.sum()
     while (k := len(names)) > 1:
         pairs = _partners(tables)
-        costs = _costs(tables, pairs)
+        costs = _costs(tables, pairs, symmetric)
         into, seen, new = np.arange(k), set[int](), names.copy()
         for x in np.argsort(costs, kind="stable")[: max(1, int(_AT_ONCE * k))]:
             r, u = pairs[x].tolist()
@@ -123,14 +126,14 @@ def information(x: Array, y: Array) -> Array:
     return np.asarray((_lost(x.sum(2), y.sum(2)) - _lost(x, y).sum(2)).sum(0))
 
 
-def _costs(tables: Array, pairs: Array) -> Array:
+def _costs(tables: Array, pairs: Array, symmetric: bool) -> Array:
     """-√H ln(1 - I / H), where a merge loses I nats of at most H.
 
     By I alone, two small groups with no link in common would merge before two large, alike ones.
     """
     r, u = pairs.T
     most, doubt = np.zeros(len(pairs)), np.zeros(len(pairs))
-    for table in (*tables, *tables.transpose(0, 2, 1)):
+    for table in tables if symmetric else (*tables, *tables.transpose(0, 2, 1)):
         totals, x, y = table.sum(1), table[r], table[u]
         most += _lost(totals[r], totals[u])
         both = (x > 1e-3) & (y > 1e-3)

@@ -43,6 +43,11 @@ def tree_of(result: "MixtureResult") -> Tree:
     return Tree(linkage, natural_levels(tables, linkage))
 
 
+def linkage_of(result: "MixtureResult") -> Array:
+    """The tree alone, for those who need no levels."""
+    return merge_tree(_tables(result, result._ways[:1]))
+
+
 def merged(result: "MixtureResult", into: Array) -> "MixtureResult":
     """The result with group r as part of group ``into[r]``."""
     k = int(into.max()) + 1

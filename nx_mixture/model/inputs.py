@@ -102,8 +102,9 @@ def attribute_option(value: Any) -> tuple[Any, ...] | FrozenDict:
     for name, column in value.items():
         if isinstance(column, str) or not hasattr(column, "__iter__"):
             raise TypeError(f"attributes[{show(name)}] is {show(column)}; pass a value per node")
-        given = dict(column.items() if hasattr(column, "items") else enumerate(column))
-        table[name] = FrozenDict(zip(given, plain(list(given.values())), strict=True))
+        values = list(column.values() if isinstance(column, Mapping) else column)
+        nodes = column.keys() if hasattr(column, "keys") else range(len(values))
+        table[name] = FrozenDict(zip(nodes, plain(values), strict=True))
     return FrozenDict(table)
 
 
@@ -119,5 +120,5 @@ def table_columns(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> dict[A
                 "node one"
             )
         else:
-            columns[name] = [column.get(node) for node in nodes]
+            columns[name] = list(map(column.get, nodes))
     return columns

@@ -65,10 +65,8 @@ def real(args):
     nxm.fit(nx.karate_club_graph())
     for folder in (networks.SHARED / "large", networks.SHARED / "networks"):
         index, ratios = networks.index(folder), []
-        for name in sorted(index, key=lambda name: -index[name]["nodes"])[
-            : 6 if folder.name == "networks" else None
-        ]:
-            A, truth = networks.load(name, folder)
+        loaded = sorted(((k, *networks.load(k, folder)) for k in index), key=lambda x: -len(x[2]))
+        for name, A, truth in loaded[: 6 if folder.name == "networks" else None]:
             g, rows = peers.undirected_igraph(A), []
             for seed in range(3):
                 theirs, found = timed(partial(peers.leiden, g, seed, 2), 1)
