@@ -4,6 +4,8 @@ A link stores only the message that its owner last sent. Dividing that out of th
 gives the neighbour's belief without the link, so the large array is read in order. Nodes with
 one candidate are never visited. Rows n to 2n of `q` are a working copy: a chunk updates its own
 nodes there, while other threads go on reading the values of the last sweep.
+
+The casts give each helper one set of types, so that it compiles once.
 """
 
 from typing import Any, NamedTuple
@@ -106,7 +108,7 @@ def update(
     for i in range(lo, hi):
         if b.widths[i] == 1:
             continue
-        field, x = pick(m.by_block, 0, b.blocks, i), 0
+        field, x = pick(m.by_block, 0, b.blocks, i), np.int64(0)
         for trait in range(m.values.shape[1]):
             field += pick(m.by_value, m.values[i, trait], b.blocks, i)
         for side in range(len(g.opposite)):
@@ -168,7 +170,9 @@ def entropy(lo: int, hi: int, g: LinkArrays, b: Beliefs, m: Model, scratch: Arra
                 j = item(g.ends, e)
                 if b.widths[j] > 1:
                     weight = np.float32(item(g.weights, e)) if len(g.weights) else _ONE
-                    mine = q / _hear(i, j, j, slot, side * c, weight, b, m, scratch, np.int64(0))
+                    mine = q / _hear(
+                        i, j, np.int64(j), slot, side * c, weight, b, m, scratch, np.int64(0)
+                    )
                     for k in range(b.widths[j]):
                         if scratch[0, k] > _FAINT:
                             row = side * c + b.blocks[j, k]

@@ -150,7 +150,7 @@ def _move_gain(
     i: int, u: int, found: int, g: LinkArrays, nodes: Nodes, s: State, p: Prior, w: Scratch
 ) -> float:
     """The change of the score if node i moves to block u."""
-    r, c, m = s.labels[i], len(s.sizes), s.links
+    r, c, m = np.int64(s.labels[i]), len(s.sizes), s.links
     gain, ratio, side = 0.0, (s.sizes[u] + 1) / s.sizes[r], 0
     for x in range(found):
         row = item(w.rows, x)
@@ -322,11 +322,11 @@ def merge_gains(
 ) -> None:  # fmt: skip
     """The change of the score if each pair of blocks merges, but for having fewer labels."""
     m = s.links
-    before = _empty_cells(opposite, s, p, np.int64(0), np.int64(0), s.margins[:, 0], 0.0 * lo)
+    before = _empty_cells(opposite, s, p, np.int64(0), np.int64(0), s.margins[:, 0], np.float64(0))
     for x in range(lo, hi):
         r, u = pairs[x, 0], pairs[x, 1]
         gain = _pooled(1.0, s.sizes[r], s.sizes[u]) - before
-        gain += _empty_cells(opposite, s, p, r, u, s.margins[:, r], 1.0 + 0 * lo)
+        gain += _empty_cells(opposite, s, p, r, u, s.margins[:, r], np.float64(1))
         for side in range(len(opposite)):
             for t in range(len(s.sizes)):
                 if m[side, r, t] * m[side, u, t] > 0 and t != r and t != u:
