@@ -46,7 +46,7 @@ def by_type(edges: Edges, signed: bool) -> Network:
     used = np.flatnonzero(np.bincount(codes[weights != 0]))
     if not names or not len(used):
         return part(slice(None))
-    types = {names[k]: part(codes == k).matrix for k in used}
+    types = {names[k]: part(np.flatnonzero(codes == k)).matrix for k in used}
     return Network(edges.nodes, summed(types.values()), edges.directed, types=types)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from . import halves, starts
 from .blocks import Blocks
 from .links import Array
 
@@ -12,6 +13,7 @@ _SWEEPS = 3  # on each rung; nodes that would move later still can on the next
 _EAGER = 0.3  # the share of the blocks that may go in one step, while merging raises the score
 _FORCED = 0.15  # and the share that goes when it does not
 _PAST = 3  # rungs below the best, after which nodes are no longer moved
+_CROWDED = 0.25  # the share of the blocks that must have split, for the halves to be tried too
 _TINY = 5000  # link ends, below which the scores are too rough to stop so soon
 
 # Keystones are a few nodes to which most of a much larger block links.
@@ -54,6 +56,30 @@ def descend(blocks: Blocks, wanted: Sequence[int] | None, fewest: int) -> dict[i
         blocks = blocks.merged(pairs)
         if not spent:
             blocks.settle(score.prior, _SWEEPS, waiting)
+
+
+def ascend(blocks: Blocks, most: int, rng: np.random.Generator) -> dict[int, Rung]:
+    """Split the blocks whose halves score better apart: the rungs that this gains."""
+    problem, rungs, best = blocks.problem, {}, blocks.score.total
+    while 2 * blocks.c <= most:
+        before, prior = blocks.c, blocks.score.prior
+        half = halves.by_direction(blocks, rng).astype(int)
+        cut = Blocks(
+            problem, starts.renumbered(problem, 2 * blocks.labels + half, rng), blocks.team
+        )
+        pairs, free = np.full((before, 2), -1), problem.known < 0
+        pairs[blocks.labels[free], half[free]] = cut.labels[free]
+        pairs = pairs[pairs.min(1) >= 0]
+        blocks = cut.merged(pairs[cut.merge_gains(pairs, prior) >= 0])
+        if blocks.c == before:
+            break
+        blocks.settle(prior, _SWEEPS)
+        if blocks.score.total <= best:
+            break
+        rungs[blocks.counts.first], best = Rung.of(blocks), blocks.score.total
+        if blocks.c < (1 + _CROWDED) * before:
+            break
+    return rungs
 
 
 def _readings(blocks: Blocks, wanted: Sequence[int] | None) -> list[Array]:

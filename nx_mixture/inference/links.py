@@ -130,6 +130,12 @@ class Links:
         parts = values, self.ends[used], (starts - starts[0]).astype(small)
         return sparse.csr_array(parts, shape=(self.n, self.n))
 
+    def only(self, kept: Array) -> "Links":
+        """The same nodes with some of the link ends."""
+        before = np.concatenate([[0], np.cumsum(kept)])
+        weights = None if self.weights is None else self.weights[kept]
+        return Links(before[self.starts], self.ends[kept], weights, self.opposite, self.heard)
+
     def gather(self, side: int, rows: Array, team: Team, out: Array | None = None) -> Array:
         """The product A @ rows for one side; `rows` must have a padded width."""
         out = aligned(rows.shape, rows.dtype) if out is None else out

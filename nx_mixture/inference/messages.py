@@ -130,7 +130,7 @@ def update(
         store(b.q, n + i, 0, q)
         for trait in range(m.values.shape[1]):
             add_at(w.traits, m.values[i, trait], b.blocks, i, q)
-        x = 0
+        x = np.int64(0)
         for side in range(len(g.opposite)):
             add_at(w.pending, side, b.blocks, i, np.float32(g.degrees[side, i]) * (q - old))
             for k in range(b.widths[i]):

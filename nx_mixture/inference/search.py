@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from . import memory, spectral, starts
+from . import halves, memory, spectral, starts
 from .blocks import Blocks
 from .contest import Contest, Division, Task
-from .ladder import Rung, descend
+from .ladder import Rung, ascend, descend
 from .problem import Problem
 from .propagation import propagate
+from .simd import LANES
 from .workers import Team
 
 # Work is counted in link ends, never in seconds, so that one seed gives one result anywhere.
@@ -33,6 +34,9 @@ def search(
             spectrum = spectral.leading(spectral.Similarity(problem, team), rng)
         team.announce("search")
         rungs = _rungs(problem, task, spectrum, rng, team)
+        if spectrum is None and task.counts is None:  # many groups, so some may share a block
+            best = max(rungs.values(), key=lambda rung: rung.score)
+            rungs |= ascend(Blocks(problem, best.labels, team), _most_blocks(problem), rng)
     team.announce("probabilities")
     small = problem.links.size < _SMALL
     if spectrum is not None:
@@ -44,7 +48,7 @@ def search(
                 _from_embeddings(contest, spectrum, count, rng)
     contest.offer(rungs, thorough=small)
     if spectrum is not None and small and problem.n > _HANDFUL:
-        _reconsider(contest, spectrum, rng)
+        _reconsider(contest, rng)
     if task.counts and contest.best().score <= 0:
         count = contest.leader()
         if count > 1 and (labels := starts.by_degree(problem, count, rng)) is not None:
@@ -64,13 +68,14 @@ def _from_embeddings(
         contest.enter(count, starts.clustered(problem, points, [count] * 2, rng, careful=True))
 
 
-def _reconsider(contest: Contest, spectrum: spectral.Spectrum, rng: np.random.Generator) -> None:
+def _reconsider(contest: Contest, rng: np.random.Generator) -> None:
     """Halve every group, propagate, and merge again, which finds small and faint groups."""
     problem, task, c = contest.problem, contest.task, contest.leader()
-    if 2 * c > spectrum.points.shape[1]:
+    if c > LANES:  # a node could not have all of them as candidates
         return
-    halves = starts.halved(problem, contest.best().run.labels, spectrum.points[:, 1:], rng)
-    blocks = Blocks(problem, halves, contest.team)
+    labels = starts.renumbered(problem, contest.best().run.labels, rng)
+    labels = 2 * labels + halves.by_centrality(Blocks(problem, labels, contest.team))
+    blocks = Blocks(problem, starts.renumbered(problem, labels, rng), contest.team)
     run = propagate(blocks, min(task.max_iter, _BRIEF), task.tol)
     for count in [c] if task.counts else range(max(c, 2), blocks.counts.first + 1):
         contest.enter(count, starts.pooled(problem, run, [count, count], rng))
@@ -109,10 +114,14 @@ def _rungs(
     return dict(sorted(found, key=lambda pair: pair[1].score))
 
 
+def _most_blocks(problem: Problem) -> int:
+    return int(np.sqrt(_MOST_CELLS / problem.links.sides))
+
+
 def _first_counts(problem: Problem, task: Task) -> list[int]:
     """The blocks of each mode at the top of a ladder."""
     sizes = [mode.stop - mode.start for mode in problem.modes]
-    most = int(np.sqrt(_MOST_CELLS / problem.links.sides)) // len(sizes)
+    most = _most_blocks(problem) // len(sizes)
     counts = [int(min(_OVER * np.sqrt(n), n / 2 + 1, most)) for n in sizes]
     counts[0] = min(max(counts[0], 2 * max(task.counts or [task.fewest])), sizes[0])
     return counts

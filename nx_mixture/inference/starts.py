@@ -54,26 +54,34 @@ def hub_links(problem: Problem) -> Array | None:
 
 
 def by_degree(problem: Problem, c: int, rng: np.random.Generator) -> Array | None:
-    """Bands of degree, if the degrees differ more than chance would make them."""
+    """Bands of whole classes of degree, if the degrees differ more than chance would make them."""
     parts: list[Array] = []
     for mode in problem.modes:
         degrees = np.diff(problem.links.starts)[:, mode]
         if not parts and degrees.var(1).sum() <= _UNEVEN * degrees.mean(1).sum():
             return None
         main = np.linalg.eigh(np.atleast_2d(np.cov(degrees, bias=True)))[1][:, -1] @ degrees
-        ranks = np.searchsorted(np.sort(main), main)
-        parts.append(ranks * c // len(ranks))
+        classes = np.unique(problem.traits.values[mode, 0], return_inverse=True)[1]
+        sizes = np.bincount(classes)
+        parts.append(_bands(np.bincount(classes, np.sqrt(abs(main))) / sizes, sizes, c)[classes])
     return _completed(problem, parts, [c, 1], rng)
 
 
-def halved(problem: Problem, labels: Array, points: Array, rng: np.random.Generator) -> Array:
-    """Each block in two, along the direction in which its `points` spread most."""
-    halves = 2 * labels
-    for block in np.unique(labels):
-        members = np.flatnonzero(labels == block)
-        centred = points[members] - points[members].mean(0)
-        halves[members] += centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
-    return _completed(problem, [halves[mode] for mode in problem.modes], [1, 1], rng)
+def _bands(values: Array, sizes: Array, c: int) -> Array:
+    """At most c clusters of some weighted values, by Ward's merges."""
+    values, sizes, into = values.copy(), sizes.astype(float), np.arange(len(values))
+    while len(left := np.unique(into)) > c:
+        r, u = left[np.array(np.triu_indices(len(left), 1))]
+        best = ((values[r] - values[u]) ** 2 / (1 / sizes[r] + 1 / sizes[u])).argmin()
+        pair = [r[best], u[best]]
+        values[pair], sizes[pair] = np.average(values[pair], weights=sizes[pair]), sizes[pair].sum()
+        into[into == u[best]] = r[best]
+    return into
+
+
+def renumbered(problem: Problem, labels: Array, rng: np.random.Generator) -> Array:
+    """The same blocks without a gap, and with each known group in one."""
+    return _completed(problem, [labels[mode] for mode in problem.modes], [1, 1], rng)
 
 
 def pooled(problem: Problem, run: Run, counts: Sequence[int], rng: np.random.Generator) -> Array:

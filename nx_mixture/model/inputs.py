@@ -49,8 +49,10 @@ def _with_listed_nodes(network: Network, attributes: Any) -> Network:
     """An edge list cannot show a node without edges, but a table of attributes can."""
     if not isinstance(attributes, Mapping) or network.two_mode:
         return network
-    listed = (column for column in attributes.values() if isinstance(column, Mapping))
-    nodes = [*dict.fromkeys([*network.nodes, *(node for column in listed for node in column)])]
+    places = dict.fromkeys(network.nodes)
+    for column in attributes.values():
+        places.update(column)  # only the keys matter
+    nodes = list(places)
     n, more = len(nodes), len(nodes) - len(network.nodes)
 
     def grown(A: sparse.csr_array) -> sparse.csr_array:

@@ -135,9 +135,28 @@ def test_many_groups_need_no_dense_table(tmp_path):
     assert (tmp_path / "a.nxm").stat().st_size < result.q.nbytes / 2
 
 
-@pytest.mark.xfail(strict=True, reason="a ladder never splits two groups that began in one block")
-def test_all_of_a_hundred_groups_are_found():
-    assert nxm.fit(planted.partition(8000, 100, 20, 0.2, seed=0)[0], seed=0).n_groups == 100
+@pytest.mark.parametrize("c", [100, 300])  # a ladder begins with 178 blocks
+def test_groups_that_began_in_one_block_are_parted(c):
+    A, truth = planted.partition(8000, c, 20, 0.2, seed=0)
+    result = nxm.fit(A, seed=0)
+    assert result.n_groups == c and planted.accuracy(truth, result.labels) > 0.99
+
+
+def test_known_nodes_stay_together_while_blocks_split():
+    A, truth = planted.partition(3000, 150, 16, 0.1, seed=0)
+    first, second = (np.flatnonzero(truth == r)[:5] for r in (0, 1))
+    result = nxm.fit(A, known=dict.fromkeys([*first, *second], 0), seed=0)
+    assert len(set(result.labels[[*first, *second]])) == 1 and result.n_groups > 140
+
+
+def test_a_small_group_is_parted_from_a_larger():
+    graphs = (planted.partition(2000, 5, 16, 0.15, s, shares=[10, 6, 4, 2, 1]) for s in range(10))
+    assert sum(nxm.fit(A, seed=0).n_groups == 5 for A, _ in graphs) >= 9
+
+
+def test_a_core_that_differs_only_in_degree_is_the_split_without_evidence():
+    A, truth = planted.core_periphery(2000, 8, seed=0, contrast=0.4)
+    assert planted.accuracy(truth, nxm.fit(A, 2, seed=0).labels) > 0.9
 
 
 def test_theta_borrows_from_the_block():
