@@ -187,7 +187,7 @@ def group_figure(
         ax.add_patch(arrow).set(
             color=colours[r] if directed or many else "0.55", alpha=0.65, zorder=1
         )
-    reach = (1.1, 1.1) if many else (1.7, 1.75)
+    reach = (1.03 + radii[:c].max(),) * 2 if many else (1.7, 1.75)
     ax.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]) if c > 2 else (-1, 0.6))
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     if many:

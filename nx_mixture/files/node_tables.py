@@ -15,9 +15,8 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
     index, n = {str(node): row for row, node in enumerate(records.nodes)}, len(records.nodes)
     # Of two columns such as "id" and "node", take the one that has the graph's nodes.
     named, sample = id_columns(names), table.sample()
-    key = max(
-        named, key=lambda k: sum(from_spreadsheet(x) in index for x in sample[k]), default=None
-    )
+    found = {k: len(index.keys() & map(from_spreadsheet, sample[k])) for k in named}
+    key = max(named, key=found.__getitem__, default=None)
     if key is None:
         key = 0
         options.notes.append(f"the ids were taken from its first column, under {show(names[0])}")

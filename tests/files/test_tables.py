@@ -240,3 +240,10 @@ def test_a_cover_sheet_is_passed_over(tmp_path):
     book.save(path := tmp_path / "survey.xlsx")
     G, notes = read(path)
     assert edges(G) == {("a", "b"): 1} and "'ties'" in notes
+
+
+def test_class_numbers_are_not_taken_for_ids_where_some_nodes_have_no_edge(tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n0,1\n1,2\n")
+    (tmp_path / "nodes.csv").write_text("id,label\n0,1\n1,1\n2,0\n3,0\n")
+    G = nxm.read_graph(tmp_path / "edges.csv", nodes=tmp_path / "nodes.csv", directed=False)
+    assert dict(G.nodes(data="label")) == {"0": 1, "1": 1, "2": 0, "3": 0}
