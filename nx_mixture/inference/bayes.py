@@ -1,6 +1,7 @@
 """The default estimator, from its data to its estimate."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from .membership import Membership, indicator, likeliest
 from .numbering import numbers
 from .problem import pose
 from .profile import described_later
-from .search import search
+from .search import search, survey
 from .settings import Estimate, Settings
+from .targets import search_one_way
 from .workers import Team
 
 _USUAL_COUNT = 8  # stands for the number of groups until it is chosen
@@ -51,7 +53,12 @@ def _searched(data: Data, settings: Settings, team: Team) -> Estimate:
         settings.n_init,
         *settings.limits("bayes"),
     )
-    found, scores = search(problem, task, np.random.default_rng(settings.seed), team)
+    rng, one_way = np.random.default_rng(settings.seed), problem.n > problem.first
+    if one_way and not data.two_mode and task.counts != (1,) and not task.at_random:
+        two_way = partial(pose, data, "both", settings.known, most)
+        problem, found, scores = search_one_way(problem, two_way, task, rng, team)
+    else:
+        found, scores = search(problem, task, survey(problem, task, rng, team), rng, team)
     if counts:
         scores = {count: scores[min(count, room)] for count in counts}
     c = max(scores, key=scores.__getitem__)

@@ -30,10 +30,14 @@ class Task:
     tol: float
 
     @property
+    def at_random(self) -> bool:
+        return isinstance(self.start, str) and self.start == "random"
+
+    @property
     def from_start_alone(self) -> bool:
         """Whether it is a random start, or an earlier fit whose count is to stay."""
         if isinstance(self.start, str):
-            return self.start == "random"
+            return self.at_random
         return self.counts == (len(np.unique(self.start[self.start >= 0])),) and not self.n_init
 
 
@@ -55,7 +59,10 @@ class Contest:
 
     def __init__(self, problem: Problem, task: Task, team: Team) -> None:
         self.problem, self.task, self.team = problem, task, team
-        self.whole = Rung.of(Blocks(problem, np.arange(problem.n) >= problem.first, team))
+        targets = 1 + np.maximum(problem.known, 0)  # in one block, unless theirs are given
+        self.whole = Rung.of(
+            Blocks(problem, (np.arange(problem.n) >= problem.first) * targets, team)
+        )
         self._waiting: dict[int, Rung] = {}
         self._done: dict[int, Division] = {}
 

@@ -23,15 +23,26 @@ _SMALL = 250_000  # link ends, up to which further runs of propagation take unde
 _FEW = 4  # dimensions, where nothing says how many to take
 
 
-def search(
+def survey(
     problem: Problem, task: Task, rng: np.random.Generator, team: Team
+) -> spectral.Spectrum | None:
+    """What comes before a search: the check of memory, and the spectrum if the groups are few."""
+    memory.require_search(problem.links, sum(_first_counts(problem, task)))
+    if task.counts == (1,) or task.from_start_alone:
+        return None
+    return spectral.leading(spectral.Similarity(problem, team), rng)
+
+
+def search(
+    problem: Problem,
+    task: Task,
+    spectrum: spectral.Spectrum | None,
+    rng: np.random.Generator,
+    team: Team,
 ) -> tuple[Division, dict[int, float]]:
     """The best division, and the best score at each count, both against one group."""
-    memory.require_search(problem.links, sum(_first_counts(problem, task)))
-    contest, spectrum, rungs = Contest(problem, task, team), None, {}
+    contest, rungs = Contest(problem, task, team), {}
     if task.counts != (1,):
-        if not task.from_start_alone:
-            spectrum = spectral.leading(spectral.Similarity(problem, team), rng)
         team.announce("search")
         rungs = _rungs(problem, task, spectrum, rng, team)
         if spectrum is None and task.counts is None:  # many groups, so some may share a block

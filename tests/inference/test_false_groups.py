@@ -166,3 +166,29 @@ def test_theta_borrows_from_the_block():
     own = result.labels == np.arange(2)[:, None]
     expected = np.where(own, 0.8, 0.2) * A.sum(0) / (A.sum() / 2)
     assert abs(result.theta - expected).sum() < 0.7 * abs(raw - expected).sum()
+
+
+@pytest.mark.parametrize("direction", ["out", "in"])
+def test_one_direction_gains_from_all_that_is_known_of_the_targets(direction):
+    A, truth = planted.partition(3000, 4, 8, 0.4, seed=0, directed=True)
+    result = nxm.fit(A, direction=direction, seed=0)
+    right = planted.accuracy(truth, result.labels)
+    assert result.n_groups == 4 and right > 0.85  # 0.77 with blocks from their in-links alone
+    assert result.confidence.mean() == pytest.approx(right, abs=0.03)
+
+
+def test_groups_that_differ_only_as_targets_are_one_group_as_sources():
+    # Blocks 2r and 2r + 1 send alike, and receive from different pairs.
+    affinity = np.zeros((40, 40))
+    for r in range(40):
+        affinity[r, [r // 2 * 2, (r // 2 * 2 + 3) % 40]] = 1
+    A, truth = planted.blocks(2400, affinity + 0.005, 14, seed=0, directed=True)
+    assert planted.accuracy(truth // 2, nxm.fit(A, seed=0).labels) > 0.98
+    assert nxm.fit(A, direction="both", seed=0).n_groups == 40
+
+
+def test_known_nodes_hold_while_the_targets_blocks_are_given():
+    A, truth = planted.partition(2000, 20, 8, 0.3, seed=0, directed=True)
+    known = {int(np.flatnonzero(truth == r)[0]): 5 - r for r in range(3)}
+    result = nxm.fit(A, known=known, seed=0)
+    assert [np.bincount(result.labels[truth == r]).argmax() for r in range(3)] == [5, 4, 3]
