@@ -59,6 +59,8 @@ class Blocks:
 
     @cached_property
     def score(self) -> Score:
+        if self.problem.links.weights is not None:  # an emptied cell can round to below zero
+            np.maximum(self.counts.links, 0, out=self.counts.links)
         self.counts.squares[:] = squares(self.problem, self.labels, self.c)
         return objective.evidence(self.problem, self.counts)
 

@@ -135,11 +135,13 @@ def _joined(matrix: sparse.csr_array) -> sparse.csr_array:
 
 
 def _among(links: Links, rows: Array) -> Links:
-    """The links between some nodes, which are numbered afresh."""
+    """The links between some nodes, which are numbered afresh. A side left empty is dropped."""
     sides = [links.matrix(side)[rows][:, rows] for side in range(links.sides)]
     for side in sides:
         side.sort_indices()
-    return Links.stacked(sides, links.opposite.tolist(), links.heard)
+    kept = np.flatnonzero([side.nnz for side in sides])
+    opposite = np.searchsorted(kept, links.opposite[kept]).tolist()
+    return Links.stacked([sides[k] for k in kept], opposite, len(kept))
 
 
 def _fingerprints(links: Links, first: int) -> Array:

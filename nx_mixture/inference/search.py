@@ -153,7 +153,9 @@ def _ladder(
         counts = [min(c, 2 * max(seen, least)) for c in counts]
         points = spectrum.points[:, :seen]
     elif kind == "hubs" and (by_hubs := starts.hub_links(problem)) is not None:
-        counts, points = [min(c, 2 * max(least, _FEW)) for c in counts], by_hubs
+        patterns = len(np.unique(by_hubs[: problem.first], axis=0))  # twins must not be parted
+        most = min(2 * max(least, _FEW), max(patterns, least))
+        counts, points = [min(c, most) for c in counts], by_hubs
     elif kind == "random":
         points = rng.normal(size=(problem.n, _FEW))
     else:

@@ -192,3 +192,24 @@ def test_known_nodes_hold_while_the_targets_blocks_are_given():
     known = {int(np.flatnonzero(truth == r)[0]): 5 - r for r in range(3)}
     result = nxm.fit(A, known=known, seed=0)
     assert [np.bincount(result.labels[truth == r]).argmax() for r in range(3)] == [5, 4, 3]
+
+
+def test_keystone_graphs_read_both_ways():
+    for seed in range(30):
+        A, truth = planted.keystone(seed)
+        assert planted.accuracy(truth, nxm.fit(A, direction="both", seed=seed).labels) > 0.95
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_only_mutual_pairs_are_fragments():
+    A, truth = planted.partition(300, 2, 8, 0.05, seed=0, directed=True)
+    A = sparse.block_diag([A - A.minimum(A.T), *[[[0, 1], [1, 0]]] * 12], format="csr")
+    assert planted.accuracy(truth, nxm.fit(A, direction="both", seed=0).labels[:300]) > 0.98
+
+
+def test_weights_that_leave_a_cell_leave_the_scores_finite():
+    for seed in range(20):
+        A, _ = planted.partition(200, 2, 2, 0.1, seed, directed=True)
+        A.data = np.random.default_rng(seed).random(A.nnz)
+        result = nxm.fit(A, range(20, 26), weight="weight", direction="both", seed=seed)
+        assert np.isfinite(list(result.selection.values())).all()
