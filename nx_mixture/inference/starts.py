@@ -135,9 +135,16 @@ def _completed(
 
 
 def _pinned(labels: Array, known: Array) -> Array:
-    """Move each known group into the block that has most of it, or into a new one."""
+    """Move each known group into the block that has most of it, or else the smallest one left.
+
+    A new block is the last resort, as it may exceed the count that was asked for.
+    """
     c, k = labels.max() + 1, known.max() + 1
-    homes = c + np.arange(k)
+    homes = np.full(k, -1)
     groups, blocks = matching(overlaps(known, labels, (k, c)))
     homes[groups] = blocks
+    homeless = np.setdiff1d(known[known >= 0], groups)
+    used = np.flatnonzero(sizes := np.bincount(labels))
+    left = np.r_[used[np.argsort(sizes[used], kind="stable")], c + np.arange(k)]
+    homes[homeless] = left[~np.isin(left, blocks)][: len(homeless)]
     return np.where(known >= 0, homes[known], labels)
