@@ -13,6 +13,7 @@ import nx_mixture as nxm
 
 from .. import networks, planted
 from . import peers
+from .measure import timed
 from .tables import run_parts
 
 KINDS = {
@@ -103,6 +104,17 @@ def auto(args):
             labels, seconds = peers.graph_tool(A, None, seed, tries=1)
             row |= {"graph-tool": peers.ami(truth, labels), "its seconds": seconds}
         yield name, row
+
+
+def directions(args):
+    """AMI on the directed networks in each direction, choosing the number of groups."""
+    for name, seed, _, A, truth in _real(args):
+        if peers.is_directed(A):
+            row = {}
+            for direction in ("out", "both"):
+                seconds, result = timed(partial(nxm.fit, A, direction=direction, seed=seed), 1)
+                row |= {direction: peers.ami(truth, result.labels), f"{direction}, s": seconds}
+            yield name, row
 
 
 def kinds(args):
@@ -233,5 +245,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--networks", default=networks.SHARED / "networks", help="their folder")
     parser.add_argument("--seeds", type=int, default=5, help="use the seeds 0, 1, ... below this")
-    parts = [real, auto, kinds, calibration, counts, known, links, weights, stable, richer]
-    run_parts(parser, parts, with_mean=True)
+    on_real = [real, auto, directions, known, links, weights, stable, richer]
+    run_parts(parser, [*on_real, kinds, calibration, counts], with_mean=True)
