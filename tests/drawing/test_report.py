@@ -37,8 +37,7 @@ def test_in_a_browser(browser, karate, tmp_path, width):
     assert [event for event in events if not str(event).startswith("data:")] == [path.as_uri()]
     assert page.title() == "<b>" and page.locator("h2").first.inner_text() == "Verdict: community"
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0)")
-    assert page.locator("img").count() >= 6
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 6
     assert "0.971" in page.inner_text("#comparison") and "seed=4" in page.inner_text("#repeat")
     assert page.locator("#nodes tbody tr:visible").count() == 34
     page.fill("#search", "mr. hi")

@@ -122,12 +122,13 @@ except KeyboardInterrupt:
     assert python(script).strip() == "stopped"
 
 
-def test_a_fit_too_large_for_memory_is_refused(large, monkeypatch):
+@pytest.mark.parametrize(("c", "options"), [(5000, {}), (500, {"method": "ml", "init": "random"})])
+def test_a_fit_too_large_for_memory_is_refused(large, monkeypatch, c, options):
     monkeypatch.setattr(memory, "available", lambda: 2**28)
     with pytest.raises(
         MemoryError, match=r"needs about [\d.]+ GiB.*0\.2 GiB is available.*n_groups"
     ):
-        nxm.fit(large, 5000)
+        nxm.fit(large, c, **options)
 
 
 @unix

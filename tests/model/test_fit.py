@@ -75,7 +75,10 @@ def test_any_small_graph_can_be_fitted_and_explained(edges, kind, c, options):
     before = copy.deepcopy(G)
     result = nxm.fit(G, c, seed=0, **options)
     assert_sound(result)
-    assert "Verdict" in str(nxm.explain(G, result))
+    text = str(nxm.explain(G, result))
+    if "are in no group" in repr(result):  # that warning comes first
+        text = text.partition("too.\n")[2]
+    assert text.startswith("Verdict")
     assert nx.utils.graphs_equal(G, before)
 
 
@@ -206,13 +209,18 @@ def test_known_groups_help_where_the_links_are_not_enough():
     assert (told.labels == truth)[300:].mean() > alone + 0.04
 
 
+TWINS = pytest.mark.xfail(strict=True, reason="ten exact twins become a group, with their model")
+
+
 @methods
-def test_group_numbers_stay_put_as_the_graph_changes(keystone, method):
+@pytest.mark.parametrize("twins", [False, pytest.param(True, marks=TWINS)])
+def test_group_numbers_stay_put_as_the_graph_changes(keystone, method, twins):
     earlier = nxm.fit(keystone, 4, seed=0)
     keystone.remove_nodes_from(np.flatnonzero(earlier.labels[:100] == 0)[:15].tolist())
     twin = int(np.flatnonzero(earlier.labels == 3)[0])
-    for k in range(10):  # each links like another member: ten exact twins would be a group
-        keystone.add_edges_from((f"new {k}", v) for v in list(keystone[twin + k]))
+    for k in range(10):
+        model = twin if twins else twin + k
+        keystone.add_edges_from((f"new {k}", v) for v in list(keystone[model]))
     later = nxm.fit(keystone, init=earlier, method=method, seed=1).to_frame()["group"]
     stayed = [v for v in range(100) if v in keystone]
     assert later[stayed].tolist() == earlier.labels[stayed].tolist() and later["new 0"] == 3

@@ -28,15 +28,16 @@ IDS = [
 ]
 
 
-@pytest.mark.parametrize(
-    ("G", "options"),
-    [
-        (nx.karate_club_graph(), {"weight": "weight", "known": {0: 1}}),
-        (nxm.keystone_graph(seed=0), {"n_groups": [3, 4], "direction": "both", "method": "ml"}),
-        (nx.cycle_graph(IDS), {"n_groups": 2, "known": {IDS[-1]: 0}}),
-        (np.tril(np.ones((9, 5))), {"n_groups": 2}),
-    ],
-)
+FITS = [
+    (nx.karate_club_graph(), {"weight": "weight", "known": {0: 1}}),
+    (nxm.keystone_graph(seed=0), {"n_groups": [3, 4], "direction": "both", "method": "ml"}),
+    (nx.cycle_graph(IDS), {"n_groups": 2, "known": {IDS[-1]: 0}}),
+    (np.tril(np.ones((9, 5))), {"n_groups": 2}),
+]
+FORCED = pytest.mark.xfail(strict=True, reason="groups without evidence vanish in a warm start")
+
+
+@pytest.mark.parametrize(("G", "options"), FITS)
 def test_a_loaded_result_is_the_same(G, options, tmp_path):
     fresh = nxm.fit(G, **options)
     fresh.save(tmp_path / "a.nxm")
@@ -50,6 +51,15 @@ def test_a_loaded_result_is_the_same(G, options, tmp_path):
     assert str(nxm.explain(G, loaded)) == str(nxm.explain(G, fresh))
     again = nxm.fit(G, fresh.n_groups, init=loaded, direction=fresh.options["direction"])
     assert again.n_groups == fresh.n_groups
+
+
+@pytest.mark.filterwarnings("ignore:init was fitted with direction")
+@pytest.mark.parametrize(
+    ("G", "options"), [*FITS[:2], *(pytest.param(*case, marks=FORCED) for case in FITS[2:])]
+)
+def test_a_warm_start_from_a_loaded_result_keeps_its_count(G, options, tmp_path):
+    (fresh := nxm.fit(G, seed=0, **options)).save(tmp_path / "a.nxm")
+    assert nxm.fit(G, init=nxm.load_result(tmp_path / "a.nxm"), seed=0).n_groups == fresh.n_groups
 
 
 def test_version_1_still_opens():
