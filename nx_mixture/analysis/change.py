@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import listing
 from ..graphs.network import Array
-from ..inference.numbering import matching, overlaps
+from ..inference.numbering import heirs, matching, overlaps
 from ..model.result import MixtureResult
 from .compare import ami
 from .fitted import object_index, result_of
@@ -83,10 +83,7 @@ def compare_fits(a: MixtureResult, b: MixtureResult) -> Comparison:
             f"the fits share no node with evidence (one has {listing(a.nodes, 3)}; the other "
             f"{listing(b.nodes, 3)}); check the ids' type (1 is not '1')"
         )
-    heirs = np.full(a.n_groups, -1)
-    rows, columns = matching(table)
-    heirs[rows] = columns
-    moved = np.flatnonzero((before >= 0) & (later >= 0) & (heirs[before] != later))
+    moved = np.flatnonzero((before >= 0) & (later >= 0) & (heirs(table)[before] != later))
     sizes = [
         np.bincount(x[x >= 0], minlength=c)
         for x, c in zip((before, after), table.shape, strict=True)

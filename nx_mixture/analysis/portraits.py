@@ -49,9 +49,7 @@ def portraits(
     targets: dict[int, list[str]] = {}
     both = len(fitted.result._ways) > 1 or fitted.result._ways == [1]
     for t in signatures.to_dict("records"):
-        way = " ".join(
-            [name(t["type"])] * ("type" in t) if "type" in t else []
-        ) + f" {t['link']}" * (both or "type" in t)
+        way = f"{name(t['type'])} {t['link']}" if "type" in t else t["link"] * both
         members_with = f"{t['count']:,} of its {fitted.sizes[t['group']]:,}"
         text = (
             f"{way} {name(t['target'], 30)} ({members_with}; {percent(t['outsiders'])} of others)"

@@ -12,7 +12,7 @@ from scipy import sparse
 from .._checks import counted, seed_number, show, whole
 from ..graphs.attributes import write_column
 from ..graphs.network import Array, Network
-from ..inference.numbering import matching, overlaps
+from ..inference.numbering import heirs, overlaps
 from ..inference.tree import cut
 from ..inference.workers import Team
 from ..model.fitting import fit_network
@@ -25,6 +25,7 @@ from .fitted import Fitted
 from .portraits import Portrait
 from .wording import some
 
+DROP = 0.1  # of the edges, by default
 _LOOSE = 0.6  # a mean overlap below this leaves less in common than apart, counting both ways
 
 
@@ -113,7 +114,7 @@ def stability(
     result: MixtureResult,
     *,
     n_runs: int = 20,
-    drop: float = 0.1,
+    drop: float = DROP,
     seed: Any = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -216,7 +217,5 @@ def _agreement(labels: Array, other: Array, table: Array) -> tuple[float, Array,
     if np.count_nonzero(table.sum(0)) < 2 or np.count_nonzero(table.sum(1)) < 2:
         return 0.0, np.zeros(len(table)), np.zeros(len(labels), bool)
     union = table.sum(1)[:, None] + table.sum(0) - table
-    heirs = np.full(len(table) + 1, -2)
-    rows, columns = matching(table)
-    heirs[rows] = columns
-    return ami(table), (table / np.maximum(union, 1)).max(1), heirs[labels] == other
+    stayed = (labels >= 0) & (other >= 0) & (heirs(table)[labels] == other)
+    return ami(table), (table / np.maximum(union, 1)).max(1), stayed

@@ -14,7 +14,7 @@ from .._checks import whole
 from ..analysis.compare import comparison
 from ..analysis.explanation import Explanation, chosen_variables, explained
 from ..analysis.fitted import Fitted
-from ..analysis.robustness import Stability, stability_of
+from ..analysis.robustness import DROP, Stability, stability_of
 from ..drawing.report import write_page
 from ..files import portable
 from ..files.atomic import check_destination
@@ -24,8 +24,6 @@ from ..files.writing import output_format, write_graph, write_node_table
 from ..graphs.attributes import attribute, is_result_column, rows_of, write_columns
 from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult
-
-_DROP = 0.1  # of the edges, as in `stability`
 
 
 def run(args: Namespace) -> None:
@@ -63,7 +61,7 @@ def run(args: Namespace) -> None:
         )
     shown = result.coarsen(min(args.level or result.n_groups, result.n_groups))
     fitted, seed = Fitted(network, shown, args.node_label), result.options["seed"]
-    stability = args.stability and stability_of(fitted, args.stability, _DROP, seed, None, None)
+    stability = args.stability and stability_of(fitted, args.stability, DROP, seed, None, None)
     _write(args, records, result, stability)
 
     related = chosen_variables(fitted, None, codes)

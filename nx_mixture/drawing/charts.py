@@ -148,8 +148,9 @@ def draw_group_links(
 
 def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True) -> "Axes":
     types, c = fitted.linked.types or {}, fitted.c
+    colours = style.colours(fitted.result, palette)
     if len(types) < 2:
-        image = _heat(fitted, ax, fitted.flows, style.colours(fitted.result, palette), True)
+        image = _heat(fitted, ax, fitted.flows, colours, True)
         ax.set_ylabel(f"from {fitted.noun}", size="small")
     else:
         shares, across = type_table(fitted)["evidence"], int(np.ceil(np.sqrt(len(types))))
@@ -158,13 +159,7 @@ def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool 
         for k, (kind, A) in enumerate(types.items()):
             box = (k % across / across, 1 - (k // across + 1) / down, 0.8 / across, 0.78 / down)
             panel = ax.inset_axes(box)
-            image = _heat(
-                fitted,
-                panel,
-                fitted.between(A),
-                style.colours(fitted.result, palette),
-                c * across <= 8,
-            )
+            image = _heat(fitted, panel, fitted.between(A), colours, c * across <= 8)
             title = f"{name(kind, 16)}: {shares.iloc[k]:.0%}"
             panel.set_title(title, size="small", pad=3, **style.as_text([title]))
     bar = ax.figure.colorbar(image, ax=ax, shrink=0.7)

@@ -84,8 +84,7 @@ def draw_hierarchy(
     ax.set(xlim=(-1, c), ylim=(-0.22 * height, 1.05 * height), frame_on=False)
     ax.tick_params(length=0)
     if not named:
-        k = top.max() + 1
-        style.legend(ax, style.hues(k, palette), [f"division {r}" for r in range(k)])
+        style.division_legend(ax, result, palette)
     style.caption(ax, caption, "Groups that link alike join first. A longer bar is a larger group.")
     return ax
 
@@ -191,8 +190,7 @@ def group_figure(
     ax.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]) if c > 2 else (-1, 0.6))
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     if many:
-        k = division_count(fitted.result)
-        style.legend(ax, style.hues(k, palette), [f"division {r}" for r in range(k)])
+        style.division_legend(ax, fitted.result, palette)
     flowing = int(np.count_nonzero(between))
     style.caption(
         ax,

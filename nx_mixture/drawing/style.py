@@ -98,6 +98,11 @@ def caption(ax: "Axes", wanted: bool, *notes: str, title: str = "") -> None:
     ax.set_xlabel(text, fontsize="small", **as_text([text]))
 
 
+def division_legend(ax: "Axes", result: MixtureResult, palette: Any) -> None:
+    k = division_count(result)
+    legend(ax, hues(k, palette), [f"division {r}" for r in range(k)])
+
+
 def legend(ax: "Axes", faces: Iterable[Any], names: list[str]) -> None:
     """A legend above the axes, which says so if it cannot list everything."""
     from matplotlib.lines import Line2D

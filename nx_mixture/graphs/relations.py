@@ -30,6 +30,8 @@ class Edges:
 
 def by_type(edges: Edges, signed: bool) -> Network:
     """The network with a matrix for each type, each sign, or each sign of each type."""
+    if edges.kinds is None and not signed:
+        return from_edges(edges.nodes, edges.sources, edges.targets, edges.weights, edges.directed)
     m = len(edges.sources)
     weights = np.ones(m)
     if edges.weights is not None:
@@ -44,7 +46,7 @@ def by_type(edges: Edges, signed: bool) -> Network:
         return from_edges(edges.nodes, *ends, abs(weights[rows]), edges.directed)
 
     used = np.flatnonzero(np.bincount(codes[weights != 0]))
-    if not names or not len(used):
+    if not len(used):
         return part(slice(None))
     types = {names[k]: part(np.flatnonzero(codes == k)).matrix for k in used}
     return Network(edges.nodes, summed(types.values()), edges.directed, types=types)

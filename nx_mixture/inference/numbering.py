@@ -23,6 +23,14 @@ def matching(overlap: Array) -> tuple[Array, Array]:
     return rows[shared], columns[shared]
 
 
+def heirs(overlap: Array) -> Array:
+    """Each row's column in the `matching`, or -1."""
+    found = np.full(len(overlap), -1)
+    rows, columns = matching(overlap)
+    found[rows] = columns
+    return found
+
+
 def numbers(labels: Array, shares: Array, fixed: Array, earlier: Array | None, most: int) -> Array:
     """A number below `most` for each group.
 

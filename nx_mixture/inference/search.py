@@ -111,7 +111,7 @@ def _rungs(
     if spectrum is not None and len(problem.links.chunks) > 1:
         kinds = ["short"]
     if isinstance(task.start, str):
-        kinds = ["random"] * n_init if task.start == "random" else (kinds * n_init)[:n_init]
+        kinds = ["random"] * n_init if task.at_random else (kinds * n_init)[:n_init]
     else:  # left to itself, a warm start also looks afresh, for groups that have appeared
         kinds = ["earlier", *kinds * n_init][
             : task.n_init or 1 + n_init * (not task.from_start_alone)

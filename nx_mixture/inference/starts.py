@@ -7,7 +7,7 @@ import numpy as np
 from . import spectral
 from .links import Array
 from .membership import indicator
-from .numbering import matching, overlaps
+from .numbering import heirs, overlaps
 from .problem import Problem
 from .propagation import Run
 from .tree import information
@@ -140,11 +140,9 @@ def _pinned(labels: Array, known: Array) -> Array:
     A new block is the last resort, as it may exceed the count that was asked for.
     """
     c, k = labels.max() + 1, known.max() + 1
-    homes = np.full(k, -1)
-    groups, blocks = matching(overlaps(known, labels, (k, c)))
-    homes[groups] = blocks
-    homeless = np.setdiff1d(known[known >= 0], groups)
+    homes = heirs(overlaps(known, labels, (k, c)))
+    homeless = np.intersect1d(known, np.flatnonzero(homes < 0))
     used = np.flatnonzero(sizes := np.bincount(labels))
     left = np.r_[used[np.argsort(sizes[used], kind="stable")], c + np.arange(k)]
-    homes[homeless] = left[~np.isin(left, blocks)][: len(homeless)]
+    homes[homeless] = left[~np.isin(left, homes)][: len(homeless)]
     return np.where(known >= 0, homes[known], labels)
