@@ -13,7 +13,17 @@ import nx_mixture as nxm
 from .helpers import python
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["inference", "graphs", "files", "model", "analysis", "plugins", "drawing", "cli"]
+LAYERS = [
+    "runtime",
+    "inference",
+    "graphs",
+    "files",
+    "model",
+    "analysis",
+    "plugins",
+    "drawing",
+    "cli",
+]
 
 
 def test_type_checkers_see_every_lazy_export():

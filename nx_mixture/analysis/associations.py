@@ -12,7 +12,8 @@ import pandas as pd
 from scipy.special import chdtrc, gammaincc, xlogy
 
 from ..graphs.attributes import attribute, is_result_column
-from ..graphs.network import Array, is_missing
+from ..graphs.network import is_missing
+from ..runtime.arrays import Array
 from .fitted import Fitted, object_index
 from .signatures import information
 

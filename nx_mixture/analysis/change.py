@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from ..graphs.network import Array
 from ..inference.numbering import heirs, matching, overlaps
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
 from .compare import ami
 from .fitted import object_index, result_of
 

@@ -14,9 +14,10 @@ from scipy.special import gammaln, xlogy
 from .._checks import listing, seed_number, show
 from ..graphs.attributes import attribute
 from ..graphs.convert import empty_graph
-from ..graphs.network import Array, is_missing
+from ..graphs.network import is_missing
 from ..inference.numbering import overlaps
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
 from .fitted import Fitted
 
 _LOUVAIN_EDGES = 200_000  # beyond this, NetworkX's Louvain would hold up a report for minutes

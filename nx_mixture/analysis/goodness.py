@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .._checks import seed_number, whole
-from ..graphs.network import Array
 from ..model.result import MixtureResult
 from ..model.sampling import sample_edges
+from ..runtime.arrays import Array
 from .fitted import Fitted
 
 COVERAGE = 0.95

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import kl_div
 
 from .._checks import counted
-from ..graphs.network import Array
+from ..runtime.arrays import Array
 from .associations import Variable
 from .fitted import Fitted, by_chance
 from .signatures import leading

@@ -11,15 +11,16 @@ from scipy import sparse
 
 from .._checks import counted, seed_number, show, whole
 from ..graphs.attributes import write_column
-from ..graphs.network import Array, Network
+from ..graphs.network import Network
 from ..inference.numbering import heirs, overlaps
 from ..inference.tree import cut
-from ..inference.workers import Team
 from ..model.fitting import fit_network
 from ..model.hierarchy import linkage_of
 from ..model.hints import plain
 from ..model.options import check_workers
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
+from ..runtime.workers import Team
 from .compare import ami
 from .fitted import Fitted
 from .portraits import Portrait

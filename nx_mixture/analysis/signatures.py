@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import xlogy
 
-from ..graphs.network import Array
+from ..runtime.arrays import Array
 from .fitted import Fitted
 
 SHOWN = 5

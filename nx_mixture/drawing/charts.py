@@ -8,8 +8,8 @@ import numpy as np
 from ..analysis.explanation import opening_count, shown_signatures, type_table
 from ..analysis.fitted import MOST_DIVISIONS, Fitted, over_chance, result_of
 from ..analysis.wording import name
-from ..graphs.network import Array
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
 from . import style
 
 if TYPE_CHECKING:

@@ -16,8 +16,8 @@ from ..analysis.fitted import (
     result_of,
 )
 from ..analysis.wording import name as shown
-from ..graphs.network import Array
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
 from . import style
 from .charts import short
 

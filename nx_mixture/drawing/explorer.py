@@ -11,7 +11,7 @@ from ..analysis.fitted import Fitted
 from ..analysis.portraits import Portrait, portraits
 from ..analysis.robustness import Stability
 from ..analysis.wording import capital, name
-from ..graphs.network import Array
+from ..runtime.arrays import Array
 from . import style
 
 _MOST_INDEXED = 60_000  # nodes, which keeps the page to a few megabytes

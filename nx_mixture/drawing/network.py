@@ -9,9 +9,9 @@ from scipy import sparse
 from .._checks import listing, whole
 from ..analysis.fitted import MOST_DIVISIONS, Fitted, division_count
 from ..analysis.wording import name
-from ..graphs.network import Array
 from ..inference.data import Data
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
 from . import style
 
 if TYPE_CHECKING:

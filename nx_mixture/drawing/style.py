@@ -8,10 +8,10 @@ import numpy as np
 
 from .._checks import optional, show
 from ..analysis.fitted import MOST_DIVISIONS, division_count, group_order
-from ..graphs.network import Array
 from ..graphs.palette import GREY as GREY
 from ..graphs.palette import HUES, shaded
 from ..model.result import MixtureResult
+from ..runtime.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

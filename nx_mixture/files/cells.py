@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import show
 from ..exceptions import FileFormatError
-from ..graphs.network import Array
+from ..runtime.arrays import Array
 from .source import refusal
 
 _GROUP = "[ '’\u00a0\u202f{}]"

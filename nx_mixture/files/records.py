@@ -12,8 +12,8 @@ from scipy import sparse
 from .._checks import counted, show
 from ..graphs.attributes import AttributedNetwork
 from ..graphs.convert import empty_graph, no_such_attribute
-from ..graphs.network import Array
 from ..graphs.relations import Edges, by_type
+from ..runtime.arrays import Array
 
 RELATION = "relation"  # the edge attribute for the relations that a format itself declares
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..exceptions import FileFormatError
-from ..graphs.network import Array
+from ..runtime.arrays import Array
 from . import cells, layout, source
 from .ends import plain
 from .records import Options, objects

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import listing, show
-from .network import Array, Network, checked_weights, from_rows
+from ..runtime.arrays import Array
+from .network import Network, checked_weights, from_rows
 from .relations import SIGNS, Edges, by_type
 
 

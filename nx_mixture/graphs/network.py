@@ -10,12 +10,11 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._checks import show
+from ..runtime.arrays import Array
 
-Array = NDArray[Any]
 Ends = Callable[[int], tuple[Hashable, Hashable]]
 
 _HEAVIEST, _LIGHTEST = 1e100, 1e-100  # sums and squares of weights stay inside float64

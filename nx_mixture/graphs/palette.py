@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .network import Array
+from ..runtime.arrays import Array
 
 # Okabe and Ito's colours, then some of Paul Tol's: both sets are safe for colour-blind readers.
 _PALETTE = "0072B2 E69F00 009E73 CC79A7 56B4E9 D55E00 F0E442 332288 882255 999933 44AA99 661100"

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import show
-from .network import Array, Network, checked_weights, from_edges, is_missing, summed
+from ..runtime.arrays import Array
+from .network import Network, checked_weights, from_edges, is_missing, summed
 
 _MOST_TYPES = 100  # each has its own tables; an attribute with more values is an id or an amount
 SIGNS = ("positive", "negative")

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import listing, show
+from ..runtime.arrays import Array
 from .attributes import attribute
-from .network import Array, Network, is_missing
+from .network import Network, is_missing
 
 MARKS = ("bipartite", "type")  # the attributes by which NetworkX and igraph mark the sides
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from ..runtime.arrays import Array
+from ..runtime.workers import Team
 from . import starts, weights
 from .blocks import Blocks
 from .data import Data
 from .ladder import descend
-from .links import Array
 from .membership import indicator, likeliest
 from .problem import pose
 from .propagation import propagate
-from .workers import Team
 
 _SWEEPS, _TOL = 50, 1e-3  # enough to tell evidence from none
 

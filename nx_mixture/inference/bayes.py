@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy
+from ..runtime.workers import Team
 from . import placement, weights
 from .contest import Task
 from .data import Data
-from .lazy import Lazy
-from .links import Array
 from .membership import Membership, indicator, likeliest
 from .numbering import numbers
 from .problem import pose
@@ -19,7 +20,6 @@ from .profile import described_later
 from .search import search, survey
 from .settings import Estimate, Settings
 from .targets import search_one_way
-from .workers import Team
 
 _USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 

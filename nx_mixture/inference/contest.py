@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..runtime.arrays import Array
+from ..runtime.workers import Team
 from .blocks import Blocks
 from .ladder import Rung
-from .links import Array
 from .objective import label_term
 from .problem import Problem
 from .propagation import Run, propagate
-from .workers import Team
 
 _TIE = 1.0  # nats, within which the approximate score cannot rank two runs
 

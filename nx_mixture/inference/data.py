@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from .links import Array, Links
+from ..runtime.arrays import Array
+from .links import Links
 
 
 @dataclass(frozen=True)

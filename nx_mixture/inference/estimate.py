@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
+from ..runtime.lazy import Lazy
+from ..runtime.workers import Team
 from .bayes import most_evident
 from .data import Data
-from .lazy import Lazy
 from .likelihood import most_likely
 from .settings import Estimate as Estimate
 from .settings import Settings as Settings
-from .workers import Team
 
 
 def estimate(data: Data, settings: Settings, team: Team) -> Estimate:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import xlogy
 
-from .links import Array
+from ..runtime.arrays import Array
 from .membership import Membership, indicator
 from .preferences import FLOOR, Preferences
 

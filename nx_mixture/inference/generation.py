@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from .links import Array
+from ..runtime.arrays import Array
 from .membership import row_numbers
 from .preferences import Preferences
 

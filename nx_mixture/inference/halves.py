@@ -8,10 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..runtime.arrays import LANES, Array
 from .blocks import Blocks
-from .links import Array
 from .membership import indicator
-from .simd import LANES
 from .spectral import Similarity
 
 _STEPS = 3  # each is two links long, which crosses a block

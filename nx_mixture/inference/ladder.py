@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..runtime.arrays import Array
 from . import halves, starts
 from .blocks import Blocks
-from .links import Array
 
 _SWEEPS = 3  # on each rung; nodes that would move later still can on the next
 _EAGER = 0.3  # the share of the blocks that may go in one step, while merging raises the score

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaln, gammaln
 
-from .links import Array
+from ..runtime.arrays import Array
 from .objective import rising
 from .tree import cut, pooled
 

@@ -3,14 +3,16 @@
 import numpy as np
 from scipy import sparse
 
-from . import memory, ml, placement
+from ..runtime import memory
+from ..runtime.arrays import Array, padded
+from ..runtime.workers import Team
+from . import ml, placement
 from .data import Data
-from .links import Array, Links
+from .links import Links
 from .membership import Membership
 from .numbering import numbers
 from .profile import described_later
 from .settings import Estimate, Settings
-from .workers import Team
 
 _ML_BUDGET = 4_000_000  # link ends, summed over the paper's random starts
 _ML_STARTS = 20
@@ -20,7 +22,9 @@ def most_likely(data: Data, settings: Settings, default: Estimate | None, team: 
     """The paper's estimator from several starts, of which the best likelihood wins."""
     links, init, n_init, n = data.links(settings.direction), settings.init, settings.n_init, data.n
     c = len(default.q.pi) if default else settings.fewest
-    memory.require_likelihood(links, c)
+    tables = 7 + 2 * links.sides  # of nodes by groups, in float64
+    need = 8 * padded(c) * links.n * tables
+    memory.require_fit(need, links.n, links.size, c, "use method='bayes'")
     given: list[Array | None] = []
     if not isinstance(init, str) and init.shape[1] == c:
         shares = init.sum(axis=0) / init.sum()

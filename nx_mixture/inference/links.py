@@ -7,14 +7,12 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from .compiled import kernel
-from .simd import LANES, item, load, padded, prefetch, store, zeros
-from .workers import Team
-
-Array = NDArray[Any]
+from ..runtime.arrays import LANES, Array, aligned
+from ..runtime.compiled import kernel
+from ..runtime.simd import item, load, prefetch, store, zeros
+from ..runtime.workers import Team
 
 AHEAD = 24  # links between a prefetch and its use
 _CHUNK = 1 << 15  # the least work that repays handing it to a thread: about a millisecond
@@ -142,21 +140,6 @@ class Links:
         starts = self.starts[side]
         team.map(lambda c: sum_rows(*c, starts, self.ends, self.weights, rows, out), self.chunks)
         return out
-
-
-def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
-    """Zeros that start on a cache line, so that fetching a row costs one miss, not two."""
-    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    first = -raw.ctypes.data % 64
-    return raw[first : first + size].view(dtype).reshape(shape)
-
-
-def pad(rows: Array, dtype: Any) -> Array:
-    """A copy with zero columns added to fill whole vectors."""
-    out = aligned((len(rows), padded(rows.shape[1])), dtype)
-    out[:, : rows.shape[1]] = rows
-    return out
 
 
 @kernel

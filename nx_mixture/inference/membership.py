@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from . import memory
-from .links import Array
+from ..runtime import memory
+from ..runtime.arrays import Array
 
 
 def indicator(labels: Array, c: int) -> sparse.csr_array:

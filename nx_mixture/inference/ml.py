@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from .compiled import kernel
-from .links import Array, Links, aligned, pad, sum_rows
-from .simd import LANES, at_least, exp, largest, load, log, store, total, zeros
-from .workers import Team
+from ..runtime.arrays import LANES, Array, aligned, pad
+from ..runtime.compiled import kernel
+from ..runtime.simd import at_least, exp, largest, load, log, store, total, zeros
+from ..runtime.workers import Team
+from .links import Links, sum_rows
 
 _FLOOR = 1e-300  # stands for θ = 0, whose logarithm would spread NaN
 _NEVER = -1e300

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import helper, kernel
-from .links import Array, LinkArrays
+from ..runtime.arrays import LANES, Array
+from ..runtime.compiled import helper, kernel
+from ..runtime.simd import at_least, item, largest, load, store, zeros
+from .links import LinkArrays
 from .objective import CLOSED, EMPTY, FAINT, Prior
-from .simd import LANES, at_least, item, largest, load, store, zeros
 
 NEVER = np.float32(-1e30)
 _NOTHING = 1e-9  # a count that is left over from rounding

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .links import Array
+from ..runtime.arrays import Array
 
 
 def overlaps(a: Array, b: Array, shape: tuple[int, int]) -> Array:

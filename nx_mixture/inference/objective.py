@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from .links import Array
+from ..runtime.arrays import Array
 from .problem import Problem
 
 # The values that a prior's shape or concentration may take, with equal weight. The ends stand

@@ -4,12 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
+from ..runtime.arrays import LANES, Array
 from . import objective
 from .contest import Division
-from .links import Array
 from .membership import Membership, indicator, likeliest
 from .problem import Problem
-from .simd import LANES
 
 _LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
 _NEGLIGIBLE = 1e-12  # a probability that is not worth storing

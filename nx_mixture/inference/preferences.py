@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from . import memory
-from .links import Array
+from ..runtime import memory
+from ..runtime.arrays import Array
 from .membership import Membership, row_numbers
 from .objective import rising
 

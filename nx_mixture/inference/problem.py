@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..runtime.arrays import Array
 from .data import Data
 from .fragments import fragments
-from .links import Array, Links
+from .links import Links
 from .traits import Traits, degree_classes
 
 

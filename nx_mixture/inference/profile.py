@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy
 from . import preferences
 from .data import Data
-from .lazy import Lazy
-from .links import Array
 from .membership import Membership, indicator
 from .preferences import FLOOR, Preferences
 

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from . import halves, memory, spectral, starts
+from ..runtime import memory
+from ..runtime.arrays import LANES
+from ..runtime.workers import Team
+from . import halves, spectral, starts
 from .blocks import Blocks
 from .contest import Contest, Division, Task
 from .ladder import Rung, ascend, descend
 from .problem import Problem
 from .propagation import propagate
-from .simd import LANES
-from .workers import Team
 
 # Work is counted in link ends, never in seconds, so that one seed gives one result anywhere.
 _BUDGET = 64_000  # for all starts together
@@ -20,6 +21,8 @@ _OVER = 2.0  # a ladder begins with this many blocks times √n, more than links
 _MOST_CELLS = 2**23  # in its tables, which bounds their memory
 _BRIEF = 20  # sweeps, in which halves that differ only by chance become alike
 _SMALL = 250_000  # link ends, up to which further runs of propagation take under a second
+# Bytes at the search's peak: a message; the embedding's vectors; the tables between blocks.
+_PER_LINK, _PER_NODE, _PER_CELL = 36, 800, 64
 _FEW = 4  # dimensions, where nothing says how many to take
 
 
@@ -27,7 +30,9 @@ def survey(
     problem: Problem, task: Task, rng: np.random.Generator, team: Team
 ) -> spectral.Spectrum | None:
     """What comes before a search: the check of memory, and the spectrum if the groups are few."""
-    memory.require_search(problem.links, sum(_first_counts(problem, task)))
+    links, c = problem.links, sum(_first_counts(problem, task))
+    need = _PER_LINK * links.size + _PER_NODE * links.n + _PER_CELL * links.sides * c * c
+    memory.require_fit(need, links.n, links.size, c, "fit a subgraph")
     if task.counts == (1,) or task.from_start_alone:
         return None
     return spectral.leading(spectral.Similarity(problem, team), rng)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from scipy import sparse
 
-from .lazy import Lazy
-from .links import Array
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy
 from .membership import Membership, likeliest
 from .profile import Profile
 

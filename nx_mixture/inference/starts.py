@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..runtime.arrays import Array
 from . import spectral
-from .links import Array
 from .membership import indicator
 from .numbering import heirs, overlaps
 from .problem import Problem

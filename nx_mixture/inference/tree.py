@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import xlogy
 
-from .links import Array
+from ..runtime.arrays import Array
 
 _PARTNERS = 8  # the groups most like it, with which each group is tried for a merge
 _ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..runtime.arrays import Array
 from .data import Data
-from .links import Array
 
 _SAMPLE = 20_000  # weights that stand for the distribution
 _ALIKE = 0.98  # the squared cosine above which two readings would find the same groups

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..graphs.network import Array
+from ..runtime.arrays import Array
 
 if TYPE_CHECKING:
     from .result import MixtureResult

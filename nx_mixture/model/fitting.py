@@ -13,8 +13,8 @@ from ..graphs.attributes import check_writable
 from ..graphs.network import Network
 from ..inference.data import Data
 from ..inference.estimate import Estimate, estimate
-from ..inference.lazy import Lazy
-from ..inference.workers import Team
+from ..runtime.lazy import Lazy
+from ..runtime.workers import Team
 from .frozen import Selection
 from .hints import hint_for
 from .inputs import network_of

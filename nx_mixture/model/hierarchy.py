@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from ..graphs.network import Array
 from ..inference.flows import flows, likelihood_change
-from ..inference.lazy import Lazy, ready
 from ..inference.levels import natural_levels
 from ..inference.tree import Tree, merge_tree
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy, ready
 
 if TYPE_CHECKING:
     from .result import MixtureResult

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import show
-from ..graphs.network import Array, is_missing
+from ..graphs.network import is_missing
+from ..runtime.arrays import Array
 
 _MOST_BINS = 12  # for an amount; finer ones say no more, and each is learned from fewer nodes
 _PER_BIN = 5  # over the root of the number of nodes

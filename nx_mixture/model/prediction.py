@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.special import softmax
 
 from .._checks import listing, show
-from ..graphs.network import Array
 from ..inference.membership import row_numbers
 from ..inference.preferences import FLOOR, Preferences
+from ..runtime.arrays import Array
 from .hints import plain
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ import numpy as np
 
 from .._checks import counted, listing, show, whole
 from ..graphs.attributes import check_writable, nodes_of, write_columns
-from ..graphs.network import Array
 from ..inference import preferences
-from ..inference.lazy import Lazy, ready
 from ..inference.membership import Membership
 from ..inference.preferences import Preferences
 from ..inference.profile import Profile
 from ..inference.tree import Tree, cut
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy, ready
 from . import columns, hierarchy, prediction, sampling, storage
 from .frozen import FrozenDict, FrozenList, Selection
 from .hints import Hint

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._checks import seed_number
 from ..graphs.convert import empty_graph
-from ..graphs.network import Array
 from ..graphs.relations import SIGNS
 from ..inference.generation import Generator, by_size, drawn
+from ..runtime.arrays import Array
 
 if TYPE_CHECKING:
     from .result import MixtureResult

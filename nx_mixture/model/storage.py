@@ -13,12 +13,12 @@ from scipy import sparse
 
 from ..exceptions import FileFormatError
 from ..files.atomic import replacing
-from ..graphs.network import Array
-from ..inference.lazy import ready
 from ..inference.membership import Membership
 from ..inference.preferences import Preferences
 from ..inference.profile import Profile
 from ..inference.tree import Tree, is_tree
+from ..runtime.arrays import Array
+from ..runtime.lazy import ready
 from .frozen import Earlier, FrozenDict
 from .hints import Hint
 from .ids import decode, encode

@@ -8,7 +8,8 @@ import networkx as nx
 import numpy as np
 
 from ..graphs.convert import adjacency, edge_data, empty_graph, is_view, no_such_attribute
-from ..graphs.network import Array, Network, from_rows
+from ..graphs.network import Network, from_rows
+from ..runtime.arrays import Array
 
 _ABSENT = ...  # marks an edge without the attribute, and survives pickling
 

@@ -11,7 +11,7 @@ from scipy.special import logsumexp, xlogy
 import nx_mixture as nxm
 from nx_mixture.inference import ml
 from nx_mixture.inference.links import Links
-from nx_mixture.inference.workers import Team
+from nx_mixture.runtime.workers import Team
 
 from .. import planted
 

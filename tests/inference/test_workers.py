@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import nx_mixture as nxm
-from nx_mixture.inference import memory
-from nx_mixture.inference.workers import Team
+from nx_mixture.runtime import memory
+from nx_mixture.runtime.workers import Team
 
 from .. import planted
 from ..helpers import assert_same, python
@@ -135,7 +135,7 @@ def test_a_fit_too_large_for_memory_is_refused(large, monkeypatch, c, options):
 def test_available_memory_respects_the_process_limit():
     script = """
 import resource
-from nx_mixture.inference import memory
+from nx_mixture.runtime import memory
 resource.setrlimit(resource.RLIMIT_AS, (2**33, 2**33))
 print(memory.available())
 """
@@ -186,7 +186,7 @@ sum_rows(0, 1, np.array([0, 1]), np.array([0]), np.array([3.0]), np.full((1, 8),
 print(out[0, 0])
 """
     assert python(script, tmp_path).strip() == "6.0"
-    simd = tmp_path / "nx_mixture/inference/simd.py"
+    simd = tmp_path / "nx_mixture/runtime/simd.py"
     simd.write_text(
         simd.read_text("utf-8").replace("(operator.mul, _multiply)", "(operator.mul, _add)"),
         "utf-8",

@@ -17,17 +17,12 @@ from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from . import plain_vectors
+from .arrays import LANES
 
 intrinsic: Any = extending.intrinsic  # its type hints count a hidden first argument
 
-LANES = 8
 _INT = ir.IntType(32)
 _INTS = ir.VectorType(_INT, LANES)
-
-
-def padded(n_groups: int) -> int:
-    """The width of a row that holds `n_groups` values in whole vectors."""
-    return -(-n_groups // LANES) * LANES
 
 
 class _Vector(types.Type):

@@ -1,19 +1,32 @@
 """The decorators that compile kernels."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any
 
 import numba
 
+# Kernels, and the helpers and constants that they take in, live only under these folders.
+_KERNEL_FOLDERS = ("inference", "runtime")
+
+
+def _sources(folder: Traversable) -> Iterator[bytes]:
+    for entry in sorted(folder.iterdir(), key=lambda entry: entry.name):
+        if entry.is_dir():
+            yield from _sources(entry)
+        elif entry.name.endswith(".py"):
+            yield entry.read_bytes()
+
 
 def _fingerprint() -> str:
     """Changes with any source from which a kernel may take a helper or a constant."""
-    sources = sorted(
-        (f.name, f.read_bytes()) for f in files(__package__).iterdir() if f.name.endswith(".py")
-    )
-    return hashlib.sha256(b"".join(text for _, text in sources)).hexdigest()[:12]
+    digest = hashlib.sha256()
+    for name in _KERNEL_FOLDERS:
+        for text in _sources(files("nx_mixture") / name):
+            digest.update(text)
+    return digest.hexdigest()[:12]
 
 
 _SOURCES = _fingerprint()

@@ -4,12 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from .links import Links
-from .simd import padded
-
 _GIB = 2**30
-# Bytes at the search's peak: a message; the embedding's vectors; the tables between blocks.
-_PER_LINK, _PER_NODE, _PER_CELL = 36, 800, 64
 
 
 def _number(path: str, pattern: str = r"(\d+)") -> int | None:
@@ -56,20 +51,10 @@ def _require(need: float, work: str, remedy: str) -> None:
         )
 
 
-def _fitting(links: Links, c: int) -> str:
-    return f"fitting {links.n:,} nodes and {links.size:,} link ends, with {c:,} groups at a time,"
-
-
-def require_search(links: Links, c: int) -> None:
-    """Raise MemoryError unless the default estimator has room to begin with `c` blocks."""
-    need = _PER_LINK * links.size + _PER_NODE * links.n + _PER_CELL * links.sides * c * c
-    _require(need, _fitting(links, c), "ask for a smaller n_groups, or fit a subgraph")
-
-
-def require_likelihood(links: Links, c: int) -> None:
-    """Raise MemoryError unless the paper's estimator has room for `c` groups."""
-    need = 8 * padded(c) * links.n * (7 + 2 * links.sides)
-    _require(need, _fitting(links, c), "ask for a smaller n_groups, or use method='bayes'")
+def require_fit(need: float, n: int, link_ends: int, c: int, remedy: str) -> None:
+    """Raise MemoryError unless there is room for a fit that needs so many bytes."""
+    work = f"fitting {n:,} nodes and {link_ends:,} link ends, with {c:,} groups at a time,"
+    _require(need, work, f"ask for a smaller n_groups, or {remedy}")
 
 
 def require_table(name: str, n: int, c: int) -> None:

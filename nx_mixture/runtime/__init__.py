@@ -1,0 +1,1 @@
+"""What the numerical code runs on: arrays, compilation, threads and memory."""
