@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from ..inference.numbering import heirs, matching, overlaps
 from ..model.result import MixtureResult
+from ..parameters.numbering import heirs, matching, overlaps
 from ..runtime.arrays import Array
 from .compare import ami
 from .fitted import object_index, result_of

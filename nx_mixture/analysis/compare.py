@@ -15,8 +15,8 @@ from .._checks import listing, seed_number, show
 from ..graphs.attributes import attribute
 from ..graphs.convert import empty_graph
 from ..graphs.network import is_missing
-from ..inference.numbering import overlaps
 from ..model.result import MixtureResult
+from ..parameters.numbering import overlaps
 from ..runtime.arrays import Array
 from .fitted import Fitted
 

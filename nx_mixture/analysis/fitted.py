@@ -14,11 +14,11 @@ from .._checks import show
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns, rows_of
 from ..graphs.network import Network, is_missing
-from ..inference.membership import indicator, likeliest
-from ..inference.preferences import Preferences
-from ..inference.tree import leaves
 from ..model.inputs import table_columns, whole_network
 from ..model.result import MixtureResult
+from ..parameters.membership import indicator, likeliest
+from ..parameters.preferences import Preferences
+from ..parameters.tree import leaves
 from ..runtime.arrays import Array
 
 MOST_DIVISIONS = 12  # that a reader can take in, and a palette can tell apart

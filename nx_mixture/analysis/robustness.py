@@ -12,13 +12,13 @@ from scipy import sparse
 from .._checks import counted, seed_number, show, whole
 from ..graphs.attributes import write_column
 from ..graphs.network import Network
-from ..inference.numbering import heirs, overlaps
-from ..inference.tree import cut
 from ..model.fitting import fit_network
 from ..model.hierarchy import linkage_of
 from ..model.hints import plain
 from ..model.options import check_workers
 from ..model.result import MixtureResult
+from ..parameters.numbering import heirs, overlaps
+from ..parameters.tree import cut
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from .compare import ami

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..parameters.membership import indicator, likeliest
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from . import starts, weights
 from .blocks import Blocks
 from .data import Data
 from .ladder import descend
-from .membership import indicator, likeliest
 from .problem import pose
 from .propagation import propagate
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..parameters.membership import Membership, indicator, likeliest
+from ..parameters.numbering import numbers
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from . import placement, weights
 from .contest import Task
 from .data import Data
-from .membership import Membership, indicator, likeliest
-from .numbering import numbers
+from .description import described_later
 from .problem import pose
-from .profile import described_later
 from .search import search, survey
 from .settings import Estimate, Settings
 from .targets import search_one_way

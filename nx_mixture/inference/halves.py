@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..parameters.membership import indicator
 from ..runtime.arrays import LANES, Array
 from .blocks import Blocks
-from .membership import indicator
 from .spectral import Similarity
 
 _STEPS = 3  # each is two links long, which crosses a block

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import sparse
 
+from ..parameters.membership import Membership
+from ..parameters.numbering import numbers
 from ..runtime import memory
 from ..runtime.arrays import Array, padded
 from ..runtime.workers import Team
 from . import ml, placement
 from .data import Data
+from .description import described_later
 from .links import Links
-from .membership import Membership
-from .numbering import numbers
-from .profile import described_later
 from .settings import Estimate, Settings
 
 _ML_BUDGET = 4_000_000  # link ends, summed over the paper's random starts

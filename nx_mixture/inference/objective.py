@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from ..runtime.arrays import Array
+from ..runtime.special import rising
 from .problem import Problem
 
 # The values that a prior's shape or concentration may take, with equal weight. The ends stand
@@ -92,11 +93,6 @@ class Score:
     @property
     def total(self) -> float:
         return float(self.links + self.labels + self.traits.sum() + self.refinement)
-
-
-def rising(a: Array | float, m: Array | float) -> Array:
-    """ln Γ(a + m) - ln Γ(a)."""
-    return np.asarray(gammaln(a + m) - gammaln(a))
 
 
 def _average(terms: Array) -> float:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
+from ..parameters.membership import Membership, indicator, likeliest
 from ..runtime.arrays import LANES, Array
 from . import objective
 from .contest import Division
-from .membership import Membership, indicator, likeliest
 from .problem import Problem
 
 _LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding

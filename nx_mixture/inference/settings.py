@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from scipy import sparse
 
+from ..parameters.membership import Membership, likeliest
+from ..parameters.profile import Profile
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
-from .membership import Membership, likeliest
-from .profile import Profile
 
 # Default (max_iter, tol). The paper's estimator promises a fixed point, so it runs much longer.
 _LIMITS = {"bayes": (500, 1e-3), "ml": (10_000, 1e-9)}

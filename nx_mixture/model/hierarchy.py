@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from ..inference.flows import flows, likelihood_change
-from ..inference.levels import natural_levels
-from ..inference.tree import Tree, merge_tree
+from ..parameters.flows import flows, likelihood_change
+from ..parameters.levels import natural_levels
+from ..parameters.tree import Tree, merge_tree
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from .._checks import flag, listing, one_of, seed_number, show, whole
 from ..graphs.network import Network
 from ..inference.estimate import Settings
-from ..inference.membership import indicator
+from ..parameters.membership import indicator
 from ..runtime.arrays import Array
 from .frozen import Earlier
 from .inputs import attribute_option

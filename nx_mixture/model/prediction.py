@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.special import softmax
 
 from .._checks import listing, show
-from ..inference.membership import row_numbers
-from ..inference.preferences import FLOOR, Preferences
+from ..parameters.membership import row_numbers
+from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
 from .hints import plain
 

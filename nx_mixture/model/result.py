@@ -11,11 +11,11 @@ import numpy as np
 
 from .._checks import counted, listing, show, whole
 from ..graphs.attributes import check_writable, nodes_of, write_columns
-from ..inference import preferences
-from ..inference.membership import Membership
-from ..inference.preferences import Preferences
-from ..inference.profile import Profile
-from ..inference.tree import Tree, cut
+from ..parameters import preferences
+from ..parameters.membership import Membership
+from ..parameters.preferences import Preferences
+from ..parameters.profile import Profile
+from ..parameters.tree import Tree, cut
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 from . import columns, hierarchy, prediction, sampling, storage

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import seed_number
 from ..graphs.convert import empty_graph
 from ..graphs.relations import SIGNS
-from ..inference.generation import Generator, by_size, drawn
+from ..parameters.generation import Generator, by_size, drawn
 from ..runtime.arrays import Array
 
 if TYPE_CHECKING:

@@ -13,10 +13,10 @@ from scipy import sparse
 
 from ..exceptions import FileFormatError
 from ..files.atomic import replacing
-from ..inference.membership import Membership
-from ..inference.preferences import Preferences
-from ..inference.profile import Profile
-from ..inference.tree import Tree, is_tree
+from ..parameters.membership import Membership
+from ..parameters.preferences import Preferences
+from ..parameters.profile import Profile
+from ..parameters.tree import Tree, is_tree
 from ..runtime.arrays import Array
 from ..runtime.lazy import ready
 from .frozen import Earlier, FrozenDict

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ..runtime import memory
 from ..runtime.arrays import Array
+from ..runtime.special import rising
 from .membership import Membership, row_numbers
-from .objective import rising
 
 # How closely a target's links may follow its block's: from the paper's model to the block model.
 _CONCENTRATIONS = np.array([0.5, 2, 8, 32, 1e6])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import betaln, gammaln
 
 from ..runtime.arrays import Array
-from .objective import rising
+from ..runtime.special import rising
 from .tree import cut, pooled
 
 # A level's concentration, per unit of exposure: from "one cell has all" to "as sizes predict".

@@ -1,0 +1,41 @@
+"""θ and the likelihood of a fit, from its q and its data."""
+
+import numpy as np
+from scipy import sparse
+
+from ..parameters import preferences
+from ..parameters.membership import Membership
+from ..parameters.profile import Profile
+from ..runtime.lazy import Lazy
+from .data import Data
+
+
+def described_later(
+    data: Data, ways: list[int], q: Membership, blocks: sparse.csr_array | None
+) -> tuple[Lazy[Profile], Lazy[float]]:
+    """θ and the likelihood, which cost links × groups and are left until they are wanted."""
+
+    def sides(way: int) -> list[sparse.csr_array]:
+        return data.transposed().matrices if way else data.matrices
+
+    def describe() -> Profile:
+        both = [sides(way) for way in range(1 + (data.directed and not data.two_mode))]
+        thetas = [
+            [preferences.estimated(A, q, blocks if way in ways else None) for A in matrices]
+            for way, matrices in enumerate(both)
+        ]
+        degrees, edges = [], []
+        for out, back in zip(both[0], both[-1], strict=True):
+            mutual = out if back is out else (out > 0).multiply(back > 0).tocsr()
+            degrees.append([A @ np.ones(A.shape[1]) for A in (out, back)])
+            edges.append([np.diff(A.indptr) for A in (out, mutual)])
+        received = [np.bincount(A.indices, minlength=A.shape[1]) for A in both[0]]
+        return Profile(thetas, *(np.array(x, float) for x in (degrees, edges, received)))
+
+    profile = Lazy(describe)
+
+    def likelihood() -> float:
+        heard = [x for way in ways for x in zip(sides(way), profile().thetas[way], strict=True)]
+        return preferences.log_likelihood(heard, q.pi)
+
+    return profile, Lazy(likelihood)
