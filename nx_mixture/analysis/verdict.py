@@ -10,7 +10,7 @@ from scipy.special import xlogy
 from .._checks import counted
 from ..graphs.network import summed
 from ..inference.appraisal import evidence_for
-from ..inference.data import Data
+from ..inference.problem.data import Data
 from ..runtime.arrays import Array
 from .fitted import Fitted, by_chance, over_chance
 from .wording import capital, percent, some

@@ -9,7 +9,7 @@ from scipy import sparse
 from .._checks import listing, whole
 from ..analysis.fitted import MOST_DIVISIONS, Fitted, division_count
 from ..analysis.wording import name
-from ..inference.data import Data
+from ..inference.problem.data import Data
 from ..model.result import MixtureResult
 from ..runtime.arrays import Array
 from . import style

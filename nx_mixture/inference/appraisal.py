@@ -5,12 +5,13 @@ import numpy as np
 from ..parameters.membership import indicator, likeliest
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
-from . import starts, weights
-from .blocks import Blocks
-from .data import Data
-from .ladder import descend
-from .problem import pose
-from .propagation import propagate
+from .posterior.propagation import propagate
+from .problem import weights
+from .problem.data import Data
+from .problem.problem import pose
+from .search import starts
+from .search.blocks import Blocks
+from .search.ladder import descend
 
 _SWEEPS, _TOL = 50, 1e-3  # enough to tell evidence from none
 

@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..parameters.membership import Membership, indicator, likeliest
+from ..parameters.membership import Membership, held_fixed, indicator, likeliest
 from ..parameters.numbering import numbers
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
-from . import placement, weights
-from .contest import Task
-from .data import Data
 from .description import described_later
-from .problem import pose
-from .search import search, survey
+from .posterior import placement
+from .problem import weights
+from .problem.data import Data
+from .problem.problem import pose
+from .search.contest import Task
+from .search.driver import search, survey
+from .search.targets import search_one_way
 from .settings import Estimate, Settings
-from .targets import search_one_way
 
 _USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
@@ -114,7 +115,7 @@ def _membership(
     order = numbers(labels, shares, pins[used], earlier, room)
     shape = blocks.shape[0], max(most, order.max() + 1)
     table = sparse.csr_array((blocks.data, order[into[blocks.indices]], blocks.indptr), shape=shape)
-    table = placement.held_fixed(table, settings.known)
+    table = held_fixed(table, settings.known)
     pi = np.bincount(table.indices, table.data, shape[1])
     return Membership.of(table, pi / pi.sum())
 
@@ -122,7 +123,7 @@ def _membership(
 def _unlinked(data: Data, settings: Settings) -> Estimate:
     """The fit of a graph whose only links are loops."""
     c = settings.fewest
-    table = placement.held_fixed(sparse.csr_array((data.n, c)), settings.known)
+    table = held_fixed(sparse.csr_array((data.n, c)), settings.known)
     q = Membership.of(table, np.full(c, 1 / c))
     described = described_later(data, data.ways(settings.direction), q, None)
     scores = dict.fromkeys(settings.counts or [c], 0.0)

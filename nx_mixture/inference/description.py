@@ -7,7 +7,7 @@ from ..parameters import preferences
 from ..parameters.membership import Membership
 from ..parameters.profile import Profile
 from ..runtime.lazy import Lazy
-from .data import Data
+from .problem.data import Data
 
 
 def described_later(

@@ -6,8 +6,8 @@ from functools import partial
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .bayes import most_evident
-from .data import Data
-from .likelihood import most_likely
+from .ml import most_likely
+from .problem.data import Data
 from .settings import Estimate as Estimate
 from .settings import Settings as Settings
 

@@ -11,8 +11,8 @@ from .._checks import flag
 from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import check_writable
 from ..graphs.network import Network
-from ..inference.data import Data
 from ..inference.estimate import Estimate, estimate
+from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .frozen import Selection

@@ -33,6 +33,14 @@ def likeliest(table: sparse.csr_array) -> Array:
     return out
 
 
+def held_fixed(table: sparse.csr_array, known: Array | None) -> sparse.csr_array:
+    """The table with the rows of known nodes replaced."""
+    if known is None:
+        return table
+    free = sparse.diags_array((known < 0) * 1.0)
+    return (free @ table + indicator(known, table.shape[1])).tocsr().sorted_indices()
+
+
 @dataclass(frozen=True)
 class Membership:
     """Each node's probabilities and label. An empty row of `table` stands for `pi`."""

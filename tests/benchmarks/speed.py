@@ -17,7 +17,7 @@ from scipy.special import logsumexp
 import nx_mixture as nxm
 from nx_mixture.graphs.convert import to_network
 from nx_mixture.inference import ml
-from nx_mixture.inference.links import Links
+from nx_mixture.inference.problem.links import Links
 from nx_mixture.runtime.workers import Team
 
 from .. import networks, planted

@@ -10,7 +10,7 @@ from scipy.special import logsumexp, xlogy
 
 import nx_mixture as nxm
 from nx_mixture.inference import ml
-from nx_mixture.inference.links import Links
+from nx_mixture.inference.problem.links import Links
 from nx_mixture.runtime.workers import Team
 
 from .. import planted

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from scipy import integrate, sparse, stats
 from scipy.special import gammaln, logsumexp, softmax, xlogy
 
-from nx_mixture.inference import moves, objective
-from nx_mixture.inference.blocks import Blocks
-from nx_mixture.inference.data import Data
-from nx_mixture.inference.problem import pose
-from nx_mixture.inference.propagation import propagate
+from nx_mixture.inference.posterior.propagation import propagate
+from nx_mixture.inference.problem.data import Data
+from nx_mixture.inference.problem.problem import pose
+from nx_mixture.inference.search import moves
+from nx_mixture.inference.search.blocks import Blocks
+from nx_mixture.inference.terms import objective
 from nx_mixture.runtime import compiled, simd
 from nx_mixture.runtime.workers import Team
 

@@ -72,7 +72,7 @@ def test_dask_cluster(medium):
             with joblib.parallel_config(backend="dask"):
                 remote = nxm.fit(medium, seed=1, **options)
             assert_same(remote, nxm.fit(medium, seed=1, **options))
-        assert all(client.run(lambda: "nx_mixture.inference.search" in sys.modules).values())
+        assert all(client.run(lambda: "nx_mixture.inference.search.driver" in sys.modules).values())
 
 
 def test_global_state_is_untouched(keystone):
@@ -180,7 +180,7 @@ def test_an_upgrade_recompiles_kernels_whose_own_file_is_the_same(tmp_path):
     script = """
 import sys; sys.path.insert(0, sys.argv[1])
 import numpy as np
-from nx_mixture.inference.links import sum_rows
+from nx_mixture.inference.problem.links import sum_rows
 out = np.zeros((1, 8))
 sum_rows(0, 1, np.array([0, 1]), np.array([0]), np.array([3.0]), np.full((1, 8), 2.0), out)
 print(out[0, 0])

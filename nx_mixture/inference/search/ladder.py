@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 from . import halves, starts
 from .blocks import Blocks
 

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..runtime.arrays import LANES, Array, aligned, padded
-from ..runtime.workers import Team
-from . import moves, objective
-from .objective import Counts, Prior, Score
-from .problem import Problem
+from ...runtime.arrays import LANES, Array, aligned, padded
+from ...runtime.workers import Team
+from ..problem.problem import Problem
+from ..terms import objective
+from ..terms.objective import Counts, Prior, Score
+from . import moves
 
 _PARTNERS = 6  # the blocks most like it, with which each block is tried for a merge
 _SETTLED = 0.002  # the share of nodes still moving at which more sweeps gain next to nothing

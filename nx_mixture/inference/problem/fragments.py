@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 
 _TINY = 10  # nodes; the largest component must also be this many times as large
 

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from ..runtime.workers import Team
+from ...runtime.arrays import Array
+from ...runtime.workers import Team
+from ..problem.problem import Problem
 from .contest import Division, Task
-from .problem import Problem
-from .search import search, survey
+from .driver import search, survey
 
 _SURE = 0.99  # a mean confidence that better blocks for the targets could hardly raise
 

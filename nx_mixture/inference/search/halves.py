@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..parameters.membership import indicator
-from ..runtime.arrays import LANES, Array
+from ...parameters.membership import indicator
+from ...runtime.arrays import LANES, Array
 from .blocks import Blocks
 from .spectral import Similarity
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from ..runtime.workers import Team
+from ...runtime.arrays import Array
+from ...runtime.workers import Team
+from ..posterior.propagation import Run, propagate
+from ..problem.problem import Problem
+from ..terms.objective import label_term
 from .blocks import Blocks
 from .ladder import Rung
-from .objective import label_term
-from .problem import Problem
-from .propagation import Run, propagate
 
 _TIE = 1.0  # nats, within which the approximate score cannot rank two runs
 

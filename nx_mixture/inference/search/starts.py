@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..parameters.membership import indicator
-from ..parameters.numbering import heirs, overlaps
-from ..parameters.tree import information
-from ..runtime.arrays import Array
+from ...parameters.membership import indicator
+from ...parameters.numbering import heirs, overlaps
+from ...parameters.tree import information
+from ...runtime.arrays import Array
+from ..posterior.propagation import Run
+from ..problem.problem import Problem
 from . import spectral
-from .problem import Problem
-from .propagation import Run
 
 _HUB, _MOST_HUBS = 1.7, 24  # times the median degree; more would slow every ladder's first rungs
 _UNEVEN = 1.25  # the degrees' variance over their mean, which is 1 in a random graph

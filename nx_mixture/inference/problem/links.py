@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..runtime.arrays import LANES, Array, aligned
-from ..runtime.compiled import kernel
-from ..runtime.simd import item, load, prefetch, store, zeros
-from ..runtime.workers import Team
+from ...runtime.arrays import LANES, Array, aligned
+from ...runtime.compiled import kernel
+from ...runtime.simd import item, load, prefetch, store, zeros
+from ...runtime.workers import Team
 
 AHEAD = 24  # links between a prefetch and its use
 _CHUNK = 1 << 15  # the least work that repays handing it to a thread: about a millisecond

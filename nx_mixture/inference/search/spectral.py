@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..runtime.arrays import Array, aligned
-from ..runtime.workers import Team
-from .problem import Problem
+from ...runtime.arrays import Array, aligned
+from ...runtime.workers import Team
+from ..problem.problem import Problem
 
 _WIDTH = 32  # random vectors
 _STEPS = 3, 8  # the fewest and most steps that smooth them; more would blur small groups

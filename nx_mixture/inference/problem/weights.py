@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 from .data import Data
 
 _SAMPLE = 20_000  # weights that stand for the distribution

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 from .data import Data
 from .fragments import fragments
 from .links import Links

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import xlogy
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 
 # Between one class of degree and the next. With in- and out-degrees the classes are pairs, and
 # wider, so that each still holds enough nodes to learn from.

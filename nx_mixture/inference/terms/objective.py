@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from ..runtime.arrays import Array
-from ..runtime.special import rising
-from .problem import Problem
+from ...runtime.arrays import Array
+from ...runtime.special import rising
+from ..problem.problem import Problem
 
 # The values that a prior's shape or concentration may take, with equal weight. The ends stand
 # for "nearly all cells are empty" and "all cells are alike"; finer steps change no result.

@@ -4,11 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
-from ..parameters.membership import Membership, indicator, likeliest
-from ..runtime.arrays import LANES, Array
-from . import objective
-from .contest import Division
-from .problem import Problem
+from ...parameters.membership import Membership, indicator, likeliest
+from ...runtime.arrays import LANES, Array
+from ..problem.problem import Problem
+from ..search.contest import Division
+from ..terms import objective
 
 _LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
 _NEGLIGIBLE = 1e-12  # a probability that is not worth storing
@@ -115,14 +115,6 @@ def pins_of(problem: Problem, table: sparse.csr_array) -> Array:
     pins, held = np.full(table.shape[1], -1), problem.known >= 0
     pins[likeliest(table[problem.rows[held]])] = problem.known[held]
     return pins
-
-
-def held_fixed(table: sparse.csr_array, known: Array | None) -> sparse.csr_array:
-    """The table with the rows of known nodes replaced."""
-    if known is None:
-        return table
-    free = sparse.diags_array((known < 0) * 1.0)
-    return (free @ table + indicator(known, table.shape[1])).tocsr().sorted_indices()
 
 
 def hints(problem: Problem, found: Division, q: Membership) -> tuple[Array, ...]:

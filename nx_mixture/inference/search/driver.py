@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..runtime import memory
-from ..runtime.arrays import LANES
-from ..runtime.workers import Team
+from ...runtime import memory
+from ...runtime.arrays import LANES
+from ...runtime.workers import Team
+from ..posterior.propagation import propagate
+from ..problem.problem import Problem
 from . import halves, spectral, starts
 from .blocks import Blocks
 from .contest import Contest, Division, Task
 from .ladder import Rung, ascend, descend
-from .problem import Problem
-from .propagation import propagate
 
 # Work is counted in link ends, never in seconds, so that one seed gives one result anywhere.
 _BUDGET = 64_000  # for all starts together

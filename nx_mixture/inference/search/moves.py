@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import LANES, Array
-from ..runtime.compiled import helper, kernel
-from ..runtime.simd import at_least, item, largest, load, store, zeros
-from .links import LinkArrays
-from .objective import CLOSED, EMPTY, FAINT, Prior
+from ...runtime.arrays import LANES, Array
+from ...runtime.compiled import helper, kernel
+from ...runtime.simd import at_least, item, largest, load, store, zeros
+from ..problem.links import LinkArrays
+from ..terms.objective import CLOSED, EMPTY, FAINT, Prior
 
 NEVER = np.float32(-1e30)
 _NOTHING = 1e-9  # a count that is left over from rounding

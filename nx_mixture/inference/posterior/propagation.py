@@ -5,10 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..runtime.arrays import LANES, Array, aligned
-from . import messages, objective
-from .blocks import Blocks, link_counts, trait_counts
-from .objective import Counts, Score
+from ...runtime.arrays import LANES, Array, aligned
+from ..search.blocks import Blocks, link_counts, trait_counts
+from ..terms import objective
+from ..terms.objective import Counts, Score
+from . import messages
 
 _REACH = 7.0  # nats; a block that is further behind a node's best is no candidate
 _CHEAP = 5000  # link ends, below which twice the reach costs nothing and frees hubs to move

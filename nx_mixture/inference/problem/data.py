@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from ..runtime.arrays import Array
+from ...runtime.arrays import Array
 from .links import Links
 
 

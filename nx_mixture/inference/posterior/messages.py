@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Array
-from ..runtime.compiled import helper, kernel
-from ..runtime.simd import (
+from ...runtime.arrays import Array
+from ...runtime.compiled import helper, kernel
+from ...runtime.simd import (
     add_at,
     at_least,
     at_most,
@@ -28,7 +28,7 @@ from ..runtime.simd import (
     total,
     zeros,
 )
-from .links import LinkArrays
+from ..problem.links import LinkArrays
 
 _TINY = np.float32(1e-18)  # its square is still a normal float32
 _FAINT = np.float32(1e-4)  # a neighbour's belief below this is not worth a row of lookups
