@@ -13,8 +13,10 @@ import networkx as nx
 
 from .._checks import one_of, show
 from ..exceptions import FileFormatError, FileFormatWarning
-from . import formats, node_tables, source
+from . import source
+from .formats import registry
 from .records import Options, Records
+from .tables import node_tables
 
 
 def read_graph(
@@ -139,7 +141,7 @@ def _check(options: Options, format: str | None) -> None:
     if not (options.weight is None or isinstance(options.weight, str)):
         raise TypeError(f"weight={show(options.weight)} is not a column's name, or None")
     if format is not None:
-        one_of("format", format, formats.NAMES)
+        one_of("format", format, registry.NAMES)
     if options.decimal is not None:
         one_of("decimal", options.decimal, (".", ","))
     mark = options.delimiter
@@ -179,15 +181,15 @@ def _naming(path: str | os.PathLike[str], options: Options) -> Iterator[Options]
     options.notes += [f"{name}: {note}" for note in own.notes]
 
 
-def _opened(path: Path, format: str | None, options: Options) -> tuple[formats.Format, bytes]:
+def _opened(path: Path, format: str | None, options: Options) -> tuple[registry.Format, bytes]:
     """The format, from the content before the name, and the content as its reader wants it."""
     data = source.read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileFormatError("it is an old Excel file; save it as xlsx or CSV")
-    if packed := formats.binary(data, format):
+    if packed := registry.binary(data, format):
         return packed, data
     data = source.as_utf8(data, options.encoding, options.notes)
-    kind = formats.of_text(data, Path(path.name.lower().removesuffix(".gz")).suffix, format)
+    kind = registry.of_text(data, Path(path.name.lower().removesuffix(".gz")).suffix, format)
     if kind.by_line:
         source.check_lines(data)
     return kind, data

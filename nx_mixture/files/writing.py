@@ -18,7 +18,7 @@ from ..graphs.attributes import read_columns
 from ..graphs.convert import empty_graph, igraph_nodes, is_igraph
 from . import portable
 from .atomic import check_destination, replacing
-from .formats import WRITERS
+from .formats.registry import WRITERS
 from .portable import Rules
 
 

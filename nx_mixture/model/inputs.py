@@ -32,7 +32,7 @@ def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
     if signed and weight is None:
         weight = "weight"
     if is_table(G):
-        from ..files import frames
+        from ..files.tables import frames
 
         network = require_edges(frames.to_network(G, weight, edge_type, signed, directed))
         return _with_listed_nodes(network, options.get("attributes"))

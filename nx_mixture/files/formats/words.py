@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from . import cells
-from .layout import Row
-from .records import RELATION, Options, Records, objects
-from .source import refusal
+from ..._checks import show
+from ...exceptions import FileFormatError
+from .. import cells
+from ..records import RELATION, Options, Records, objects
+from ..source import refusal
+from ..tables.layout import Row
 
 
 class Edge(NamedTuple):

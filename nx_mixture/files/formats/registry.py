@@ -7,7 +7,12 @@ from typing import Any, NoReturn
 
 import networkx as nx
 
-from ..exceptions import FileFormatError
+from ...exceptions import FileFormatError
+from ..portable import Rules
+from ..records import Options, Records
+from ..tables import tables
+from ..tables.edge_tables import to_records
+from ..tables.matrices import matrix_records
 from . import (
     gexf,
     gml,
@@ -17,14 +22,9 @@ from . import (
     neighbour_lists,
     pajek,
     parquet,
-    tables,
     ucinet,
     xlsx,
 )
-from .edge_tables import to_records
-from .matrices import matrix_records
-from .portable import Rules
-from .records import Options, Records
 
 _HEAD = 2**16  # bytes in which an opening is looked for
 

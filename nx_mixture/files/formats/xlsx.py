@@ -7,10 +7,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from .._checks import optional
-from . import source
-from .records import Options
-from .tables import Table, from_text
+from ..._checks import optional
+from .. import source
+from ..records import Options
+from ..tables.tables import Table, from_text
 
 
 def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:

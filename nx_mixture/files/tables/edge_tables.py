@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, show
-from ..exceptions import FileFormatError
+from ..._checks import listing, show
+from ...exceptions import FileFormatError
+from ..cells import is_number
+from ..portable import unused
+from ..records import Options, Records
+from ..source import refusal
 from . import ends as rule
-from .cells import is_number
 from .ends import plain
 from .matrices import is_matrix, is_square, matrix_records
-from .portable import unused
-from .records import Options, Records
-from .source import refusal
 from .tables import Table
 
 _ARROWS = {"->": True, "-->": True, "=>": True, "\u2192": True, "--": False, "<->": False}

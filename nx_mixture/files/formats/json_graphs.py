@@ -6,12 +6,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from . import source
-from .attributed import from_attributed
-from .portable import Rules, as_id
-from .records import Options, Records
+from ..._checks import show
+from ...exceptions import FileFormatError
+from .. import source
+from ..attributed import from_attributed
+from ..portable import Rules, as_id
+from ..records import Options, Records
 
 _ENDS = ("source", "target", "key")
 NODE_LINK_RULES = Rules(("id",), _ENDS, nested=True, finite=True, text_ids=False)

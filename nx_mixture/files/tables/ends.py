@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from itertools import combinations, pairwise
 
-from .cells import is_number
+from ..cells import is_number
 
 # Words that name an edge's ends, once "node", "id" and punctuation are taken out.
 _ENDS = re.findall(

@@ -13,12 +13,13 @@ from xml.etree.ElementTree import SubElement, indent, tostring
 import networkx as nx
 import numpy as np
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from ..graphs.palette import GREY, HUES, shaded
-from . import portable, xml_tree
-from .attributed import Attributes, from_attributed
-from .records import Options, Records
+from ..._checks import show
+from ...exceptions import FileFormatError
+from ...graphs.palette import GREY, HUES, shaded
+from .. import portable
+from ..attributed import Attributes, from_attributed
+from ..records import Options, Records
+from . import xml_tree
 from .xml_tree import Element, needed, typed
 
 _SPACE = "http://www.gexf.net/1.2draft"  # the version that Gephi and NetworkX both read

@@ -1,11 +1,11 @@
 """A table of node attributes."""
 
-from .._checks import counted, listing, show
-from ..exceptions import FileFormatError
+from ..._checks import counted, listing, show
+from ...exceptions import FileFormatError
+from ..portable import from_spreadsheet, unused
+from ..records import Options, Records
+from ..source import refusal
 from .layout import id_columns
-from .portable import from_spreadsheet, unused
-from .records import Options, Records
-from .source import refusal
 from .tables import Table
 
 

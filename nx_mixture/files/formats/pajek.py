@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from . import cells, source
-from .layout import Row
-from .portable import unused
-from .records import Options, Records
-from .source import refusal
+from ..._checks import show
+from ...exceptions import FileFormatError
+from .. import cells, source
+from ..portable import unused
+from ..records import Options, Records
+from ..source import refusal
+from ..tables.layout import Row
 from .words import (
     Edge,
     dense,

@@ -4,10 +4,10 @@ import re
 
 import networkx as nx
 
-from . import source
-from .attributed import from_attributed
-from .portable import Rules
-from .records import Options, Records
+from .. import source
+from ..attributed import from_attributed
+from ..portable import Rules
+from ..records import Options, Records
 
 RULES = Rules(
     ("id", "label"),

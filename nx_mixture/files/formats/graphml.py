@@ -7,12 +7,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._checks import show
-from ..exceptions import FileFormatError
+from ..._checks import show
+from ...exceptions import FileFormatError
+from ..attributed import Attributes, from_attributed
+from ..portable import Rules
+from ..records import Options, Records
 from . import xml_tree
-from .attributed import Attributes, from_attributed
-from .portable import Rules
-from .records import Options, Records
 from .xml_tree import Element, needed, typed
 
 RULES = Rules(graph_reserved=("id", "node_default", "edge_default"))

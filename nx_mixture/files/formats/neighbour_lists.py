@@ -6,12 +6,12 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-from .._checks import show
-from . import layout
-from .attributed import Attributes, from_attributed
-from .cells import is_number
-from .records import Options, Records
-from .source import refusal
+from ..._checks import show
+from ..attributed import Attributes, from_attributed
+from ..cells import is_number
+from ..records import Options, Records
+from ..source import refusal
+from ..tables import layout
 from .words import Edge, from_edges
 
 _WITH_DICT = re.compile(r"([^{]++)(\{.*\})\s*+")

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import islice
 from os.path import commonprefix
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from .cells import is_number
+from ..._checks import show
+from ...exceptions import FileFormatError
+from ..cells import is_number
+from ..records import Options
+from ..source import refusal
 from .ends import familiar_ends, named_ends, plain
-from .records import Options
-from .source import refusal
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 COMMENT = r"^[ \t]*+(?:[#%]++(?:[ \t\-=*].*+)?|// .*+)$"  # "#python" and "C#" are names

@@ -5,11 +5,11 @@ import re
 import numpy as np
 from scipy import sparse
 
-from .._checks import listing
-from ..exceptions import FileFormatError
-from .cells import is_number
+from ..._checks import listing
+from ...exceptions import FileFormatError
+from ..cells import is_number
+from ..records import Options, Records, from_matrix
 from .ends import named_ends, plain
-from .records import Options, Records, from_matrix
 from .tables import Table
 
 

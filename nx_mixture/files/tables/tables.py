@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..exceptions import FileFormatError
-from ..runtime.arrays import Array
-from . import cells, layout, source
+from ...exceptions import FileFormatError
+from ...runtime.arrays import Array
+from .. import cells, source
+from ..records import Options, objects
+from . import layout
 from .ends import plain
-from .records import Options, objects
 
 _SAMPLED = 60_000  # cells, from which the meaning of the columns is judged
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import listing, show
-from ..graphs.convert import from_matrix, no_such_attribute
-from ..graphs.network import Network
-from ..graphs.relations import Edges, by_type
+from ..._checks import listing, show
+from ...graphs.convert import from_matrix, no_such_attribute
+from ...graphs.network import Network
+from ...graphs.relations import Edges, by_type
 from .ends import familiar_ends, find_ends, named_ends, plain
 
 _SAMPLED = 20_000  # rows

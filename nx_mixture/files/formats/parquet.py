@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import optional
-from . import source
-from .records import Options, objects
-from .tables import Table
+from ..._checks import optional
+from .. import source
+from ..records import Options, objects
+from ..tables.tables import Table
 
 _BATCH = 2**16  # rows
 _MOST_AT_ONCE = 2**26  # bytes that a batch may reach before it is measured

@@ -5,12 +5,13 @@ import re
 import numpy as np
 from scipy import sparse
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from . import source, tables
-from .layout import SPACES, Layout
-from .records import Options, Records, from_matrix
-from .source import refusal
+from ..._checks import show
+from ...exceptions import FileFormatError
+from .. import source
+from ..records import Options, Records, from_matrix
+from ..source import refusal
+from ..tables import tables
+from ..tables.layout import SPACES, Layout
 from .words import dense, is_node, node_number, numbers, rows_of_words
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from . import source, tables
-from .layout import Row
-from .records import Options, Records
-from .source import refusal
+from ..._checks import show
+from ...exceptions import FileFormatError
+from .. import source
+from ..records import Options, Records
+from ..source import refusal
+from ..tables import tables
+from ..tables.layout import Row
 from .words import Edge, dense, from_edges, matrix_edges, node_number, numbers, pair, rows_of_words
 
 _WORD = r'[^\s",]+'

@@ -5,9 +5,9 @@ import re
 from typing import Any
 from xml.etree import ElementTree
 
-from .._checks import show
-from ..exceptions import FileFormatError
-from . import source
+from ..._checks import show
+from ...exceptions import FileFormatError
+from .. import source
 
 Element = ElementTree.Element
 _WHOLE = ("int", "integer", "long", "short", "byte", "biginteger")

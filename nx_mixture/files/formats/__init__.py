@@ -1,0 +1,1 @@
+"""A module for each format of file, and the registry that lists them."""

@@ -1,0 +1,1 @@
+"""Tables from any source: their layout, and whether they hold edges, a matrix or nodes."""
