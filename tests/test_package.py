@@ -1,11 +1,12 @@
 """The package as it is installed: its exports, its layers, its wheel and its git URL."""
 
 import ast
-import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import nx_mixture as nxm
@@ -13,8 +14,11 @@ import nx_mixture as nxm
 from .helpers import python
 
 ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "nx_mixture"
+INFERENCE = ["problem", "terms"]
 LAYERS = [
     "runtime",
+    "parameters",
     "inference",
     "graphs",
     "files",
@@ -38,11 +42,32 @@ def test_public_functions_have_examples():
     assert bare == {"ConvergenceWarning", "FileFormatError", "FileFormatWarning"}
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob(f"nx_mixture/{layer}/*.py"))
-    used = set(re.findall(r"from \.\.(\w+)", source)) - {"_checks", "exceptions"}
-    assert source and used <= set(LAYERS[: LAYERS.index(layer)])
+def imports():
+    """{module: the package's modules that it imports}, with names relative to the package."""
+    paths = {
+        ".".join(p.relative_to(PACKAGE).with_suffix("").parts): p for p in PACKAGE.glob("*/**/*.py")
+    }
+    found = {module: set() for module in paths}
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = module.split(".")[: -node.level] + [node.module] * bool(node.module)
+                named = {".".join(base), *(".".join([*base, name.name]) for name in node.names)}
+                found[module] |= named & paths.keys()
+    return found
+
+
+def test_imports_run_one_way():
+    graph = nx.DiGraph(imports())
+    assert list(nx.simple_cycles(graph)) == [] and graph.number_of_edges() > 200
+    for layers, depth in ((LAYERS, 0), (INFERENCE, 1)):
+        ends = [[module.split(".")[depth] for module in edge] for edge in graph.edges]
+        pairs = [(a, b) for a, b in ends if a in layers and b in layers]
+        assert [(a, b) for a, b in pairs if layers.index(a) < layers.index(b)] == []
+
+
+def test_no_folder_is_crowded():
+    assert max(Counter(path.parent for path in PACKAGE.glob("**/*.py")).values()) <= 18
 
 
 @pytest.mark.parametrize("source", ["wheel", "git URL"])

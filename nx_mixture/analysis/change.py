@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from ..model.result import MixtureResult
+from ..model.fitted_model import FittedModel
+from ..model.result import MixtureResult, model_of
 from ..parameters.numbering import heirs, matching, overlaps
 from ..runtime.arrays import Array
 from .compare import ami
-from .fitted import object_index, result_of
+from .fitted import object_index
 
 _BULK = 2 / 3  # of a group, that must go to or come from another for a merge or a split
 _ALIKE = 1 / 3  # the overlap at which two groups that suit each other best are the same one
@@ -46,7 +47,7 @@ class Comparison:
     table: pd.DataFrame
     moved: pd.DataFrame
     events: pd.DataFrame
-    _results: tuple[MixtureResult, MixtureResult]
+    _results: tuple[FittedModel | MixtureResult, ...]  # an old pickle holds results
 
     def __repr__(self) -> str:
         counts = self.events["event"].value_counts()
@@ -74,9 +75,13 @@ def compare_fits(a: MixtureResult, b: MixtureResult) -> Comparison:
     >>> nxm.compare_fits(nxm.fit(G, 2, seed=1), nxm.fit(G, 2, seed=2)).ami
     1.0
     """
-    a, b = result_of(a), result_of(b)
-    before, after = (np.where(r._q.guessed, -1, r.labels) for r in (a, b))
-    later = np.append(after, -1)[[b._rows.get(node, -1) for node in a.nodes]]
+    return compared(model_of(a), model_of(b))
+
+
+def compared(a: FittedModel, b: FittedModel) -> Comparison:
+    """`compare_fits`, for two models."""
+    before, after = (np.where(r.membership.guessed, -1, r.labels) for r in (a, b))
+    later = np.append(after, -1)[[b.row_of.get(node, -1) for node in a.nodes]]
     table = overlaps(before, later, (a.n_groups, b.n_groups))
     if not table.any():
         raise ValueError(

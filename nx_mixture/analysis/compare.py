@@ -79,7 +79,7 @@ def comparison(fitted: Fitted, truth: Any, seed: Any, quick: bool, **others: Arr
     weights, seed = (edges.data / edges.data.max()).tolist(), seed_number(seed)
     large = len(weights) > _LOUVAIN_EDGES
 
-    partitions = {"mixture": fitted.result.labels, **others}
+    partitions = {"mixture": fitted.model.labels, **others}
     if not (quick and large):
         partitions["louvain"] = louvain(network.matrix, network.directed, seed)
     with _igraph_seed:  # igraph draws from Python's global generator, which must not change
@@ -151,20 +151,20 @@ def _classes(fitted: Fitted, truth: Any) -> Array:
     """Each node's class as a number, or -1."""
     if hasattr(truth, "items"):
         given = dict(truth.items())
-        values = [given.get(node) for node in fitted.result.nodes]
+        values = [given.get(node) for node in fitted.model.nodes]
     else:
         values = attribute(fitted.columns, truth)
     codes: dict[Any, int] = {}
-    linked = fitted.result._degrees.sum(axis=0) > 0
+    linked = fitted.model.degrees.sum(axis=0) > 0
     classes = [
         -1
         if is_missing(value) or not has_link or (silent and value == -1)
         else codes.setdefault(value if isinstance(value, Hashable) else repr(value), len(codes))
-        for value, has_link, silent in zip(values, linked, fitted.result.no_evidence, strict=True)
+        for value, has_link, silent in zip(values, linked, fitted.model.no_evidence, strict=True)
     ]
     if not codes:
         raise ValueError(
             f"truth={show(truth)} gives no linked node a class; use ids such as "
-            f"{listing(fitted.result.nodes, 3)}"
+            f"{listing(fitted.model.nodes, 3)}"
         )
     return np.array(classes)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._checks import counted, show
 from ..model.result import MixtureResult
+from ..model.summary import direction_warning
 from . import remarks, verdict
 from .associations import Variable, variables
 from .fitted import MOST_DIVISIONS, Fitted, division_count, largest_share, object_index, over_chance
@@ -159,10 +160,10 @@ def opening_count(fitted: Fitted) -> int:
     """The number of divisions with which an account of the fit begins."""
     if fitted.c <= MOST_DIVISIONS:
         return fitted.c
-    flat = len(fitted.result.levels) == 1
+    flat = len(fitted.model.levels) == 1
     if flat and verdict.judge(fitted, None, 1).name == verdict.COMMUNITY:
         return fitted.c  # merging unrelated communities would say nothing
-    return division_count(fitted.result)
+    return division_count(fitted.model)
 
 
 def shown_signatures(fitted: Fitted, evidence: float = 1) -> tuple[pd.DataFrame, verdict.Verdict]:
@@ -178,14 +179,14 @@ def explained(
     fitted: Fitted, related: list[Variable], stability: Stability | None = None
 ) -> Explanation:
     """`explain`, for a graph that is already lined up."""
-    result, (evidence, notes) = fitted.result, verdict.evidence_of(fitted)
+    model, (evidence, notes) = fitted.model, verdict.evidence_of(fitted)
     targets, finest = shown_signatures(fitted, evidence)
     groups = portraits(fitted, related, targets)
     top, parts, judged = fitted.coarsened(opening_count(fitted)), groups, finest
     if top is not fitted:
         top_targets, judged = shown_signatures(top, evidence)
         parts = portraits(top, related, top_targets)
-    verdicts = {k: verdict.judge(fitted.coarsened(k), None, evidence) for k in result.levels[:-1]}
+    verdicts = {k: verdict.judge(fitted.coarsened(k), None, evidence) for k in model.levels[:-1]}
     verdicts |= {fitted.c: finest} | ({top.c: judged} if top.c in verdicts else {})
     reason = judged.reason
     if judged.name != verdict.NOTHING:
@@ -193,17 +194,17 @@ def explained(
 
     table, ambiguous = _groups(fitted, targets, groups), _ambiguous(fitted)
     attributes, types = _attributes(fitted, related), type_table(top)
-    silent = [fitted.nodes[i] for i in np.flatnonzero(result.no_evidence).tolist()]
+    silent = [fitted.nodes[i] for i in np.flatnonzero(model.no_evidence).tolist()]
     notes += remarks.advice(fitted)
     if stability is not None:
-        table = table.join(Stability._of(result, stability).groups[["jaccard", "loose"]])
+        table = table.join(Stability._of(model, stability).groups[["jaccard", "loose"]])
         notes.append(stability._remark([part.title for part in groups]))
         parts, groups = stability._marked(parts), stability._marked(groups)
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
     if len(verdicts) > 1:
         steps = [f"{k:,} ({found.name})" for k, found in verdicts.items()]
         facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
-    into = result._cut(top.c)
+    into = model.cut(top.c)
     divisions = {
         "size": top.sizes,
         "groups": [np.flatnonzero(into == r).tolist() for r in range(top.c)],
@@ -220,7 +221,7 @@ def explained(
         no_evidence=silent,
         attributes=attributes,
         make_up={v.name: v.make_up(fitted.labels) for v in related},
-        notes=[*filter(None, [result._unheard()]), *notes],
+        notes=[*filter(None, [direction_warning(model)]), *notes],
         divisions=pd.DataFrame(divisions).rename_axis("division"),
         levels=pd.DataFrame(
             [(found.name, found.reason) for found in verdicts.values()],
@@ -229,7 +230,7 @@ def explained(
         ),
         types=types,
         _outline=Outline(
-            warning=result._unheard(),
+            warning=direction_warning(model),
             verdict=judged.name,
             reason=reason,
             opening=_opening(fitted, top),
@@ -243,7 +244,7 @@ def explained(
 
 
 def _opening(fitted: Fitted, top: Fitted) -> str:
-    c, first = fitted.c, fitted.result.levels[0]
+    c, first = fitted.c, fitted.model.levels[0]
     if c <= MOST_DIVISIONS:
         return ""
     if top is fitted:
@@ -252,9 +253,9 @@ def _opening(fitted: Fitted, top: Fitted) -> str:
         return f"The {c:,} groups form {counted(first, 'main division')}:"
     fault = f"has {first:,} groups, too many to read"
     if first <= MOST_DIVISIONS:
-        share = largest_share(fitted.result, first)
+        share = largest_share(fitted.model, first)
         fault = f"has {first} divisions, but {share:.0%} of the nodes are in one"
-    shown = "the level of" if top.c in fitted.result.levels else "a coarsening into"
+    shown = "the level of" if top.c in fitted.model.levels else "a coarsening into"
     return f"The coarsest level {fault}, so this shows {shown} {top.c} divisions:"
 
 
@@ -267,7 +268,7 @@ def _groups(fitted: Fitted, targets: pd.DataFrame, parts: list[Portrait]) -> pd.
         lists[r].append(target)
     groups = {
         "size": fitted.sizes,
-        "confidence": mean(fitted.result.confidence),
+        "confidence": mean(fitted.model.confidence),
         "degree": mean(sum(side.links.sum(axis=1) for side in fitted.sides)),
         "signature": lists,
         "typical": [[fitted.nodes[i] for i in rows] for rows in typical_members(fitted)],
@@ -286,7 +287,7 @@ def _attributes(fitted: Fitted, related: list[Variable]) -> pd.DataFrame:
         "strength": [v.strength(fitted.labels) for v in related],
         "p_value": np.minimum(corrected, 1),
         "used": np.array(
-            [fitted.result.attribute_evidence.get(v.name, 0) > 0 for v in related], bool
+            [fitted.model.attribute_evidence.get(v.name, 0) > 0 for v in related], bool
         ),
     }
     return pd.DataFrame(facts, object_index([v.name for v in related], "attribute"))
@@ -316,12 +317,12 @@ def group_links(fitted: Fitted) -> pd.DataFrame:
 
 
 def _ambiguous(fitted: Fitted) -> pd.DataFrame:
-    result = fitted.result
-    rows = np.flatnonzero(~result.no_evidence & (result.confidence < _DOUBTFUL))
-    rows = rows[np.argsort(result.confidence[rows], kind="stable")[:_AMBIGUOUS]]
+    model = fitted.model
+    rows = np.flatnonzero(~model.no_evidence & (model.confidence < _DOUBTFUL))
+    rows = rows[np.argsort(model.confidence[rows], kind="stable")[:_AMBIGUOUS]]
     facts = {
-        "group": result.labels[rows],
-        "confidence": result.confidence[rows],
-        "runner_up": result._q.runner_up()[rows],
+        "group": model.labels[rows],
+        "confidence": model.confidence[rows],
+        "runner_up": model.membership.runner_up()[rows],
     }
     return pd.DataFrame(facts, object_index([fitted.nodes[i] for i in rows.tolist()], "node"))

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._checks import show
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns, rows_of
 from ..graphs.network import Network, is_missing
+from ..model.fitted_model import FittedModel
 from ..model.inputs import table_columns, whole_network
-from ..model.result import MixtureResult
+from ..model.result import model_of
 from ..parameters.membership import indicator, likeliest
 from ..parameters.preferences import Preferences
 from ..parameters.tree import leaves
@@ -40,26 +40,26 @@ class Fitted:
     """Everything here is in the order of ``result.nodes``. `noun` is what a group is called."""
 
     def __init__(self, G: Any, result: Any, node_label: Hashable | None = None) -> None:
-        result = result_of(result)
-        whole = whole_network(G, result.options)
-        self.network, self._G, self._all_nodes = _lined_up(whole, result), G, whole.nodes
+        model = model_of(result)
+        whole = whole_network(G, model.options)
+        self.network, self._G, self._all_nodes = _lined_up(whole, model), G, whole.nodes
         self._in_graph = not whole.two_mode  # whether the targets have attributes too
-        self._set(result, "group")
+        self._set(model, "group")
         self._shared: dict[str, Any] = {}
-        self.nodes: Sequence[Any] = result.nodes  # as they are shown
-        self.targets: Sequence[Any] = result.nodes if result._others is None else result._others
+        self.nodes: Sequence[Any] = model.nodes  # as they are shown
+        self.targets: Sequence[Any] = model.nodes if model.others is None else model.others
         if node_label is not None:
             self.nodes = _labelled(self.nodes, attribute(self.columns, node_label))
-            if result._others is None:
+            if model.others is None:
                 self.targets = self.nodes
             elif self._in_graph:
                 named = self._columns_of(self.targets).get(node_label)
                 self.targets = _labelled(self.targets, named) if named else self.targets
 
-    def _set(self, result: MixtureResult, noun: str) -> None:
-        self.result, self.c, self.noun = result, result.n_groups, noun
+    def _set(self, model: FittedModel, noun: str) -> None:
+        self.model, self.c, self.noun = model, model.n_groups, noun
         # A node without evidence has no group to speak of: it gets the label c.
-        self.labels = np.where(result.no_evidence, self.c, result.labels)
+        self.labels = np.where(model.no_evidence, self.c, model.labels)
         self.sizes = np.bincount(self.labels, minlength=self.c + 1)[: self.c]
 
     def coarsened(self, k: int) -> "Fitted":
@@ -69,12 +69,12 @@ class Fitted:
         other = copy.copy(self)
         for name in ("sides", "members", "flows", "target_labels", "order"):
             other.__dict__.pop(name, None)
-        other._set(self.result.coarsen(k), "division")
+        other._set(self.model.coarsen(k), "division")
         return other
 
     def title(self, r: int) -> str:
         """Such as "group 3", or the name that the user gave it."""
-        return f"{self.noun} {r}" if self.result.names is None else self.result.names[r]
+        return f"{self.noun} {r}" if self.model.names is None else self.model.names[r]
 
     def _columns_of(self, nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:
         if "columns" not in self._shared:
@@ -89,7 +89,7 @@ class Fitted:
     def columns(self) -> Mapping[Any, list[Any]]:
         """The node attributes, those that the fit was given as a table included."""
         if "own" not in self._shared:
-            table, nodes = self.result.options.get("attributes"), self.result.nodes
+            table, nodes = self.model.options.get("attributes"), self.model.nodes
             numbered = isinstance(self._all_nodes, range) and len(self._all_nodes) == len(nodes)
             given = table if isinstance(table, Mapping) else {}
             given = table_columns(given, range(len(nodes)) if numbered else nodes)
@@ -115,12 +115,12 @@ class Fitted:
 
     @cached_property
     def sides(self) -> list[Side]:
-        result, kinds = self.result, self.result.edge_types or [None]
+        model, kinds = self.model, self.model.edge_types or [None]
         matrices = self.linked.types or dict.fromkeys(kinds[:1], self.linked.matrix)
         return [
             Side(("to", "from")[way], matrices[kind].T.tocsr() if way else matrices[kind], t, kind)
-            for way in result._ways
-            for kind, t in zip(kinds, result._profile().thetas[way], strict=True)
+            for way in model.ways
+            for kind, t in zip(kinds, model.profile().thetas[way], strict=True)
             if kind in matrices
         ]
 
@@ -152,61 +152,53 @@ class Fitted:
     @cached_property
     def order(self) -> list[int]:
         """The groups as figures list them."""
-        return group_order(self.result)
+        return group_order(self.model)
 
 
-def largest_share(result: MixtureResult, k: int) -> float:
+def largest_share(model: FittedModel, k: int) -> float:
     """The share of the placed nodes in the largest of `k` divisions."""
-    sizes = np.bincount(result._cut(k)[result.labels[~result.no_evidence]], minlength=1)
+    sizes = np.bincount(model.cut(k)[model.labels[~model.no_evidence]], minlength=1)
     return float(sizes.max() / max(sizes.sum(), 1))
 
 
-def division_count(result: MixtureResult) -> int:
+def division_count(model: FittedModel) -> int:
     """The number of main divisions, each of which gets a hue."""
-    fallback = result.n_groups if result.n_groups <= MOST_DIVISIONS else _COARSENING
-    few = (k for k in result.levels if k <= MOST_DIVISIONS)
-    return next((k for k in few if largest_share(result, k) < _LOPSIDED), fallback)
+    fallback = model.n_groups if model.n_groups <= MOST_DIVISIONS else _COARSENING
+    few = (k for k in model.levels if k <= MOST_DIVISIONS)
+    return next((k for k in few if largest_share(model, k) < _LOPSIDED), fallback)
 
 
-def group_order(result: MixtureResult) -> list[int]:
+def group_order(model: FittedModel) -> list[int]:
     """The groups with those of each division side by side, the largest division first."""
-    if len(result.levels) == 1 and result.n_groups <= MOST_DIVISIONS:
-        return list(range(result.n_groups))
-    top = result._cut(division_count(result))
-    return sorted(leaves(result.linkage), key=lambda r: top[r])
+    if len(model.levels) == 1 and model.n_groups <= MOST_DIVISIONS:
+        return list(range(model.n_groups))
+    top = model.cut(division_count(model))
+    return sorted(leaves(model.tree.linkage), key=lambda r: top[r])
 
 
 def _labelled(nodes: Sequence[Any], labels: list[Any]) -> list[Any]:
     return [node if is_missing(x) else x for node, x in zip(nodes, labels, strict=True)]
 
 
-def _lined_up(network: Network, result: MixtureResult) -> Network:
+def _lined_up(network: Network, model: FittedModel) -> Network:
     """The network with the result's nodes as its rows, and any other side as its columns."""
-    others = result._others
-    if others is not None and not network.two_mode and "top_nodes" in result.options:
-        rows_of(network.nodes, [*result.nodes, *others])
-        network = sides.as_two_modes(network, sides.among(network, result.nodes))
-    elif result._is_other_side and network.others is not None:
+    others = model.others
+    if others is not None and not network.two_mode and "top_nodes" in model.options:
+        rows_of(network.nodes, [*model.nodes, *others])
+        network = sides.as_two_modes(network, sides.among(network, model.nodes))
+    elif model.is_other_side and network.others is not None:
         network = network.changed(lambda A: A.T, nodes=network.others, others=network.nodes)
-    rows = np.argsort(rows_of(network.nodes, result.nodes))
-    if network.matrix.shape[1] != len(others or result.nodes):
+    rows = np.argsort(rows_of(network.nodes, model.nodes))
+    if network.matrix.shape[1] != len(others or model.nodes):
         raise ValueError(
             f"the matrix has {network.matrix.shape[1]} columns, and the result "
-            f"{len(others or result.nodes)}; pass the matrix that was fitted"
+            f"{len(others or model.nodes)}; pass the matrix that was fitted"
         )
     columns = rows if others is None else np.argsort(rows_of(network.others or [], others))
     moved = (np.diff(rows) != 1).any() or (np.diff(columns) != 1).any()
     return network.changed(
-        lambda A: A[rows][:, columns] if moved else A, nodes=result.nodes, others=others
+        lambda A: A[rows][:, columns] if moved else A, nodes=model.nodes, others=others
     )
-
-
-def result_of(result: object) -> MixtureResult:
-    """The result, also from what `community_mixture` returns."""
-    found = getattr(result, "result", result)
-    if not isinstance(found, MixtureResult):
-        raise TypeError(f"result is {show(result)}; pass the MixtureResult that fit returned")
-    return found
 
 
 def by_chance(flows: Array) -> Array:

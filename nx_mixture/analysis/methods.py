@@ -2,7 +2,7 @@
 
 from .. import __version__
 from .._checks import counted
-from ..model.result import MixtureResult
+from ..model.fitted_model import FittedModel
 from .robustness import Stability
 from .wording import name, some
 
@@ -26,9 +26,9 @@ _READINGS = {
 }
 
 
-def methods(result: MixtureResult, stability: Stability | None) -> tuple[str, list[str]]:
+def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
-    options, cited = result.options, 1
+    options, cited = model.options, 1
     text = [
         f"Groups were found with nx-mixture {__version__} (seed {options['seed']}), which fits the "
         "mixture model of Newman and Leicht [1]."
@@ -44,21 +44,21 @@ def methods(result: MixtureResult, stability: Stability | None) -> tuple[str, li
             "gave the probabilities. Self-loops were left out."
         )
     text.append(
-        f"The number of groups, {result.n_groups}, was "
-        + ("set beforehand." if result.selection is None else "chosen by the evidence.")
+        f"The number of groups, {model.n_groups}, was "
+        + ("set beforehand." if model.selection is None else "chosen by the evidence.")
     )
-    if result._others is not None:
+    if model.others is not None:
         text.append("The network has two modes, and no group mixes them.")
-    elif result.directed:
+    elif model.directed:
         used = {"out": "out-links", "in": "in-links", "both": "out- and in-links"}
         text.append(f"Nodes were grouped by their {used[options['direction']]}.")
-    if result.weight_reading:
-        text.append(f"Weights were read {_READINGS[result.weight_reading]}.")
-    if result.edge_types:
-        text.append(f"Each type of edge ({some(result.edge_types, 12)}) had its own pattern.")
-    if result.attribute_evidence:
+    if model.weight_reading:
+        text.append(f"Weights were read {_READINGS[model.weight_reading]}.")
+    if model.edge_types:
+        text.append(f"Each type of edge ({some(model.edge_types, 12)}) had its own pattern.")
+    if model.attribute_evidence:
         cited = 4
-        names = some(list(result.attribute_evidence), 12)
+        names = some(list(model.attribute_evidence), 12)
         text.append(f"Node attributes ({names}) informed the prior on the groups, after [4].")
     if options["known"]:
         text.append(f"The groups of {counted(len(options['known']), 'node')} were held fixed.")
@@ -72,13 +72,13 @@ def methods(result: MixtureResult, stability: Stability | None) -> tuple[str, li
     return " ".join(text), REFERENCES[:cited]
 
 
-def call(result: MixtureResult) -> str:
+def call(model: FittedModel) -> str:
     """The Python call that repeats the fit."""
-    options = {key: repr(value) for key, value in result.options.items() if value is not None}
+    options = {key: repr(value) for key, value in model.options.items() if value is not None}
     options = {
         key: key if len(value) > _LONGEST else name(value, _LONGEST)
         for key, value in options.items()
     }
-    if result.options["init"] == "result":
+    if model.options["init"] == "result":
         options["init"] = "earlier_result"
     return f"nxm.fit(G, {', '.join(f'{key}={value}' for key, value in options.items())})"

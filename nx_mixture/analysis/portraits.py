@@ -47,7 +47,7 @@ def portraits(
     n, members = fitted.sizes.sum(), leading(fitted, fitted.degrees, MEMBERS)
     contrasts = [(v.name, v.contrasts(fitted.labels)) for v in variables]
     targets: dict[int, list[str]] = {}
-    both = len(fitted.result._ways) > 1 or fitted.result._ways == [1]
+    both = len(fitted.model.ways) > 1 or fitted.model.ways == [1]
     for t in signatures.to_dict("records"):
         way = f"{name(t['type'])} {t['link']}" if "type" in t else t["link"] * both
         members_with = f"{t['count']:,} of its {fitted.sizes[t['group']]:,}"
@@ -85,7 +85,7 @@ def portraits(
 
 def _tables(fitted: Fitted) -> list[tuple[str, Array]]:
     """The links between groups, by the words for them: of each type, if there are only a few."""
-    linked, way = fitted.linked, fitted.result._ways[0]
+    linked, way = fitted.linked, fitted.model.ways[0]
     parts = {f"{name(kind, 20)} links": A for kind, A in (linked.types or {}).items()}
     tables = {
         k: fitted.between(A)

@@ -16,7 +16,7 @@ UNRELATED = 0.05  # the p-value above which a match could be chance
 
 def on_attributes(table: pd.DataFrame, variables: list[Variable], fitted: Fitted) -> list[str]:
     lines = []
-    given = fitted.result.attribute_evidence
+    given = fitted.model.attribute_evidence
     related = table[(table["p_value"] < UNRELATED) & ~table["used"]]
     if used := [a for a in given if given[a] > 0]:
         lines.append(f"The fit used {some(used, SHOWN)}, so a match with the groups is no finding.")
@@ -54,8 +54,8 @@ def on_nodes(ambiguous: pd.DataFrame, silent: list) -> list[str]:
 
 
 def advice(fitted: Fitted) -> list[str]:
-    result = fitted.result
-    notes = [] if result.converged else ["The fit did not converge; raise max_iter."]
+    model = fitted.model
+    notes = [] if model.converged else ["The fit did not converge; raise max_iter."]
     for mark in sides.MARKS if not fitted.network.two_mode else ():
         values = fitted.columns.get(mark, [None])
         marked = all(not is_missing(v) and np.isscalar(v) and v in (0, 1) for v in values)

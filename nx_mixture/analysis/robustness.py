@@ -12,13 +12,13 @@ from scipy import sparse
 from .._checks import counted, seed_number, show, whole
 from ..graphs.attributes import write_column
 from ..graphs.network import Network
+from ..model.fitted_model import FittedModel
 from ..model.fitting import fit_network
-from ..model.hierarchy import linkage_of
 from ..model.hints import plain
 from ..model.options import check_workers
 from ..model.result import MixtureResult
 from ..parameters.numbering import heirs, overlaps
-from ..parameters.tree import cut
+from ..parameters.tree import cut, merge_tree
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from .compare import ami
@@ -80,10 +80,10 @@ class Stability:
         write_column(G, self.nodes.fillna(0).to_dict(), prefix, "stability")
 
     @staticmethod
-    def _of(result: MixtureResult, given: Any) -> "Stability":
+    def _of(model: FittedModel, given: Any) -> "Stability":
         if not isinstance(given, Stability):
             raise TypeError(f"stability={show(given)}; pass what nxm.stability(G, result) returned")
-        if not np.array_equal(given._labels, result.labels):
+        if not np.array_equal(given._labels, model.labels):
             raise ValueError("stability belongs to another fit; call nxm.stability with this one")
         return given
 
@@ -156,12 +156,10 @@ def stability_of(
     check_workers(n_jobs, progress)
     if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:
         raise ValueError(f"drop={show(drop)} is not allowed; pass a share from 0 to below 1")
-    result, placed = fitted.result, ~fitted.result.no_evidence
-    options = dict(result.options) | (
-        {"init": "auto"} if result.options["init"] == "result" else {}
-    )
-    columns = {name: plain(fitted.columns[name]) for name in result.attribute_evidence}
-    levels = {k: np.where(placed, result._cut(k)[result.labels], -1) for k in result.levels}
+    model, placed = fitted.model, ~fitted.model.no_evidence
+    options = dict(model.options) | ({"init": "auto"} if model.options["init"] == "result" else {})
+    columns = {name: plain(fitted.columns[name]) for name in model.attribute_evidence}
+    levels = {k: np.where(placed, model.cut(k)[model.labels], -1) for k in model.levels}
     seeds = np.random.default_rng(seed_number(seed)).spawn(whole("n_runs", n_runs))
     with Team(n_jobs, progress, "refits", len(seeds)) as team:
         tasks = [(fitted.network, columns, options, drop, levels, rng) for rng in seeds]
@@ -175,7 +173,7 @@ def stability_of(
     groups = {"size": fitted.sizes, "jaccard": jaccard}
     groups["stability"] = (fitted.members @ stays)[:-1] / np.maximum(fitted.sizes, 1)
     return Stability(
-        nodes=pd.Series(np.where(placed, stays, np.nan), result._index(), name="stability"),
+        nodes=pd.Series(np.where(placed, stays, np.nan), model.index(), name="stability"),
         groups=pd.DataFrame(groups | {"loose": jaccard < _LOOSE}).rename_axis("group"),
         levels=pd.DataFrame(
             [(a, j.mean(), s.sum() / max(placed.sum(), 1)) for a, j, s in means.values()],
@@ -183,7 +181,7 @@ def stability_of(
             ["ami", "jaccard", "stability"],
         ),
         runs=pd.DataFrame([(c, by[fitted.c][0]) for c, by in runs], columns=["n_groups", "ami"]),
-        _labels=result.labels,
+        _labels=model.labels,
         _jaccards={k: j for k, (_, j, _) in means.items()},
     )
 
@@ -204,7 +202,11 @@ def _refit(
     thinned = network.changed(lambda A: A.multiply(kept > 0))
     refit = fit_network(thinned, columns, options | {"seed": int(rng.integers(2**32))}, 1, False)
     found, c = {}, refit.n_groups
-    linkage = linkage_of(refit) if min(levels) < min(c, max(levels)) else np.empty((0, 4))
+    linkage = (
+        merge_tree(refit.expected_links(refit.ways[:1]))
+        if min(levels) < min(c, max(levels))
+        else np.empty((0, 4))
+    )
     for k, labels in levels.items():
         count = refit.n_groups if k == max(levels) else min(k, refit.n_groups)
         into = cut(linkage, count, refit.pi) if count < c else np.arange(c)

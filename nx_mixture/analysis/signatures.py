@@ -71,7 +71,7 @@ def leading(fitted: Fitted, merit: Array, most: int = SHOWN) -> list[list[int]]:
 def typical_members(fitted: Fitted) -> list[list[int]]:
     """For each group, the rows of the members whose links fit its θ best."""
     n, labels = len(fitted.labels), np.minimum(fitted.labels, fitted.c - 1)
-    fit, degree, anyone = np.zeros(n), np.zeros(n), sparse.csr_array([fitted.result.pi])
+    fit, degree, anyone = np.zeros(n), np.zeros(n), sparse.csr_array([fitted.model.pi])
     for side in fitted.sides:
         rows, columns = side.links.nonzero()
         own, usual = side.theta.at(labels[rows], columns), side.theta.mixed(anyone).dense()[0]

@@ -64,14 +64,14 @@ def pattern(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[st
 
 def evidence_of(fitted: Fitted) -> tuple[float, list[str]]:
     """The default estimator's score, with any advice. The likelihood finds groups in noise."""
-    result, network = fitted.result, fitted.network
+    model, network = fitted.model, fitted.network
 
     def appraised(counts: list[int]) -> list[float]:
         data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
-        direction = "out" if network.two_mode else result.options["direction"]
-        return evidence_for(data, direction, [result._cut(k)[result.labels] for k in counts])
+        direction = "out" if network.two_mode else model.options["direction"]
+        return evidence_for(data, direction, [model.cut(k)[model.labels] for k in counts])
 
-    evidence = result.score
+    evidence = model.score
     if evidence is None:
         evidence = appraised([fitted.c])[0] if fitted.c > 1 else 0.0
     if evidence <= 0 and fitted.c > 2:  # perhaps there are just too many
@@ -183,7 +183,7 @@ def _blocks(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
     flows = fitted.flows / fitted.flows.sum()
     inside, chance = flows.trace(), by_chance(flows).trace()
     figures |= {"links to own targets": inside, "by chance": chance}
-    if fitted.result.edge_types:
+    if fitted.model.edge_types:
         return "two-mode blocks", (
             f"The {fitted.noun}s differ in which nodes of the other side they link to, and by "
             "which type of link."

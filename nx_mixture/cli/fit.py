@@ -22,8 +22,10 @@ from ..files.reading import read_records
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_graph, write_node_table
 from ..graphs.attributes import attribute, is_result_column, rows_of, write_columns
+from ..model.columns import for_all_nodes
 from ..model.fitting import fit
-from ..model.result import MANY_GROUPS, MixtureResult
+from ..model.result import MANY_GROUPS, MixtureResult, model_of
+from ..model.summary import direction_warning, headline
 
 
 def run(args: Namespace) -> None:
@@ -52,7 +54,7 @@ def run(args: Namespace) -> None:
         signed=args.signed,
         top_nodes=args.top_nodes,
     )
-    if unheard := result._unheard():
+    if unheard := direction_warning(model_of(result)):
         warnings.warn(unheard.replace('direction="both"', "--direction both"), stacklevel=1)
     if args.level is not None and args.level > result.n_groups:
         warnings.warn(
@@ -133,7 +135,7 @@ def _write(
         result.save(args.save)
     if not args.output:
         return
-    G, (nodes, columns) = None, result._written(full=not args.compact)
+    G, (nodes, columns) = None, for_all_nodes(model_of(result), full=not args.compact)
     if not args.compact and result.n_groups >= MANY_GROUPS:
         note = f"with {result.n_groups} groups each node gets {len(columns)} attributes"
         warnings.warn(f"{note}; --compact writes a fixed few", stacklevel=1)
@@ -158,16 +160,16 @@ def _write(
 
 
 def _print_text(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame | None) -> None:
-    network, result = fitted.network, fitted.result
+    network, result = fitted.network, fitted.model
     kind = "directed" if network.directed else "undirected"
     print(f"{len(network.nodes):,} nodes, {network.n_edges:,} {kind} edges")
-    print(f"{result._headline()}, seed {result.options['seed']}\n\n{explanation}")
+    print(f"{headline(result)}, seed {result.options['seed']}\n\n{explanation}")
     if compared is not None:
         print(f"\n{compared.rename_axis(None).round(3)}")
 
 
 def _print_json(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame | None) -> None:
-    network, result = fitted.network, fitted.result
+    network, result = fitted.network, fitted.model
     facts = ("n_groups", "pi", "log_likelihood", "score", "selection", "converged", "n_iter")
     summary: dict[str, Any] = {
         "nodes": len(network.nodes),

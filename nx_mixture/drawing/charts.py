@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import opening_count, shown_signatures, type_table
-from ..analysis.fitted import MOST_DIVISIONS, Fitted, over_chance, result_of
+from ..analysis.fitted import MOST_DIVISIONS, Fitted, over_chance
 from ..analysis.wording import name
-from ..model.result import MixtureResult
+from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
 from . import style
 
@@ -22,7 +22,7 @@ def short(fitted: Fitted, r: int) -> str:
     """A group's number or name, for a tick."""
     if r == fitted.c:
         return "none"
-    return str(r) if fitted.result.names is None else name(fitted.title(r), 16)
+    return str(r) if fitted.model.names is None else name(fitted.title(r), 16)
 
 
 def draw_adjacency(
@@ -78,10 +78,10 @@ def adjacency_figure(
     ax.imshow(np.sqrt(counts / dark), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
 
     colours, top = (
-        style.colours(fitted.result, palette)[order],
+        style.colours(fitted.model, palette)[order],
         fitted.coarsened(opening_count(fitted)),
     )
-    divisions = np.append(fitted.result._cut(top.c), top.c)[order]
+    divisions = np.append(fitted.model.cut(top.c), top.c)[order]
     firsts = np.flatnonzero(np.diff(divisions, prepend=-1, append=-1))
     for k, (groups, axis) in enumerate(zip(labels, (ax.yaxis, ax.xaxis), strict=True)):
         cuts = np.r_[0, np.cumsum(np.bincount(groups, minlength=c + 1))]
@@ -148,7 +148,7 @@ def draw_group_links(
 
 def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True) -> "Axes":
     types, c = fitted.linked.types or {}, fitted.c
-    colours = style.colours(fitted.result, palette)
+    colours = style.colours(fitted.model, palette)
     if len(types) < 2:
         image = _heat(fitted, ax, fitted.flows, colours, True)
         ax.set_ylabel(f"from {fitted.noun}", size="small")
@@ -252,7 +252,7 @@ def signatures_figure(
     ]
     group = shown["group"].to_numpy(int)
     y = np.arange(len(shown)) + 0.5 * np.unique(group, return_inverse=True)[1]
-    colours = style.colours(fitted.result, palette)[group]
+    colours = style.colours(fitted.model, palette)[group]
     ax.hlines(y, shown["outsiders"], shown["members"], color="0.75", zorder=1)
     ax.scatter(shown["outsiders"], y, facecolors="w", edgecolors="0.35", zorder=2, clip_on=False)
     ax.scatter(shown["members"], y, c=colours, zorder=3, clip_on=False)
@@ -308,20 +308,20 @@ def draw_selection(
     >>> import nx_mixture as nxm
     >>> ax = nxm.draw_selection(nxm.fit(nxm.keystone_graph(seed=1), range(1, 8), seed=1))
     """
-    result = result_of(result)
-    if result.selection is None:
+    model = model_of(result)
+    if model.selection is None:
         raise ValueError("this result was given its number of groups; fit with n_groups='auto'")
     ax = style.axes(ax, (6, 4))
     ax.axhline(0, color="0.8", lw=0.8)
     ax.plot(
-        list(result.selection),
-        list(result.selection.values()),
+        list(model.selection),
+        list(model.selection.values()),
         "o-",
         color=style.hues(1, palette)[0],
         ms=4,
     )
-    chosen = max(result.selection, key=result.selection.__getitem__)
-    ax.plot(chosen, result.selection[chosen], "ko", ms=12, mfc="none", label=f"chosen: {chosen}")
+    chosen = max(model.selection, key=model.selection.__getitem__)
+    ax.plot(chosen, model.selection[chosen], "ko", ms=12, mfc="none", label=f"chosen: {chosen}")
     ax.locator_params(axis="x", integer=True)
     ax.set_ylabel("evidence against one group (nats)", size="small")
     style.caption(ax, caption, "Higher is better; zero is no structure.", title="number of groups")

@@ -13,10 +13,9 @@ from ..analysis.fitted import (
     by_chance,
     division_count,
     group_order,
-    result_of,
 )
 from ..analysis.wording import name as shown
-from ..model.result import MixtureResult
+from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
 from . import style
 from .charts import short
@@ -49,13 +48,13 @@ def draw_hierarchy(
     >>> import networkx as nx, nx_mixture as nxm
     >>> ax = nxm.draw_hierarchy(nxm.fit(nx.ring_of_cliques(6, 8), seed=1))
     """
-    result, ax = result_of(result), style.axes(ax, (6, 4))
+    model, ax = model_of(result), style.axes(ax, (6, 4))
     from matplotlib.collections import LineCollection
 
-    c, order, linkage = result.n_groups, group_order(result), result.linkage
+    c, order, linkage = model.n_groups, group_order(model), model.tree.linkage
     colours, top = (
-        style.colours(result, palette)[:c],
-        result._cut(division_count(result)),
+        style.colours(model, palette)[:c],
+        model.cut(division_count(model)),
     )
     x, y = np.append(np.argsort(order), np.zeros(c - 1)), np.zeros(2 * c - 1)
     faces, tops, lines = list(colours), list(top), []
@@ -66,16 +65,14 @@ def draw_hierarchy(
         tops.append(tops[a] if tops[a] == tops[b] else -1)
         faces.append((faces[a] + faces[b]) / 2 if tops[-1] >= 0 else style.GREY)
     ax.add_collection(LineCollection(lines, colors=faces[c:], linewidths=min(1.5, 12 / np.sqrt(c))))
-    sizes, height = np.bincount(result.labels[~result.no_evidence], minlength=c), max(np.log(c), 1)
+    sizes, height = np.bincount(model.labels[~model.no_evidence], minlength=c), max(np.log(c), 1)
     ax.bar(x[:c], -0.2 * height * np.sqrt(sizes / max(sizes.max(), 1)), 0.9, color=colours, lw=0)
-    levels = np.log(
-        c / np.sqrt(np.array(result.levels) * (np.array(result.levels) - 1.0).clip(0.5))
-    )
+    levels = np.log(c / np.sqrt(np.array(model.levels) * (np.array(model.levels) - 1.0).clip(0.5)))
     ax.hlines(levels[:-1], -1, c, color="0.5", linestyle=":", lw=0.8)
-    ax.set_yticks([*levels[:-1], 0], [f"{k:,}" for k in result.levels], size="small")
+    ax.set_yticks([*levels[:-1], 0], [f"{k:,}" for k in model.levels], size="small")
     ax.set_ylabel("groups at each level", size="small")
     titles = (
-        [shown(title, 16) for title in result.names] if result.names else list(map(str, range(c)))
+        [shown(title, 16) for title in model.names] if model.names else list(map(str, range(c)))
     )
     named = style.letters(ax) >= 2.5 * c
     names = [titles[r] for r in order] * named
@@ -84,7 +81,7 @@ def draw_hierarchy(
     ax.set(xlim=(-1, c), ylim=(-0.22 * height, 1.05 * height), frame_on=False)
     ax.tick_params(length=0)
     if not named:
-        style.division_legend(ax, result, palette)
+        style.division_legend(ax, model, palette)
     style.caption(ax, caption, "Groups that link alike join first. A longer bar is a larger group.")
     return ax
 
@@ -147,7 +144,7 @@ def group_figure(
     )
     turn = np.pi / 2 if c > 2 else np.pi
     xy = np.c_[np.cos(turn - angles), np.sin(turn - angles)] * (np.arange(c + 1) < c)[:, None]
-    colours = style.colours(fitted.result, palette)
+    colours = style.colours(fitted.model, palette)
     inside = flows.diagonal() / np.maximum(flows.sum(1), 1e-300)
     outside = flows[c].any() or flows[:, c].any()
     for r in range(c + int(outside)):
@@ -190,7 +187,7 @@ def group_figure(
     ax.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]) if c > 2 else (-1, 0.6))
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     if many:
-        style.division_legend(ax, fitted.result, palette)
+        style.division_legend(ax, fitted.model, palette)
     flowing = int(np.count_nonzero(between))
     style.caption(
         ax,
@@ -266,7 +263,7 @@ def draw_attribute(
     ax, (variable,) = style.axes(ax, (6, 5)), found
     table = variable.make_up(fitted.labels)
     table = table.loc[[r for r in fitted.order if r in table.index]]
-    y, colours = np.arange(len(table)), style.colours(fitted.result, palette)[table.index]
+    y, colours = np.arange(len(table)), style.colours(fitted.model, palette)[table.index]
     if variable.kind == "numeric":
         ax.hlines(y, table["25%"], table["75%"], colors=colours, lw=min(5, 120 / len(y)))
         ax.scatter(table["median"], y, min(30, 900 / len(y)), c="k", zorder=3)

@@ -23,10 +23,10 @@ class Explorer:
     def __init__(
         self, fitted: Fitted, related: list[Variable], stability: Stability | None
     ) -> None:
-        self.fitted, result = fitted, fitted.result
+        self.fitted, model = fitted, fitted.model
         first = opening_count(fitted)
-        self.counts = sorted({first, *(k for k in result.levels if k > first)})
-        self.into = [result._cut(k) for k in self.counts]
+        self.counts = sorted({first, *(k for k in model.levels if k > first)})
+        self.into = [model.cut(k) for k in self.counts]
         self.parts: list[list[Portrait]] = []
         self.colours: list[Array] = []
         for depth, k in enumerate(self.counts):
@@ -35,7 +35,7 @@ class Explorer:
                 level.noun = "sub" * depth + "division"
             parts = portraits(level, related, shown_signatures(level)[0])
             self.parts.append(stability._marked(parts) if stability else parts)
-            self.colours.append(style.colours(level.result))
+            self.colours.append(style.colours(level.model))
 
     def outline(self, depth: int = 0, parent: int = 0) -> str:
         """Nested <details>, which open by mouse or keyboard without a script."""
@@ -72,7 +72,7 @@ class Explorer:
         """JSON for the search: the nodes, best connected first, and each group's ancestors."""
         fitted = self.fitted
         rows = np.argsort(-fitted.degrees, kind="stable")[:_MOST_INDEXED].tolist()
-        shown, ids = fitted.nodes, fitted.result.nodes
+        shown, ids = fitted.nodes, fitted.model.nodes
         data = {
             "names": [
                 name(ids[i]) if shown[i] == ids[i] else f"{name(shown[i])} ({name(ids[i])})"

@@ -43,14 +43,14 @@ def draw_keystone(
     G = keystone_graph(seed=seed)
     fitted = Fitted(G, fit(G, 4, seed=seed))
     matrix, truth = fitted.network.matrix, np.array(fitted.columns["group"])
-    communities = louvain(matrix, True, fitted.result.options["seed"])
+    communities = louvain(matrix, True, fitted.model.options["seed"])
     edges = np.transpose(matrix.nonzero())
     xy = layout(truth % 5, edges, 4)
-    theta = fitted.result.theta.max(axis=0)
+    theta = fitted.model.theta.max(axis=0)
     radii = np.maximum(0.66 * np.sqrt(theta / theta.max()), 0.42)
     panels = {
         "Modularity (Louvain)": np.eye(communities.max() + 1)[communities],
-        "Mixture model": fitted.result.q,
+        "Mixture model": fitted.model.q,
     }
     for k, (title, q) in enumerate(panels.items()):
         moved = xy + [k * 1.32 * np.ptp(xy[:, 0]), 0]

@@ -68,7 +68,7 @@ def draw(
     fitted = Fitted(G, result, node_label)
     if group is not None and whole("group", group, least=0) >= fitted.c:
         raise ValueError(f"group={group} does not exist; choose from 0 to {fitted.c - 1}")
-    everyone = [*fitted.result.nodes, *(fitted.network.others or ())]
+    everyone = [*fitted.model.nodes, *(fitted.network.others or ())]
     if pos is not None and len(set(everyone)) < len(everyone):
         raise ValueError(
             "pos cannot tell the rows of a rectangular matrix from its columns; omit it"
@@ -86,24 +86,24 @@ def network_figure(
     palette: Any = None,
     caption: bool = True,
 ) -> "Axes":
-    result, c, network = fitted.result, fitted.c, fitted.linked
-    n, others = len(result.nodes), network.others or ()
+    model, c, network = fitted.model, fitted.c, fitted.linked
+    n, others = len(model.nodes), network.others or ()
     matrix = Data([network.matrix], True, network.two_mode).square(network.matrix)
     labels = np.pad(fitted.labels, (0, len(others)), constant_values=c)
-    theta, wanted = result._thetas[result._ways[0]], range(c) if group is None else [int(group)]
+    theta, wanted = model.thetas[model.ways[0]], range(c) if group is None else [int(group)]
     blocks = (slice(r, r + (_AT_ONCE if group is None else 1)) for r in wanted[::_AT_ONCE])
     sizes = np.pad(
         np.max([theta.dense(block).max(0) for block in blocks], axis=0), (n * bool(others), 0)
     )
-    numbered = isinstance(others, range) or (others and others[0] == 0 == result.nodes[0])
+    numbered = isinstance(others, range) or (others and others[0] == 0 == model.nodes[0])
     names = [*fitted.nodes, *(f"col {j}" if numbered else j for j in fitted.targets[: len(others)])]
 
     directed = network.directed and not network.two_mode
     rows, edges = _sample(matrix, sizes, directed or network.two_mode)
-    q = np.pad(result._q.dense(np.minimum(rows, n - 1)), ((0, 0), (0, 1)))
+    q = np.pad(model.membership.dense(np.minimum(rows, n - 1)), ((0, 0), (0, 1)))
     q[labels[rows] == c] = np.eye(c + 1)[c]
-    top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(result))
-    discs = np.append(result._cut(top.c), top.c)[labels[rows]]
+    top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(model))
+    discs = np.append(model.cut(top.c), top.c)[labels[rows]]
     if pos is None:
         xy = layout(
             discs,
@@ -112,13 +112,13 @@ def network_figure(
             np.argsort([*fitted.order, c])[labels[rows]] if top is not fitted else None,
         )
     else:
-        xy = np.array([pos[[*result.nodes, *others][i]] for i in rows], float)
+        xy = np.array([pos[[*model.nodes, *others][i]] for i in rows], float)
     # The discs leave one unit of room for each node; a user's layout is taken to do as well.
     unit = 1.0 if pos is None else 0.6 * (np.ptp(xy, axis=0).max() or 1) / np.sqrt(len(rows))
     radii = unit * np.maximum(
         0.8 * np.sqrt(sizes[rows] / sizes.max()), 0.28 if len(rows) <= _MOST_PIES else 0.55
     )
-    colours = style.colours(result, palette)
+    colours = style.colours(model, palette)
     paint(ax, xy, edges, q, radii, colours, directed)
 
     named = np.argsort(-sizes[rows], kind="stable")

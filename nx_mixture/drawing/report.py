@@ -27,7 +27,7 @@ from ..analysis.robustness import Stability
 from ..analysis.wording import html_table, name, paragraphs
 from ..files.atomic import check_destination, replacing
 from ..graphs.network import is_missing
-from ..model.result import MixtureResult
+from ..model.result import MixtureResult, result_of
 from . import charts, divisions
 from .explorer import Explorer
 from .network import network_figure
@@ -77,7 +77,7 @@ def write_report(
     fitted = Fitted(G, result, node_label)
     related, compared = chosen_variables(fitted, None, categorical), None
     if not fitted.network.two_mode:
-        compared = comparison(fitted, truth, fitted.result.options["seed"], quick=True)
+        compared = comparison(fitted, truth, fitted.model.options["seed"], quick=True)
     explanation, called = explained(fitted, related, stability), getattr(G, "name", "")
     title = title or (called if isinstance(called, str) else "")
     write_page(fitted, related, explanation, stability, compared, path, title)
@@ -99,7 +99,7 @@ def write_page(
         explanation._told(),
         Explorer(fitted, related, stability),
     )
-    paragraph, references = methods.methods(fitted.result, stability)
+    paragraph, references = methods.methods(fitted.model, stability)
     size = (
         f"{len(network.nodes):,} nodes"
         + f" and {len(network.others or ()):,} on the other side" * network.two_mode
@@ -121,7 +121,7 @@ def write_page(
         comparison=_comparison(compared),
         methods=paragraphs([paragraph]),
         references="".join(f"<li>{escape(reference)}</li>" for reference in references),
-        repeat=escape("\n\n".join(filter(None, [command, methods.call(fitted.result)]))),
+        repeat=escape("\n\n".join(filter(None, [command, methods.call(fitted.model)]))),
         version=__version__,
         **_pictures(fitted, explorer, explanation),
         **_nodes(fitted, explorer, explanation),
@@ -143,9 +143,9 @@ def _pictures(fitted: Fitted, explorer: Explorer, explanation: Explanation) -> d
         f"Links between {top.noun}s": partial(charts.links_figure, top),
     }
     if fitted.c > 2:
-        figures["How the groups nest"] = partial(divisions.draw_hierarchy, fitted.result)
-    if fitted.result.selection is not None:
-        figures["The number of groups"] = partial(charts.draw_selection, fitted.result)
+        figures["How the groups nest"] = partial(divisions.draw_hierarchy, result_of(fitted.model))
+    if fitted.model.selection is not None:
+        figures["The number of groups"] = partial(charts.draw_selection, result_of(fitted.model))
     return {
         "overview": f'<img alt="The {top.noun}s and the links between them" src="{overview}">',
         "pictures": "\n".join(
@@ -195,17 +195,17 @@ def _comparison(compared: pd.DataFrame | None) -> str:
 
 
 def _nodes(fitted: Fitted, explorer: Explorer, explanation: Explanation) -> dict[str, str]:
-    result, degree, columns = fitted.result, fitted.degrees, fitted.columns
+    model, degree, columns = fitted.model, fitted.degrees, fitted.columns
     names = [a for a in ("name", "label") if a in columns]
     names = list(dict.fromkeys([*names, *explanation.attributes.index[:_MOST_ATTRIBUTES]]))
     rows = []
     for i in np.argsort(-degree, kind="stable")[:_MOST_ROWS]:
-        r, silent = result.labels[i], result.no_evidence[i]
+        r, silent = model.labels[i], model.no_evidence[i]
         row = {
             "node": fitted.nodes[i],
             **({"division": "" if silent else explorer.into[0][r]} if explorer.into[1:] else {}),
-            "group": "no evidence" if silent else result.names[r] if result.names else r,
-            "confidence": f"{result.confidence[i]:.0%}",
+            "group": "no evidence" if silent else model.names[r] if model.names else r,
+            "confidence": f"{model.confidence[i]:.0%}",
             "links": degree[i],
         }
         values = {f"{a} ": columns[a][i] for a in names}  # apart from our own headings

@@ -10,7 +10,7 @@ from .._checks import optional, show
 from ..analysis.fitted import MOST_DIVISIONS, division_count, group_order
 from ..graphs.palette import GREY as GREY
 from ..graphs.palette import HUES, shaded
-from ..model.result import MixtureResult
+from ..model.fitted_model import FittedModel
 from ..runtime.arrays import Array
 
 if TYPE_CHECKING:
@@ -45,18 +45,18 @@ def hues(count: int, palette: Any = None) -> Array:
     return np.asarray(base[np.arange(count) % len(base)])
 
 
-def colours(result: MixtureResult, palette: Any = None) -> Array:
+def colours(model: FittedModel, palette: Any = None) -> Array:
     """RGB for each group, and grey for "no group": a hue for each division, and shades inside it.
 
     A list with a colour for every group is used as it is.
     """
-    c = result.n_groups
-    k = division_count(result)
+    c = model.n_groups
+    k = division_count(model)
     if k == c or (
         hasattr(palette, "__len__") and not isinstance(palette, str) and len(palette) >= c
     ):
         return np.vstack([hues(c, palette), GREY])
-    shades = shaded(hues(k, palette), result._cut(k), np.array(group_order(result)))
+    shades = shaded(hues(k, palette), model.cut(k), np.array(group_order(model)))
     return np.vstack([shades, GREY])
 
 
@@ -98,8 +98,8 @@ def caption(ax: "Axes", wanted: bool, *notes: str, title: str = "") -> None:
     ax.set_xlabel(text, fontsize="small", **as_text([text]))
 
 
-def division_legend(ax: "Axes", result: MixtureResult, palette: Any) -> None:
-    k = division_count(result)
+def division_legend(ax: "Axes", model: FittedModel, palette: Any) -> None:
+    k = division_count(model)
     legend(ax, hues(k, palette), [f"division {r}" for r in range(k)])
 
 

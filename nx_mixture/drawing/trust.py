@@ -9,6 +9,7 @@ from .._checks import show
 from ..analysis.change import Comparison
 from ..analysis.fitted import group_order
 from ..analysis.wording import name
+from ..model.result import model_of
 from . import style
 
 if TYPE_CHECKING:
@@ -86,13 +87,19 @@ def draw_comparison(
     """
     if not isinstance(comparison, Comparison):
         raise TypeError(f"comparison is {show(comparison)}; pass what compare_fits returned")
-    ax, results, table = style.axes(ax, (6, 5)), comparison._results, comparison.table.to_numpy()
+    ax, results, table = (
+        style.axes(ax, (6, 5)),
+        [model_of(fit) for fit in comparison._results],
+        comparison.table.to_numpy(),
+    )
     left, colours = group_order(results[0]), style.colours(results[0], palette)
     pull = np.where(table.any(0), np.argsort(left) @ table / np.maximum(table.sum(0), 1), np.inf)
     right = np.argsort(pull, kind="stable").tolist()
     tops = []
     for x, (result, order) in enumerate(zip(results, (left, right), strict=True)):
-        sizes = np.bincount(result.labels[~result._q.guessed], minlength=result.n_groups)[order]
+        sizes = np.bincount(result.labels[~result.membership.guessed], minlength=result.n_groups)[
+            order
+        ]
         gap = 0.15 * sizes.sum() / len(order)
         top = np.cumsum(sizes + gap) - sizes - gap
         ax.bar(1.06 * x - 0.03, sizes, 0.06, top, color=colours[order] if not x else "0.45", lw=0)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..parameters.membership import Membership, held_fixed, indicator, likeliest
 from ..parameters.numbering import numbers
+from ..parameters.profile import ways
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
@@ -75,7 +76,7 @@ def _searched(data: Data, settings: Settings, team: Team) -> Estimate:
         "score": found.score,
     }
     hints = placement.hints(problem, found, q)
-    data, ways = data.owned(), data.ways(settings.direction)
+    data, used = data.owned(), ways(settings.direction, data.directed)
 
     def other() -> Estimate:
         plain = replace(settings, counts=None, known=None, init="auto")
@@ -86,7 +87,7 @@ def _searched(data: Data, settings: Settings, team: Team) -> Estimate:
     return Estimate(
         q,
         np.diff(rows.indptr) == 0,
-        *described_later(data, ways, q, columns),
+        *described_later(data, used, q, columns),
         scores=scores,
         gains=tuple(np.maximum(found.run.terms.traits[1:], 0).tolist()),
         hints=hints,
@@ -125,7 +126,7 @@ def _unlinked(data: Data, settings: Settings) -> Estimate:
     c = settings.fewest
     table = held_fixed(sparse.csr_array((data.n, c)), settings.known)
     q = Membership.of(table, np.full(c, 1 / c))
-    described = described_later(data, data.ways(settings.direction), q, None)
+    described = described_later(data, ways(settings.direction, data.directed), q, None)
     scores = dict.fromkeys(settings.counts or [c], 0.0)
     gains = (0.0,) * len(data.attributes)
     return Estimate(q, np.ones(data.n, bool), *described, 0, True, 0.0, scores, None, gains)

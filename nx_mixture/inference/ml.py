@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..parameters.membership import Membership, held_fixed
 from ..parameters.numbering import numbers
+from ..parameters.profile import ways
 from ..runtime import memory
 from ..runtime.arrays import LANES, Array, aligned, pad, padded
 from ..runtime.compiled import kernel
@@ -191,7 +192,7 @@ def most_likely(data: Data, settings: Settings, default: Estimate | None, team: 
     order = np.argsort(numbers(np.where(silent, -1, q.argmax(1)), pi, fixed, settings.earlier, c))
     table = held_fixed(sparse.csr_array(q[:, order] * ~silent[:, None]), known)
     membership, data = Membership.of(table, pi[order]), data.owned()
-    described = described_later(data, data.ways(settings.direction), membership, None)
+    described = described_later(data, ways(settings.direction, data.directed), membership, None)
     return Estimate(
         membership,
         silent,

@@ -15,11 +15,12 @@ from ..inference.estimate import Estimate, estimate
 from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
+from .fitted_model import FittedModel
 from .frozen import Selection
 from .hints import hint_for
 from .inputs import network_of
 from .options import check_workers, checked, settings
-from .result import MixtureResult
+from .result import MixtureResult, result_of
 
 GroupCount = int | Iterable[int] | Literal["auto"]
 
@@ -137,7 +138,7 @@ def fit(
         }
     )
     network, columns = network_of(G, options)
-    result = fit_network(network, columns, options, n_jobs, progress)
+    result = result_of(fit_network(network, columns, options, n_jobs, progress))
     for category, message in _cautions(network, result, init):
         warnings.warn(message, category, stacklevel=2)
     return result
@@ -149,7 +150,7 @@ def fit_network(
     options: Mapping[str, Any],
     n_jobs: int | None,
     progress: bool | None,
-) -> MixtureResult:
+) -> FittedModel:
     """`fit`, for a converted network, its attributes' values, and checked options."""
     plan = settings(options, network)
     hints = [hint_for(name, column) for name, column in columns.items()]
@@ -160,39 +161,38 @@ def fit_network(
     nodes, others, other = list(network.nodes), network.others, found.other
     shared = {"directed": network.directed, "edge_types": network.types and tuple(network.types)}
 
-    def other_side() -> MixtureResult:
+    def other_side() -> FittedModel:
         assert other is not None and others is not None
         plain: dict[str, Any] = {"n_groups": "auto", "known": None, "init": "auto"}
         plain |= {"top_nodes": tuple(others)} if "top_nodes" in options else {}
         own = {name: value for name, value in options.items() if name != "attributes"} | plain
-        sides = {"nodes": list(others), "_others": nodes, "_is_other_side": True}
-        return _result(other(), options=own, weight_reading=reading, **sides, **shared)
+        sides = {"nodes": list(others), "others": nodes, "is_other_side": True}
+        return _model(other(), options=own, weight_reading=reading, **sides, **shared)
 
     reading = found.reading
-    return _result(
+    return _model(
         found,
         nodes=nodes,
         options=options,
         weight_reading=reading,
         attribute_evidence=dict(zip(columns, found.gains, strict=True)),
-        _hints=tuple(replace(h, odds=odds) for h, odds in zip(hints, found.hints, strict=False)),
-        _others=others,
-        _other_side=other and Lazy(other_side),
+        hints=tuple(replace(h, odds=odds) for h, odds in zip(hints, found.hints, strict=False)),
+        others=others,
+        other_side=other and Lazy(other_side),
         **shared,
     )
 
 
-def _result(found: Estimate, **fields: Any) -> MixtureResult:
-    return MixtureResult(
-        pi=found.q.pi,
+def _model(found: Estimate, **fields: Any) -> FittedModel:
+    return FittedModel(
         no_evidence=found.no_evidence,
         score=found.score,
         selection=None if found.scores is None else Selection(found.scores),
         converged=found.converged,
         n_iter=found.n_iter,
-        _q=found.q,
-        _profile=found.profile,
-        _log_likelihood=found.log_likelihood,
+        membership=found.q,
+        profile=found.profile,
+        likelihood=found.log_likelihood,
         **fields,
     )
 

@@ -14,7 +14,7 @@ from ..parameters.membership import indicator
 from ..runtime.arrays import Array
 from .frozen import Earlier
 from .inputs import attribute_option
-from .result import MixtureResult
+from .result import MixtureResult, model_of
 
 # These are in `result.options` only where they were used.
 _FURTHER = ("attributes", "edge_type", "signed", "top_nodes", "directed")
@@ -24,7 +24,7 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options as plain values, checked as far as they can be without the graph."""
     n_init, max_iter, tol, known = (options[k] for k in ("n_init", "max_iter", "tol", "known"))
     if isinstance(init := options["init"], MixtureResult):
-        init = Earlier(init.nodes, init._q.table)
+        init = Earlier(init.nodes, model_of(init).membership.table)
     elif not isinstance(init, Earlier):
         one_of("init", init, ("auto", "random"))
     if tol is not None:

@@ -1,7 +1,7 @@
 """What a result says of new nodes and of missing links."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,20 +11,18 @@ from .._checks import listing, show
 from ..parameters.membership import row_numbers
 from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
+from .fitted_model import FittedModel
 from .hints import plain
-
-if TYPE_CHECKING:
-    from .result import MixtureResult
 
 _AT_ONCE = 2**22  # values of θ in memory
 _FORM = "pass {new node: [nodes it links to]}"
 
 
-def new_nodes(result: "MixtureResult", links: Any, attributes: Any) -> Array:
+def new_nodes(model: FittedModel, links: Any, attributes: Any) -> Array:
     """q_r ∝ π_r Π_j θ_rj, times what the attributes say."""
     if not isinstance(links, Mapping):
         raise TypeError(f"links is {show(links)}; {_FORM}")
-    kinds = {kind: k for k, kind in enumerate(result.edge_types or (), 1)}
+    kinds = {kind: k for k, kind in enumerate(model.edge_types or (), 1)}
     heard: list[list[tuple[int, int]]] = [[] for _ in range(1 + len(kinds))]
     for row, (new, given) in enumerate(links.items()):
         where = f"the links of {show(new)}"
@@ -36,18 +34,18 @@ def new_nodes(result: "MixtureResult", links: Any, attributes: Any) -> Array:
                 raise ValueError(
                     f"{where} have the type {show(kind)}; choose from {listing(kinds)}"
                 )
-            found = [(row, _find(result._targets, target, where)) for target in targets]
+            found = [(row, _find(model.column_of, target, where)) for target in targets]
             heard[kinds[kind] if typed else 0] += found
-    field = np.tile(np.log(np.maximum(result.pi, FLOOR)), (len(links), 1))
-    thetas, step = [result._thetas[0], *result._profile().thetas[0]], _AT_ONCE // len(result.pi)
-    sent = result._profile().sent(result._q, 0) + FLOOR
+    field = np.tile(np.log(np.maximum(model.pi, FLOOR)), (len(links), 1))
+    thetas, step = [model.thetas[0], *model.profile().thetas[0]], _AT_ONCE // len(model.pi)
+    sent = model.profile().sent(model.membership, 0) + FLOOR
     shares = [1, *(sent / sent.sum(0))]  # how often a group's links are of each type
     for pairs, theta, share in zip(heard, thetas, shares, strict=False):
         for first in range(0, len(pairs), step):
             rows, targets = np.array(pairs[first : first + step]).T
             np.add.at(field, rows, np.log(np.maximum(theta.columns(targets) * share, FLOOR)))
     if attributes is not None:
-        field += _hinted(result, list(links), attributes)
+        field += _hinted(model, list(links), attributes)
     return np.asarray(softmax(field, axis=1)) if len(field) else field
 
 
@@ -55,7 +53,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, Mapping)
 
 
-def _hinted(result: "MixtureResult", nodes: list[Any], attributes: Any) -> Array:
+def _hinted(model: FittedModel, nodes: list[Any], attributes: Any) -> Array:
     if hasattr(attributes, "columns"):
         attributes = attributes.to_dict("index")
     if not isinstance(attributes, Mapping) or not all(
@@ -65,19 +63,19 @@ def _hinted(result: "MixtureResult", nodes: list[Any], attributes: Any) -> Array
     if strangers := attributes.keys() - set(nodes):
         raise ValueError(f"attributes has {listing(strangers)}, which links lacks; add it with []")
     names = {name for row in attributes.values() for name in row}
-    if unused := names - result.attribute_evidence.keys():
+    if unused := names - model.attribute_evidence.keys():
         raise ValueError(
             f"the fit was not given the attributes {listing(unused)}; choose from: "
-            f"{listing(result.attribute_evidence)}"
+            f"{listing(model.attribute_evidence)}"
         )
-    field = np.zeros((len(nodes), result.n_groups))
-    for hint in result._hints:
+    field = np.zeros((len(nodes), model.n_groups))
+    for hint in model.hints:
         codes = hint.codes(plain([attributes.get(node, {}).get(hint.name) for node in nodes]))
         field[codes > 0] += hint.odds[codes[codes > 0]]
     return field
 
 
-def link_scores(result: "MixtureResult", pairs: Iterable[tuple[Any, Any]]) -> Array:
+def link_scores(model: FittedModel, pairs: Iterable[tuple[Any, Any]]) -> Array:
     """(k_i + ½) Σ_r q_ir θ_rj, averaged with the view from j where both ends were used."""
     found = []
     for pair in pairs:
@@ -85,24 +83,24 @@ def link_scores(result: "MixtureResult", pairs: Iterable[tuple[Any, Any]]) -> Ar
             raise ValueError(f"pairs holds {show(pair)}; pass (source, target) pairs")
         source, target = pair
         found.append(
-            (_find(result._rows, source, "pairs"), _find(result._targets, target, "pairs"))
+            (_find(model.row_of, source, "pairs"), _find(model.column_of, target, "pairs"))
         )
     ends = np.array(found, dtype=int).reshape(-1, 2).T
-    undirected = not result.directed and result._others is None
+    undirected = not model.directed and model.others is None
     views = []
-    for way in [0, 1] if undirected else result._ways:
-        near, far, theta = ends[way], ends[1 - way], result._thetas[0 if undirected else way]
+    for way in [0, 1] if undirected else model.ways:
+        near, far, theta = ends[way], ends[1 - way], model.thetas[0 if undirected else way]
         # Half a link more keeps a node that has none yet from scoring zero everywhere.
-        views.append((result._degrees[way, near] + 0.5) * _expected(result, theta, near, far))
+        views.append((model.degrees[way, near] + 0.5) * _expected(model, theta, near, far))
     return np.asarray(np.mean(views, axis=0))
 
 
-def _expected(result: "MixtureResult", theta: Preferences, near: Array, far: Array) -> Array:
-    q = result._q.table[near]
+def _expected(model: FittedModel, theta: Preferences, near: Array, far: Array) -> Array:
+    q = model.membership.table[near]
     rows = row_numbers(q)
     out = np.bincount(rows, q.data * theta.at(q.indices, far[rows]), len(near)).astype(float)
-    if (guessed := result._q.guessed[near]).any():
-        out[guessed] = theta.mixed(sparse.csr_array([result.pi])).columns(far[guessed])[:, 0]
+    if (guessed := model.membership.guessed[near]).any():
+        out[guessed] = theta.mixed(sparse.csr_array([model.pi])).columns(far[guessed])[:, 0]
     return out
 
 

@@ -2,38 +2,43 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._checks import counted, listing, show, whole
 from ..graphs.attributes import check_writable, nodes_of, write_columns
-from ..parameters import preferences
-from ..parameters.membership import Membership
-from ..parameters.preferences import Preferences
-from ..parameters.profile import Profile
-from ..parameters.tree import Tree, cut
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
-from . import columns, hierarchy, prediction, sampling, storage
-from .frozen import FrozenDict, FrozenList, Selection
-from .hints import Hint
+from . import columns, migration, prediction, sampling, storage, summary
+from .fitted_model import FittedModel, read_only
+from .frozen import FrozenDict, Selection
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
 MANY_GROUPS = 100  # groups, from which two attributes for each make a graph unwieldy
-_ROWS = 30  # groups in a notebook's table
-_UNHEARD = 0.1  # the share of nodes left unplaced by `direction` that is worth a warning
+_ON_DEMAND = ("q", "theta", "theta_in", "log_likelihood")
 
 
-def _read_only(array: Array) -> Array:
-    array.flags.writeable = False
-    return array
+class _OnDemand:
+    """A dataclass field whose value the model works out when it is first asked for."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Any:
+        return self if result is None else getattr(result._model(), self.name)
+
+    def __set__(self, result: Any, value: Any) -> None:
+        if value is not self:  # `__post_init__` hands it on to the model
+            vars(result)[self.name] = value
+
+
+def _on_demand() -> Any:
+    return _OnDemand()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +49,13 @@ class MixtureResult:
     ----------
     nodes : list
         Node ids, in the order of the rows of `q`.
+    q : (n, c) ndarray
+        The probability that each node is in each group, built when first asked for.
+    theta, theta_in : (c, n) ndarray
+        Where each group's links go, and where they come from, likewise. With two modes `theta`
+        is over the other side's nodes, and `theta_in` is None.
+    log_likelihood : float
+        ln Pr(A | π, θ) over the links used; for a coarsening, an estimate.
     pi : (c,) ndarray
         Each group's share of the nodes.
     no_evidence : (n,) ndarray of bool
@@ -80,9 +92,13 @@ class MixtureResult:
     """
 
     nodes: list[Any]
+    q: Array = _on_demand()
     pi: Array
+    theta: Array = _on_demand()
+    theta_in: Array | None = _on_demand()
     no_evidence: Array
     directed: bool
+    log_likelihood: float = _on_demand()
     score: float | None
     selection: Selection | None
     converged: bool
@@ -92,34 +108,28 @@ class MixtureResult:
     attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
     edge_types: tuple[Any, ...] | None = None
     names: tuple[str, ...] | None = None
-    _q: Membership
-    _profile: Lazy[Profile]
-    _log_likelihood: Lazy[float]
-    _tree: Lazy[Tree] | None = None  # None leaves it to be found from θ
-    _others: Sequence[Any] | None = None  # the ids of θ's columns, if there are two modes
-    _other_side: "Lazy[MixtureResult] | None" = None
-    _is_other_side: bool = False
-    _hints: tuple[Hint, ...] = ()  # what each attribute says of a node's group
+    _model: Lazy[FittedModel]  # behind a call, so that `dataclasses.asdict` leaves it whole
 
     def __post_init__(self) -> None:
-        options = dict(self.options)
-        if options["known"] is not None:
-            options["known"] = FrozenDict(options["known"])
-        self.__dict__.update(
-            nodes=FrozenList(self.nodes),
-            options=FrozenDict(options),
-            attribute_evidence=FrozenDict(self.attribute_evidence),
-            selection=None if self.selection is None else Selection(self.selection),
-        )
-        for array in (self.pi, self.no_evidence, self._q.labels):
-            _read_only(array)
+        own, model = vars(self), self._model()
+        if changed := {k: own[k] for k in _SHARED if own[k] is not getattr(model, k)}:
+            model = replace(model, **changed)
+        given = {name: own.pop(name) for name in ("pi", *_ON_DEMAND) if name in own}
+        model = migration.with_values(model, given)
+        own.update({name: getattr(model, name) for name in ("pi", *_SHARED)}, _model=ready(model))
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
-        return state | {"_tree": ready(self._hierarchy)}
+        return {"model": self._model()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(MixtureResult(**storage.upgraded(state)).__dict__)
+        if "model" in state:
+            model = state["model"]
+        elif "q" in state:
+            model = migration.from_first_release(state)
+        else:
+            other = state["_other_side"] and state["_other_side"]()._model
+            model = migration.from_second_release(state | {"_other_side": other})
+        vars(self).update(vars(result_of(model)))
 
     @property
     def n_groups(self) -> int:
@@ -129,88 +139,34 @@ class MixtureResult:
     @property
     def labels(self) -> Array:
         """Each node's likeliest group; in a coarsening, the ancestor of its finest one."""
-        return self._q.labels
+        return self._model().labels
 
-    @cached_property
+    @property
     def confidence(self) -> Array:
         """The probability of each node's label."""
-        return _read_only(self._q.at(self.labels))
-
-    @cached_property
-    def q(self) -> Array:
-        """The probability that each node is in each group (n by c), built when first asked for."""
-        return _read_only(self._q.dense())
-
-    @cached_property
-    def theta(self) -> Array:
-        """Where each group's links go (c by n); with two modes, over the other side's nodes."""
-        return _read_only(self._thetas[0].dense())
-
-    @cached_property
-    def theta_in(self) -> Array | None:
-        """Where each group's links come from (c by n); None with two modes."""
-        if self._others is not None:
-            return None
-        return _read_only(self._thetas[1].dense()) if self.directed else self.theta
+        return self._model().confidence
 
     @cached_property
     def theta_by_type(self) -> Mapping[Any, Array]:
         """``{edge type: θ}`` for the links of each type alone; empty if there were no types."""
-        parts = zip(self.edge_types or (), self._profile().thetas[0], strict=False)
-        return FrozenDict({kind: _read_only(theta.dense()) for kind, theta in parts})
+        parts = zip(self.edge_types or (), self._model().profile().thetas[0], strict=False)
+        return FrozenDict({kind: read_only(theta.dense()) for kind, theta in parts})
 
-    @property
-    def log_likelihood(self) -> float:
-        """ln Pr(A | π, θ) over the links used; for a coarsening, an estimate."""
-        return self._log_likelihood()
-
-    @property
+    @cached_property
     def other_side(self) -> "MixtureResult | None":
         """With two modes, the result for the other nodes. Else None."""
-        return None if self._other_side is None else self._other_side()
-
-    @cached_property
-    def _thetas(self) -> list[Preferences]:
-        """θ over all types, for out-links and any in-links."""
-        profile = self._profile()
-        return [
-            preferences.pooled(parts, profile.sent(self._q, way))
-            for way, parts in enumerate(profile.thetas)
-        ]
-
-    @property
-    def _ways(self) -> list[int]:
-        """Whether out-links (0) and in-links (1) decided the groups."""
-        one_way = self._others is not None or not self.directed
-        return (
-            [0] if one_way else {"out": [0], "in": [1], "both": [0, 1]}[self.options["direction"]]
-        )
-
-    @cached_property
-    def _degrees(self) -> Array:
-        """Out and in."""
-        return np.asarray(self._profile().degrees.sum(0))
-
-    @cached_property
-    def _hierarchy(self) -> Tree:
-        return hierarchy.tree_of(self) if self._tree is None else self._tree()
+        other = self._model().other_side
+        return None if other is None else result_of(other())
 
     @property
     def levels(self) -> tuple[int, ...]:
         """The counts at which there is a natural division, coarsest first, up to `n_groups`."""
-        return self._hierarchy.levels
+        return self._model().levels
 
     @property
     def linkage(self) -> Array:
         """The merge tree of the groups, for SciPy's ``dendrogram`` and ``fcluster``."""
-        return self._hierarchy.linkage.copy()
-
-    def _cut(self, k: int) -> Array:
-        """The number that each group has in the coarsening to `k`."""
-        if k == self.n_groups:
-            return np.arange(k)
-        sizes = np.bincount(self.labels[~self._q.guessed], minlength=self.n_groups)
-        return cut(self._hierarchy.linkage, k, sizes)
+        return self._model().tree.linkage.copy()
 
     def coarsen(self, k: int) -> "MixtureResult":
         """The same fit with its groups merged into `k`, without the graph or a refit.
@@ -237,7 +193,7 @@ class MixtureResult:
                 f"k={k}, but the result has {counted(self.n_groups, 'group')}; choose "
                 f"{self.n_groups} or fewer, or fit again with n_groups={k}"
             )
-        return self if k == self.n_groups else hierarchy.merged(self, self._cut(k))
+        return self if k == self.n_groups else result_of(self._model().coarsen(k))
 
     def with_names(self, names: Iterable[Any] | Mapping[int, Any]) -> "MixtureResult":
         """A copy whose groups have names, for explanations, figures and ``mixture_name``.
@@ -272,7 +228,7 @@ class MixtureResult:
             )
         before = self.names or [f"group {r}" for r in range(c)]
         named = tuple(str(given.get(r, name)) for r, name in enumerate(before))
-        return replace(self, names=named, _tree=ready(self._hierarchy))
+        return result_of(replace(self._model(), names=named, given_tree=ready(self._model().tree)))
 
     def communities(self) -> list[set[Any]]:
         """The nodes of each group, as a partition that ``nx.community`` functions accept.
@@ -292,12 +248,6 @@ class MixtureResult:
         for node, label in zip(self.nodes, self.labels.tolist(), strict=True):
             groups[label].add(node)
         return groups
-
-    def _written(self, full: bool) -> tuple[list[Any], dict[str, Array]]:
-        """The nodes that get attributes, and their columns."""
-        if (other := self.other_side) is None:
-            return self.nodes, columns.columns(self, full)
-        return [*self.nodes, *other.nodes], columns.both_sides(self, other, full)
 
     def set_node_attributes(self, G: Any, *, prefix: str = "mixture", full: bool = True) -> None:
         """Write the result on the nodes of a graph, in place, as plain Python values.
@@ -326,8 +276,11 @@ class MixtureResult:
         True
         """
         check_writable(G, prefix)
-        alone = self._others is None or len(nodes_of(G)) == len(self.nodes)
-        nodes, values = (self.nodes, columns.columns(self, full)) if alone else self._written(full)
+        model = self._model()
+        if len(nodes_of(G)) == len(self.nodes):
+            nodes, values = self.nodes, columns.columns(model, full)
+        else:
+            nodes, values = columns.for_all_nodes(model, full)
         if full and self.n_groups >= MANY_GROUPS:
             note = f"with {self.n_groups} groups each node gets {len(values)} attributes"
             warnings.warn(f"{note}; full=False writes a fixed few", stacklevel=2)
@@ -353,24 +306,7 @@ class MixtureResult:
         """
         import pandas as pd
 
-        return pd.DataFrame(columns.columns(self, full), index=self._index())
-
-    def _index(self) -> "pd.Index":
-        import pandas as pd
-
-        mixed = len(set(map(type, self.nodes))) > 1
-        return pd.Index(
-            list(self.nodes), object if mixed else None, name="node", tupleize_cols=False
-        )
-
-    @cached_property
-    def _rows(self) -> dict[Hashable, int]:
-        return {node: row for row, node in enumerate(self.nodes)}
-
-    @cached_property
-    def _targets(self) -> dict[Hashable, int]:
-        others = self._others
-        return self._rows if others is None else {node: j for j, node in enumerate(others)}
+        return pd.DataFrame(columns.columns(self._model(), full), index=self._model().index())
 
     def predict(
         self,
@@ -402,7 +338,7 @@ class MixtureResult:
         >>> bool(q[0].argmax() == result.labels[33])
         True
         """
-        return prediction.new_nodes(self, links, attributes)
+        return prediction.new_nodes(self._model(), links, attributes)
 
     def link_scores(self, pairs: Iterable[tuple[Any, Any]]) -> Array:
         """How likely each link is: about the number of such links that the model expects.
@@ -425,7 +361,7 @@ class MixtureResult:
         >>> bool(near > far)
         True
         """
-        return prediction.link_scores(self, pairs)
+        return prediction.link_scores(self._model(), pairs)
 
     def sample(self, seed: Any = None) -> "nx.Graph":
         """A graph drawn from the fitted model, on the same nodes.
@@ -447,7 +383,7 @@ class MixtureResult:
         >>> len(H), 60 < H.number_of_edges() < 96
         (34, True)
         """
-        return sampling.sample_graph(self, seed)
+        return sampling.sample_graph(self._model(), seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to one file, which `load_result` reads.
@@ -463,48 +399,34 @@ class MixtureResult:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     nxm.fit(nx.karate_club_graph(), 2, seed=1).save(f"{folder}/karate.nxm")
         """
-        storage.save(self.__getstate__(), path)
-
-    def _unheard(self) -> str:
-        """A warning, if many nodes are without a group that their other links would give."""
-        if len(self._ways) == 2 or not self.directed or not self.no_evidence.any():
-            return ""
-        unplaced = np.count_nonzero(self._q.guessed & (self._degrees[1 - self._ways[0]] > 0))
-        if self._others is not None or unplaced <= _UNHEARD * len(self.nodes):
-            return ""
-        return (
-            f"{unplaced:,} of the {len(self.nodes):,} nodes ({unplaced / len(self.nodes):.0%}) are "
-            f"in no group, as they have only {('in', 'out')[self._ways[0]]}-links; "
-            'direction="both" would place them too.'
-        )
-
-    def _headline(self) -> str:
-        sure = self.confidence[~self.no_evidence]
-        return (
-            f"{counted(self.n_groups, 'group')} of {len(self.nodes):,} nodes by "
-            f"{self.options['method']}"
-            + (f", mean confidence {sure.mean():.1%}" if len(sure) else "")
-            + ("" if self.score is None else f", evidence {self.score:,.1f}")
-            + ("" if self.converged else ", not converged")
-        )
+        storage.save(self._model(), path)
 
     def __repr__(self) -> str:
-        return f"<MixtureResult: {f'{self._unheard()} {self._headline()}'.lstrip()}>"
+        words = summary.direction_warning(self._model()), summary.headline(self._model())
+        return f"<MixtureResult: {' '.join(filter(None, words))}>"
 
     def _repr_html_(self) -> str:
-        import pandas as pd
+        return summary.html(self._model())
 
-        c, placed, targets = self.n_groups, ~self._q.guessed, list(self._targets)
-        sizes = np.bincount(self.labels[placed], minlength=c)
-        sure = np.bincount(self.labels[placed], self.confidence[placed], c) / np.maximum(sizes, 1)
-        top = np.argsort(-self._thetas[0].dense(slice(_ROWS)), axis=1)[:, :5]
-        linked = [", ".join(str(targets[j]) for j in row) for row in top]
-        table = pd.DataFrame({"nodes with evidence": sizes, "mean confidence": sure}, self.names)
-        table = table[:_ROWS].assign(**{"links most to": linked}).rename_axis(columns="group")
-        facts = [self._unheard(), self._headline(), table.to_html(float_format="{:.1%}".format)]
-        facts += [f"... and {counted(c - _ROWS, 'more group')}"] * (c > _ROWS)
-        html = "".join(f"<div>{fact}</div>" for fact in facts if fact)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+# The fields that a result and its model both hold.
+_SHARED = [f.name for f in fields(FittedModel) if f.name in MixtureResult.__annotations__]
+
+
+def result_of(model: FittedModel) -> MixtureResult:
+    """A model's public face."""
+    shared = {name: getattr(model, name) for name in _SHARED}
+    return MixtureResult(pi=model.pi, _model=ready(model), **shared)
+
+
+def model_of(result: object) -> FittedModel:
+    """The model behind a result, or behind what `community_mixture` returns."""
+    found = getattr(result, "result", result)
+    if isinstance(found, FittedModel):
+        return found
+    if not isinstance(found, MixtureResult):
+        raise TypeError(f"result is {show(result)}; pass the MixtureResult that fit returned")
+    return found._model()
 
 
 def load_result(path: str | os.PathLike[str]) -> MixtureResult:
@@ -531,9 +453,4 @@ def load_result(path: str | os.PathLike[str]) -> MixtureResult:
     ...     nxm.load_result(f"{folder}/karate.nxm").options["seed"]
     1
     """
-    return _built(storage.load(path))
-
-
-def _built(state: dict[str, Any]) -> MixtureResult:
-    other = state.pop("other", None)
-    return MixtureResult(**state, _other_side=other and ready(_built(other)))
+    return result_of(storage.load(path))

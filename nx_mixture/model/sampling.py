@@ -1,6 +1,6 @@
 """Graphs drawn from a fitted model."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -10,15 +10,13 @@ from ..graphs.convert import empty_graph
 from ..graphs.relations import SIGNS
 from ..parameters.generation import Generator, by_size, drawn
 from ..runtime.arrays import Array
-
-if TYPE_CHECKING:
-    from .result import MixtureResult
+from .fitted_model import FittedModel
 
 
-def sample_edges(result: "MixtureResult", rng: np.random.Generator) -> tuple[Array, list[Array]]:
+def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, list[Array]]:
     """Each node's drawn group, and the pairs of each type. A second mode comes after the nodes."""
-    q, profile, n, way = result._q, result._profile(), len(result.nodes), result._ways[0]
-    two_mode = result._others is not None
+    q, profile, n, way = model.membership, model.profile(), len(model.nodes), model.ways[0]
+    two_mode = model.others is not None
     u = rng.random(n)
     groups = drawn(by_size(q.table), np.arange(n), u)
     groups[q.guessed] = rng.choice(len(q.pi), np.count_nonzero(q.guessed), p=q.pi)
@@ -33,7 +31,7 @@ def sample_edges(result: "MixtureResult", rng: np.random.Generator) -> tuple[Arr
             found.append(make.simple(make.arcs(out, into) + [0, n], taken))
             continue
         pairs = make.simple(make.edges(mutual), taken)
-        if result.directed:
+        if model.directed:
             ends = (out - mutual, into - mutual)[:: 1 - 2 * way]
             arcs = make.simple(make.arcs(*ends), taken)[:, :: 1 - 2 * way]
             pairs = np.concatenate([pairs, pairs[:, ::-1], arcs])
@@ -41,18 +39,18 @@ def sample_edges(result: "MixtureResult", rng: np.random.Generator) -> tuple[Arr
     return groups, found
 
 
-def sample_graph(result: "MixtureResult", seed: Any) -> nx.Graph:
-    groups, found = sample_edges(result, np.random.default_rng(seed_number(seed)))
-    options, kinds, nodes = result.options, result.edge_types, list(result.nodes)
-    G = empty_graph(result.directed, len(found) > 1)
+def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:
+    groups, found = sample_edges(model, np.random.default_rng(seed_number(seed)))
+    options, kinds, nodes = model.options, model.edge_types, list(model.nodes)
+    G = empty_graph(model.directed, len(found) > 1)
     G.add_nodes_from((node, {"group": r}) for node, r in zip(nodes, groups.tolist(), strict=True))
-    if (others := result._others) is not None:
+    if (others := model.others) is not None:
         if not set(nodes).isdisjoint(others):  # a matrix numbers both sides from 0
             others = range(len(nodes), len(nodes) + len(others))
         top_nodes = options.get("top_nodes")
         for name in {"bipartite", top_nodes if isinstance(top_nodes, str) else "bipartite"}:
-            G.add_nodes_from((node, {name: int(result._is_other_side)}) for node in nodes)
-            G.add_nodes_from((node, {name: int(not result._is_other_side)}) for node in others)
+            G.add_nodes_from((node, {name: int(model.is_other_side)}) for node in nodes)
+            G.add_nodes_from((node, {name: int(not model.is_other_side)}) for node in others)
         nodes += others
     each: Any = kinds or [None]
     for kind, pairs in zip(each, found, strict=True):

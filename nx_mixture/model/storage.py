@@ -19,9 +19,11 @@ from ..parameters.profile import Profile
 from ..parameters.tree import Tree, is_tree
 from ..runtime.arrays import Array
 from ..runtime.lazy import ready
+from .fitted_model import FittedModel
 from .frozen import Earlier, FrozenDict
 from .hints import Hint
 from .ids import decode, encode
+from .migration import from_first_release
 
 _FORMAT, _VERSION = "nx-mixture result", 2
 _RECORD = "result.json"
@@ -78,10 +80,10 @@ class _Shelf:
         return sparse.csr_array((values, indices, starts), shape=(rows, columns))
 
 
-def save(state: Mapping[str, Any], path: str | os.PathLike[str]) -> None:
-    """Write the fields of a result."""
+def save(model: FittedModel, path: str | os.PathLike[str]) -> None:
+    """Write a result."""
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        record = {"format": _FORMAT, "version": _VERSION} | _record(state, _Shelf(archive))
+        record = {"format": _FORMAT, "version": _VERSION} | _record(model, _Shelf(archive))
         archive.writestr(zipfile.ZipInfo(_RECORD), json.dumps(record, allow_nan=False))
 
 
@@ -93,44 +95,44 @@ def _mapping(pairs: Any) -> dict[Any, Any] | None:
     return None if pairs is None else dict(decode(pairs))
 
 
-def _record(state: Mapping[str, Any], shelf: _Shelf) -> dict[str, Any]:
+def _record(model: FittedModel, shelf: _Shelf) -> dict[str, Any]:
     """Put a result's arrays on the shelf, and return the rest."""
-    options, q, others = dict(state["options"]), state["_q"], state["_others"]
-    profile, tree, init = state["_profile"](), state["_tree"](), options["init"]
+    options, q, others = dict(model.options), model.membership, model.others
+    profile, tree, init = model.profile(), model.tree, options["init"]
     table = options.pop("attributes") if isinstance(options.get("attributes"), dict) else None
     options["init"] = str(init)
     record = {
-        "nodes": list(map(encode, state["nodes"])),
+        "nodes": list(map(encode, model.nodes)),
         "others": None if others is None else list(map(encode, others)),
-        "is_other_side": state["_is_other_side"],
-        **{name: encode(state[name]) for name in (*_SCALARS, *_PLAIN)},
-        "log_likelihood": encode(state["_log_likelihood"]()),
-        "selection": _pairs(state["selection"]),
-        "attribute_evidence": _pairs(state["attribute_evidence"]),
+        "is_other_side": model.is_other_side,
+        **{name: encode(getattr(model, name)) for name in (*_SCALARS, *_PLAIN)},
+        "log_likelihood": encode(model.log_likelihood),
+        "selection": _pairs(model.selection),
+        "attribute_evidence": _pairs(model.attribute_evidence),
         "known": _pairs(options.pop("known")),
         "options": {name: encode(value) for name, value in options.items()},
         "attributes": table and [[encode(name), _pairs(column)] for name, column in table.items()],
-        "hints": [encode((hint.name, hint.values, hint.binned)) for hint in state["_hints"]],
+        "hints": [encode((hint.name, hint.values, hint.binned)) for hint in model.hints],
         "levels": tree.levels,
         "earlier": [list(map(encode, init.nodes)), init.q.shape[1]] if init == "result" else None,
     }
     arrays = {"pi": q.pi, "q": q.table, "labels": q.labels.astype(np.int64)}
-    arrays |= {"no_evidence": state["no_evidence"], "linkage": tree.linkage}
+    arrays |= {"no_evidence": model.no_evidence, "linkage": tree.linkage}
     arrays |= {"degrees": profile.degrees, "edges": profile.edges, "received": profile.received}
-    arrays |= {f"hint_{k}": hint.odds for k, hint in enumerate(state["_hints"])}
+    arrays |= {f"hint_{k}": hint.odds for k, hint in enumerate(model.hints)}
     arrays |= {"earlier": init.q} if init == "result" else {}
     for name, parts in zip(("theta", "theta_in"), profile.thetas, strict=False):
         for k, theta in enumerate(parts):
             arrays |= {f"{name}_{k}.{part}": array for part, array in vars(theta).items()}
     for name, array in arrays.items():
         shelf.put(name, array)
-    other = state["_other_side"]
-    record["other"] = other and _record(other().__getstate__(), _Shelf(shelf.archive, "other/"))
+    other = model.other_side
+    record["other"] = other and _record(other(), _Shelf(shelf.archive, "other/"))
     return record
 
 
-def load(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Read and check the fields of a result."""
+def load(path: str | os.PathLike[str]) -> FittedModel:
+    """Read and check a result."""
     with open(path, "rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -140,7 +142,7 @@ def load(path: str | os.PathLike[str]) -> dict[str, Any]:
                 if record["format"] != _FORMAT or record["version"] < 1:
                     raise ValueError("it declares another format")
                 if record["version"] <= _VERSION:
-                    return (_first if record["version"] == 1 else _fields)(record, _Shelf(archive))
+                    return (_first if record["version"] == 1 else _model)(record, _Shelf(archive))
         except Exception as error:  # zipfile, json and NumPy each fail in several ways
             raise FileFormatError(
                 f"{path} is damaged or is not a saved result ({error}); save it again"
@@ -165,7 +167,7 @@ def _shared(record: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _fields(record: dict[str, Any], shelf: _Shelf) -> dict[str, Any]:
+def _model(record: dict[str, Any], shelf: _Shelf) -> FittedModel:
     fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
     others = None if record["others"] is None else list(map(decode, record["others"]))
     pi, options = shelf.array("pi", None), fields["options"]
@@ -195,22 +197,23 @@ def _fields(record: dict[str, Any], shelf: _Shelf) -> dict[str, Any]:
         Hint(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
         for k, (name, values, binned) in enumerate(decode(record["hints"]))
     ]
-    return fields | {
-        "pi": pi,
-        "no_evidence": shelf.array("no_evidence", n, kind=bool),
-        "attribute_evidence": _mapping(record["attribute_evidence"]),
-        "_q": Membership(shelf.table("q", n, c), pi, labels),
-        "_profile": ready(Profile(thetas, degrees, edges, shelf.array("received", kinds, m))),
-        "_log_likelihood": ready(float(decode(record["log_likelihood"]))),
-        "_tree": ready(tree),
-        "_others": others,
-        "_is_other_side": bool(record["is_other_side"]),
-        "_hints": tuple(hints),
-        "other": record["other"] and _fields(record["other"], _Shelf(shelf.archive, "other/")),
-    }
+    other = record["other"] and ready(_model(record["other"], _Shelf(shelf.archive, "other/")))
+    return FittedModel(
+        no_evidence=shelf.array("no_evidence", n, kind=bool),
+        attribute_evidence=_mapping(record["attribute_evidence"]) or {},
+        membership=Membership(shelf.table("q", n, c), pi, labels),
+        profile=ready(Profile(thetas, degrees, edges, shelf.array("received", kinds, m))),
+        likelihood=ready(float(decode(record["log_likelihood"]))),
+        given_tree=ready(tree),
+        others=others,
+        is_other_side=bool(record["is_other_side"]),
+        hints=tuple(hints),
+        other_side=other,
+        **fields,
+    )
 
 
-def _first(record: dict[str, Any], shelf: _Shelf) -> dict[str, Any]:
+def _first(record: dict[str, Any], shelf: _Shelf) -> FittedModel:
     """Format version 1, which holds q and θ whole."""
     fields, pi = _shared(record), shelf.array("pi", None)
     n, c = len(fields["nodes"]), len(pi)
@@ -225,29 +228,4 @@ def _first(record: dict[str, Any], shelf: _Shelf) -> dict[str, Any]:
         "_degrees": shelf.array("degrees", 2, n),
         "log_likelihood": float(decode(record["log_likelihood"])),
     }
-    return upgraded(fields)
-
-
-def upgraded(state: dict[str, Any]) -> dict[str, Any]:
-    """Today's fields, from those of a file or a pickle of any release."""
-    if "q" not in state:
-        return state
-    state = dict(state)
-    q, theta, theta_in, degrees = map(state.pop, ("q", "theta", "theta_in", "_degrees"))
-    log_likelihood = state.pop("log_likelihood")
-    guessed = state["no_evidence"] & (q == state["pi"]).all(1)
-    table = sparse.csr_array(q * ~guessed[:, None])
-    one_mode = theta.shape[1] == len(q)
-    thetas = [
-        [Preferences.of(t)] for t in (theta, theta_in)[: 1 + (state["directed"] and one_mode)]
-    ]
-    edges = np.array([degrees[0], degrees[0] * (not state["directed"])])  # no reciprocity was kept
-    received = degrees[1] if one_mode else degrees[0] @ q @ theta
-    if state["options"]["init"] == "result":  # nor was the start, so its outcome stands for it
-        state["options"] = {**state["options"], "init": Earlier(state["nodes"], table)}
-    return state | {
-        "_q": Membership(table, state["pi"], q.argmax(1)),
-        "_profile": ready(Profile(thetas, degrees[None], edges[None], received[None])),
-        "_log_likelihood": ready(log_likelihood),
-        "_others": None if one_mode else range(theta.shape[1]),
-    }
+    return from_first_release(fields)

@@ -70,7 +70,7 @@ class Preferences:
         return Preferences(weights @ self.pattern, self.basis, own)
 
 
-def pooled(parts: Sequence[Preferences], sent: Array) -> Preferences:
+def over_types(parts: Sequence[Preferences], sent: Array) -> Preferences:
     """θ over all types, given the links of each type that each group sends."""
     if len(parts) == 1:
         return parts[0]

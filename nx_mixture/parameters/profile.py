@@ -10,6 +10,11 @@ from .membership import Membership, indicator
 from .preferences import FLOOR, Preferences
 
 
+def ways(direction: str, directed: bool) -> list[int]:
+    """Whether out-links (0) and in-links (1) decide a node's group."""
+    return {"out": [0], "in": [1], "both": [0, 1]}[direction] if directed else [0]
+
+
 @dataclass(frozen=True)
 class Profile:
     """How the groups link, for each type of edge.

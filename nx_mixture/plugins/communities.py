@@ -11,6 +11,7 @@ from .._checks import one_of
 from ..graphs.attributes import rows_of
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph
 from ..model.fitting import GroupCount, fit
+from ..model.result import model_of, result_of
 
 if TYPE_CHECKING:
     import igraph
@@ -128,7 +129,7 @@ def community_mixture(
         source.es[name := "weight"] = weights
     result = fit(source, n_groups, direction=direction, weight=name, **options)
     if source is not g and not options.get("signed"):  # g itself has no such attribute
-        result = replace(result, options={**result.options, "weight": None})
+        result = result_of(replace(model_of(result), options={**result.options, "weight": None}))
     parameters = {}
     if name is not None and not options.get("signed"):
         parameters["weights"] = igraph_values(source, name)

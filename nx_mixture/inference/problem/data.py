@@ -38,10 +38,6 @@ class Data:
             self, matrices=[(A - sparse.diags_array(d)).tocsr() if d.any() else A for A, d in loops]
         )
 
-    def ways(self, direction: str) -> list[int]:
-        """Whether out-links (0) and in-links (1) decide a node's group."""
-        return {"out": [0], "in": [1], "both": [0, 1]}[direction] if self.directed else [0]
-
     def links(self, direction: str) -> Links:
         """The paper's view. The columns of two modes are further nodes, without links."""
         return Links.of([self.square(A) for A in self.matrices], self.directed, direction)

@@ -1,0 +1,227 @@
+"""A fit as the package itself sees it. `MixtureResult` is its public face."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from ..parameters import preferences
+from ..parameters.flows import flows, likelihood_change
+from ..parameters.levels import natural_levels
+from ..parameters.membership import Membership
+from ..parameters.preferences import Preferences
+from ..parameters.profile import Profile, ways
+from ..parameters.tree import Tree, cut, merge_tree
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy, ready
+from .frozen import FrozenDict, FrozenList, Selection
+from .hints import Hint
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FittedModel:
+    """Names that `MixtureResult` has too mean the same here.
+
+    Attributes
+    ----------
+    membership : Membership
+        q, held sparsely. Code that must scale uses it and `thetas`, never `q` or `theta`.
+    profile, likelihood : Lazy
+        θ with the degrees, and ln Pr(A | π, θ). They hold the links until they are called.
+    given_tree : Lazy, optional
+        None leaves the tree to be found from θ.
+    others : sequence, optional
+        With two modes, the ids of θ's columns.
+    hints : tuple of Hint
+        What each attribute says of a node's group.
+    """
+
+    nodes: list[Any]
+    no_evidence: Array
+    directed: bool
+    score: float | None
+    selection: Selection | None
+    converged: bool
+    n_iter: int
+    options: Mapping[str, Any]
+    weight_reading: str | None = None
+    attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
+    edge_types: tuple[Any, ...] | None = None
+    names: tuple[str, ...] | None = None
+    membership: Membership
+    profile: Lazy[Profile]
+    likelihood: Lazy[float]
+    given_tree: Lazy[Tree] | None = None
+    others: Sequence[Any] | None = None
+    other_side: "Lazy[FittedModel] | None" = None
+    is_other_side: bool = False
+    hints: tuple[Hint, ...] = ()
+
+    def __post_init__(self) -> None:
+        options = dict(self.options)
+        if options["known"] is not None:
+            options["known"] = FrozenDict(options["known"])
+        vars(self).update(
+            nodes=self.nodes if isinstance(self.nodes, FrozenList) else FrozenList(self.nodes),
+            options=FrozenDict(options),
+            attribute_evidence=FrozenDict(self.attribute_evidence),
+            selection=None if self.selection is None else Selection(self.selection),
+        )
+        for array in (self.pi, self.no_evidence, self.labels):
+            read_only(array)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        return state | {"given_tree": ready(self.tree)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(FittedModel(**state)))
+
+    @property
+    def pi(self) -> Array:
+        return self.membership.pi
+
+    @property
+    def labels(self) -> Array:
+        return self.membership.labels
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.pi)
+
+    @property
+    def two_mode(self) -> bool:
+        return self.others is not None
+
+    @property
+    def targets(self) -> Sequence[Any]:
+        """The ids of θ's columns."""
+        return self.nodes if self.others is None else self.others
+
+    @property
+    def ways(self) -> list[int]:
+        """Whether out-links (0) and in-links (1) decided the groups."""
+        return ways(self.options["direction"], self.directed and not self.two_mode)
+
+    @cached_property
+    def confidence(self) -> Array:
+        return read_only(self.membership.at(self.labels))
+
+    @cached_property
+    def thetas(self) -> list[Preferences]:
+        """θ over all types, for out-links and any in-links."""
+        profile = self.profile()
+        return [
+            preferences.over_types(parts, profile.sent(self.membership, way))
+            for way, parts in enumerate(profile.thetas)
+        ]
+
+    @cached_property
+    def q(self) -> Array:
+        return read_only(self.membership.dense())
+
+    @cached_property
+    def theta(self) -> Array:
+        return read_only(self.thetas[0].dense())
+
+    @cached_property
+    def theta_in(self) -> Array | None:
+        if self.two_mode:
+            return None
+        return read_only(self.thetas[1].dense()) if self.directed else self.theta
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.likelihood()
+
+    @cached_property
+    def degrees(self) -> Array:
+        """Each node's out- and in-weight."""
+        return np.asarray(self.profile().degrees.sum(0))
+
+    @cached_property
+    def row_of(self) -> dict[Hashable, int]:
+        return {node: row for row, node in enumerate(self.nodes)}
+
+    @cached_property
+    def column_of(self) -> dict[Hashable, int]:
+        return {node: j for j, node in enumerate(self.targets)} if self.two_mode else self.row_of
+
+    def index(self) -> "pd.Index":
+        """The nodes as the index of a table, with their types kept."""
+        import pandas as pd
+
+        mixed = len(set(map(type, self.nodes))) > 1
+        return pd.Index(
+            list(self.nodes), object if mixed else None, name="node", tupleize_cols=False
+        )
+
+    def expected_links(self, ways: list[int]) -> Array:
+        """The links between groups that θ and q expect, for each way and type of edge."""
+        profile, q = self.profile(), self.membership
+        targets = None if self.two_mode else q.table
+        if targets is not None and (self.no_evidence & ~q.guessed).any():
+            # These nodes are known, but have no link to say how their group links.
+            targets = (sparse.diags_array(~self.no_evidence * 1.0) @ targets).tocsr()
+        tables = []
+        for way in ways:
+            for theta, sent in zip(profile.thetas[way], profile.sent(q, way), strict=True):
+                tables += flows(theta, sent, targets)
+        return np.array(tables)
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The merge tree. θ and q alone can give it, so every saved result has one."""
+        if self.given_tree is not None:
+            return self.given_tree()
+        if self.n_groups < 3:
+            return Tree(np.array([[0, 1, 1.0, 2]])[: self.n_groups - 1], (self.n_groups,))
+        tables = self.expected_links(self.ways[:1])  # the other way would give their transposes
+        linkage = merge_tree(tables)
+        return Tree(linkage, natural_levels(tables, linkage))
+
+    @property
+    def levels(self) -> tuple[int, ...]:
+        return self.tree.levels
+
+    def cut(self, k: int) -> Array:
+        """The number that each group has in the coarsening to `k`."""
+        if k == self.n_groups:
+            return np.arange(k)
+        sizes = np.bincount(self.labels[~self.membership.guessed], minlength=self.n_groups)
+        return cut(self.tree.linkage, k, sizes)
+
+    def coarsen(self, k: int) -> "FittedModel":
+        """The same fit with its groups merged into `k`."""
+        if k == self.n_groups:
+            return self
+        into, known = self.cut(k), self.options["known"]
+
+        def likelihood() -> float:
+            change = likelihood_change(self.expected_links(self.ways), self.membership, into)
+            return self.log_likelihood + change
+
+        known = known and {node: int(into[r]) for node, r in known.items()}
+        return replace(
+            self,
+            score=self.score if k > 1 or self.score is None else 0.0,
+            selection=None,
+            names=None,
+            options={**self.options, "n_groups": k, "known": known},
+            membership=self.membership.merged(into, k),
+            profile=Lazy(lambda: self.profile().merged(self.membership, into)),
+            likelihood=Lazy(likelihood),
+            given_tree=ready(self.tree.top(into)),
+            hints=tuple(hint.merged(self.pi, into) for hint in self.hints),
+        )

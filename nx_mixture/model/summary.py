@@ -1,0 +1,51 @@
+"""A fit in one line, and in a notebook's table."""
+
+import numpy as np
+
+from .._checks import counted
+from .fitted_model import FittedModel
+
+_ROWS = 30  # groups in a notebook's table
+_UNPLACED = 0.1  # the share of nodes left unplaced by `direction` that is worth a warning
+
+
+def direction_warning(model: FittedModel) -> str:
+    """A warning, if many nodes are without a group that their other links would give."""
+    if len(model.ways) == 2 or not model.directed or model.two_mode or not model.no_evidence.any():
+        return ""
+    way, n = model.ways[0], len(model.nodes)
+    unplaced = np.count_nonzero(model.membership.guessed & (model.degrees[1 - way] > 0))
+    if unplaced <= _UNPLACED * n:
+        return ""
+    return (
+        f"{unplaced:,} of the {n:,} nodes ({unplaced / n:.0%}) are in no group, as they have "
+        f'only {("in", "out")[way]}-links; direction="both" would place them too.'
+    )
+
+
+def headline(model: FittedModel) -> str:
+    sure = model.confidence[~model.no_evidence]
+    return (
+        f"{counted(model.n_groups, 'group')} of {len(model.nodes):,} nodes by "
+        f"{model.options['method']}"
+        + (f", mean confidence {sure.mean():.1%}" if len(sure) else "")
+        + ("" if model.score is None else f", evidence {model.score:,.1f}")
+        + ("" if model.converged else ", not converged")
+    )
+
+
+def html(model: FittedModel) -> str:
+    import pandas as pd
+
+    c, placed = model.n_groups, ~model.membership.guessed
+    sizes = np.bincount(model.labels[placed], minlength=c)
+    sure = np.bincount(model.labels[placed], model.confidence[placed], c) / np.maximum(sizes, 1)
+    top = np.argsort(-model.thetas[0].dense(slice(_ROWS)), axis=1)[:, :5]
+    linked = [", ".join(str(model.targets[j]) for j in row) for row in top]
+    table = pd.DataFrame({"nodes with evidence": sizes, "mean confidence": sure}, model.names)
+    table = table[:_ROWS].assign(**{"links most to": linked}).rename_axis(columns="group")
+    facts = [direction_warning(model), headline(model), table.to_html(float_format="{:.1%}".format)]
+    if c > _ROWS:
+        facts.append(f"... and {counted(c - _ROWS, 'more group')}")
+    body = "".join(f"<div>{fact}</div>" for fact in facts if fact)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
