@@ -32,22 +32,30 @@ def _fingerprint() -> str:
 _SOURCES = _fingerprint()
 
 
+def _options(**private: bool) -> dict[str, Any]:
+    """numba's options, without those undocumented ones that it no longer knows.
+
+    They only save time: no reference counts, and no wrappers that nothing calls.
+    """
+    known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
+    return {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a serial loop that releases the GIL and allocates nothing.
 
     numba's own thread pools survive either a fork or concurrent callers, never both.
     """
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    options["no_cfunc_wrapper"] = True
+    options = _options(_nrt=False, no_cfunc_wrapper=True)
     # numba watches only the kernel's own file, but names its cache after the function.
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # no writable cache directory: compile in each process
-        return numba.njit(**options)(function)
+        return numba.njit(nogil=True, **options)(function)
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it."""
-    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    options = _options(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+    return numba.njit(**options)(function)

@@ -12,12 +12,19 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
-from numba import extending
-from numba.core import cgutils, types
+from numba import extending, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from . import plain_vectors
 from .arrays import LANES
+
+try:
+    from numba.core.cgutils import get_item_pointer, get_or_insert_function, voidptr_t
+except ImportError as error:  # numba does not promise to keep these
+    raise ImportError(
+        f"numba {numba.__version__} lacks internals that nx-mixture's kernels use; upgrade "
+        "nx-mixture, or install numba 0.68"
+    ) from error
 
 intrinsic: Any = extending.intrinsic  # its type hints count a hidden first argument
 
@@ -52,7 +59,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind = signature.args[0]
     array = context.make_array(kind)(context, builder, args[0])
     index = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2)]
-    pointer = cgutils.get_item_pointer(context, builder, kind, array, index)
+    pointer = get_item_pointer(context, builder, kind, array, index)
     return builder.bitcast(pointer, context.get_value_type(_Vector(kind.dtype)).as_pointer())
 
 
@@ -73,7 +80,7 @@ def _picked(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
         kind = signature.args[k]
         array = context.make_array(kind)(context, builder, args[k])
         row = context.cast(builder, args[k + 1], signature.args[k + 1], types.intp)
-        return cgutils.get_item_pointer(context, builder, kind, array, [row, row.type(0)])
+        return get_item_pointer(context, builder, kind, array, [row, row.type(0)])
 
     values, columns = row_start(0), row_start(2)
     offsets = [builder.load(builder.gep(columns, [_INT(lane)])) for lane in range(LANES)]
@@ -134,9 +141,9 @@ def prefetch(_: Any, array: Any, row: Any, column: Any) -> Any:
     """Start fetching ``array[row, column]`` from memory."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        pointer = builder.bitcast(_address(context, builder, signature, args), voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [voidptr_t, _INT, _INT, _INT])
+        function = get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [pointer, _INT(0), _INT(3), _INT(1)])
 
     return types.none(array, row, column), build

@@ -192,3 +192,20 @@ print(out[0, 0])
         "utf-8",
     )
     assert python(script, tmp_path).strip() == "5.0"
+
+
+def test_a_numba_without_the_internals_that_are_used():
+    script = """
+import numba
+from numba.core import cgutils, cpu
+from nx_mixture.runtime import compiled
+assert "_nrt" in compiled._options(_nrt=False)
+cpu.CPUTargetOptions = object
+assert "_nrt" not in compiled._options(_nrt=False)
+del cgutils.get_item_pointer
+try:
+    import nx_mixture.runtime.simd
+except ImportError as error:
+    print(error)
+"""
+    assert "install numba" in python(script)
