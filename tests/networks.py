@@ -24,7 +24,9 @@ def load(name, folder=SHARED / "networks", weighted=False):
     A = sparse.csr_array((weights, np.array(ends, np.int32)), shape=(len(nodes), len(nodes)))
     if not index(folder)[name]["directed"]:
         A = A + A.T
-    classes = pd.factorize(nodes.label.where((nodes.label != "") & (A.sum(0) + A.sum(1) > 0)))[0]
+    classes = pd.factorize(
+        nodes.label.where((nodes.label != "") & (abs(A).sum(0) + abs(A).sum(1) > 0))
+    )[0]
     return (A if weighted else (A > 0).astype(float)), classes
 
 

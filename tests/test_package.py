@@ -15,7 +15,7 @@ from .helpers import python
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "nx_mixture"
-INFERENCE = ["problem", "terms"]
+INFERENCE = ["problem", "terms", "search", "posterior", "driver", "bayes"]
 LAYERS = [
     "runtime",
     "parameters",

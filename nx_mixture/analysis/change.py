@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import listing
 from ..model.fitted_model import FittedModel
 from ..model.result import MixtureResult, model_of
-from ..parameters.numbering import heirs, matching, overlaps
+from ..parameters.numbering import counterparts, matching, overlaps
 from ..runtime.arrays import Array
 from .compare import ami
 from .fitted import object_index
@@ -88,7 +88,7 @@ def compared(a: FittedModel, b: FittedModel) -> Comparison:
             f"the fits share no node with evidence (one has {listing(a.nodes, 3)}; the other "
             f"{listing(b.nodes, 3)}); check the ids' type (1 is not '1')"
         )
-    moved = np.flatnonzero((before >= 0) & (later >= 0) & (heirs(table)[before] != later))
+    moved = np.flatnonzero((before >= 0) & (later >= 0) & (counterparts(table)[before] != later))
     sizes = [
         np.bincount(x[x >= 0], minlength=c)
         for x, c in zip((before, after), table.shape, strict=True)

@@ -20,8 +20,9 @@ REFERENCES = [
 ]
 _READINGS = {
     "ranks": "by their ranks",
-    "presence": "almost as present or absent",
-    "amounts": "as bounded amounts",
+    "presence": "only as present or absent",
+    "amounts": "as amounts, whose ratios to what their two ends predict inform the groups",
+    "scores": "as scores, whose differences from what their two ends predict inform the groups",
     "counts": "as counts",
 }
 
@@ -40,8 +41,9 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
         text.append(
             "Unlike that paper's maximum likelihood, the estimator lets targets share their "
             "parameters in blocks, as in the degree-corrected block model [2], and integrates "
-            "those out. A multilevel search maximised the evidence, and belief propagation [3] "
-            "gave the probabilities. Self-loops were left out."
+            "those out. Chains of merges, splits and sampled moves searched for the greatest "
+            "evidence, and were pooled for the probabilities; groups too faint for that are "
+            "found by belief propagation [3]. Self-loops were left out."
         )
     text.append(
         f"The number of groups, {model.n_groups}, was "

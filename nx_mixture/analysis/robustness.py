@@ -17,7 +17,7 @@ from ..model.fitting import fit_network
 from ..model.hints import plain
 from ..model.options import check_workers
 from ..model.result import MixtureResult
-from ..parameters.numbering import heirs, overlaps
+from ..parameters.numbering import counterparts, overlaps
 from ..parameters.tree import cut, merge_tree
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
@@ -127,7 +127,7 @@ def stability(
     G : graph, matrix or table
         The one that was fitted.
     result : MixtureResult
-        The refits use its options, but no warm start.
+        The refits use its options, but no warm start, and ``effort="quick"``.
     n_runs : int
     drop : float
         The share of the edges that each refit leaves out.
@@ -157,7 +157,9 @@ def stability_of(
     if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:
         raise ValueError(f"drop={show(drop)} is not allowed; pass a share from 0 to below 1")
     model, placed = fitted.model, ~fitted.model.no_evidence
-    options = dict(model.options) | ({"init": "auto"} if model.options["init"] == "result" else {})
+    options = {**model.options, "effort": "quick"} | (
+        {"init": "auto"} if model.options["init"] == "result" else {}
+    )
     columns = {name: plain(fitted.columns[name]) for name in model.attribute_evidence}
     levels = {k: np.where(placed, model.cut(k)[model.labels], -1) for k in model.levels}
     seeds = np.random.default_rng(seed_number(seed)).spawn(whole("n_runs", n_runs))
@@ -220,5 +222,5 @@ def _agreement(labels: Array, other: Array, table: Array) -> tuple[float, Array,
     if np.count_nonzero(table.sum(0)) < 2 or np.count_nonzero(table.sum(1)) < 2:
         return 0.0, np.zeros(len(table)), np.zeros(len(labels), bool)
     union = table.sum(1)[:, None] + table.sum(0) - table
-    stayed = (labels >= 0) & (other >= 0) & (heirs(table)[labels] == other)
+    stayed = (labels >= 0) & (other >= 0) & (counterparts(table)[labels] == other)
     return ami(table), (table / np.maximum(union, 1)).max(1), stayed

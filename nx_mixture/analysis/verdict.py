@@ -68,8 +68,7 @@ def evidence_of(fitted: Fitted) -> tuple[float, list[str]]:
 
     def appraised(counts: list[int]) -> list[float]:
         data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
-        direction = "out" if network.two_mode else model.options["direction"]
-        return evidence_for(data, direction, [model.cut(k)[model.labels] for k in counts])
+        return evidence_for(data, [model.cut(k)[model.labels] for k in counts])
 
     evidence = model.score
     if evidence is None:

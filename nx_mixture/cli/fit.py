@@ -33,6 +33,9 @@ def run(args: Namespace) -> None:
     for flag in ("level", "stability"):
         if getattr(args, flag) is not None:
             whole(f"--{flag}", getattr(args, flag))
+    args.signed |= args.weight_reading == "scores"
+    if args.weight_reading != "auto" and not (args.weight or args.signed):
+        args.weight = "weight"  # to ask how weights are read is to ask for them
     records = _read(args)
     attributes, codes = (_names(given, records) for given in (args.attributes, args.categorical))
     for name in [args.truth, args.node_label, args.top_nodes, *attributes, *codes]:
@@ -53,6 +56,8 @@ def run(args: Namespace) -> None:
         edge_type=args.edge_type,
         signed=args.signed,
         top_nodes=args.top_nodes,
+        effort=args.effort,
+        weight_reading=args.weight_reading,
     )
     if unheard := direction_warning(model_of(result)):
         warnings.warn(unheard.replace('direction="both"', "--direction both"), stacklevel=1)

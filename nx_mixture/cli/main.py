@@ -52,6 +52,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--groups", type=_groups, default="auto", metavar="N|auto", help="or candidates: 2,3,4")
     add("--direction", choices=["out", "in", "both"], default="out", help="the links that count")
     add("--method", choices=["bayes", "ml"], default="bayes", help="ml is the paper's")
+    add(
+        "--effort",
+        choices=["quick", "normal", "thorough"],
+        default="normal",
+        help="one short search, several that are pooled, or ten times that",
+    )
     add("--truth", metavar="ATTR", help="compare with modularity on this node attribute")
     add("--seed", type=int, metavar="S", help="for a run that can be repeated")
 
@@ -65,6 +71,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--edge-type", metavar="NAME", help="an edge attribute whose values are relations")
     add("--signed", action="store_true", help="read the weights' signs as types")
+    add(
+        "--weight-reading",
+        choices=["auto", "amounts", "scores", "ranks", "presence"],
+        default="auto",
+        help="whether ratios, differences, the order, or only the links matter",
+    )
     add("--top-nodes", metavar="ATTR", help="a node attribute that is 0 on the side to group")
 
     add = fit.add_argument_group("explanation").add_argument

@@ -53,6 +53,16 @@ def by_type(edges: Edges, signed: bool) -> Network:
     return Network(edges.nodes, summed(types.values()), edges.directed, types=types)
 
 
+def signs_of(network: Network) -> tuple[tuple[int, int], ...]:
+    """For each matrix of a signed network, the number of its type of edge, and its sign."""
+    kinds: dict[Hashable, int] = {}
+    found = []
+    for name in network.types or ():
+        kind, sign = name if isinstance(name, tuple) else (None, name)
+        found.append((kinds.setdefault(kind, len(kinds)), 1 if sign == SIGNS[0] else -1))
+    return tuple(found)
+
+
 def _coded(edges: Edges) -> tuple[Array, list[Any]]:
     """A number for each edge's type, and the types in an order that the edges' does not change."""
     kinds: Any = edges.kinds.tolist() if isinstance(edges.kinds, np.ndarray) else edges.kinds

@@ -5,34 +5,37 @@ import numpy as np
 from ..parameters.membership import indicator, likeliest
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
-from .posterior.propagation import propagate
-from .problem import weights
+from .bayes import problems
+from .posterior.propagation import Pairs, propagate, suits_messages
 from .problem.data import Data
-from .problem.problem import pose
+from .problem.weights import read_weights
 from .search import starts
-from .search.blocks import Blocks
 from .search.ladder import descend
+from .search.partition import Partition
+from .terms.score import Score
 
 _SWEEPS, _TOL = 50, 1e-3  # enough to tell evidence from none
 
 
-def evidence_for(data: Data, direction: str, labellings: list[Array]) -> list[float]:
-    """The default estimator's score near each labelling, against one group."""
-    data = next(iter(weights.readings(data.without_loops()).values()))
-    problem = pose(data, direction, None, data.n)
-    if problem is None:
+def evidence_for(data: Data, labellings: list[Array]) -> list[float]:
+    """The default estimator's score near each labelling, by both ends of the links."""
+    data, reading = read_weights(data.without_loops(), "auto")
+    if not any(A.nnz for A in data.matrices):
         return [0.0] * len(labellings)
-    first, rng, scores = problem.first, np.random.default_rng(0), []
+    problem = problems(data, reading, "both", None, (data.n,))[0]
+    score, first, rng, found = Score(problem), problem.sets[0].stop, np.random.default_rng(0), []
     with Team(1) as team:
-        whole = Blocks(problem, np.arange(problem.n) >= first, team).score.total
         for labels in labellings:
             own = np.unique(labels[problem.rows[:first]], return_inverse=True)[1]
-            c, links = own.max() + 1, problem.links
-            # A target of the second mode begins with the group that links to it most.
+            c, links = int(own.max()) + 1, problem.links
+            # A node of the second set begins with the group that links to it most.
             sources = indicator(np.pad(own, (0, problem.n - first), constant_values=-1), c)
-            heard = sum(links.matrix(side)[first:] @ sources for side in range(links.sides))
-            start = starts.with_hubs_apart(problem, np.append(own, c + likeliest(heard)), rng)
-            rung = descend(Blocks(problem, start, team), [c], c)[c]
-            run = propagate(Blocks(problem, rung.labels, team), _SWEEPS, _TOL)
-            scores.append(max(rung.score, run.score if run.converged else -np.inf) - whole)
-    return scores
+            votes = sum(links.matrix(side)[first:] @ sources for side in range(links.sides))
+            start = starts.with_hubs_apart(problem, np.append(own, c + likeliest(votes)), rng)
+            best = descend(Partition(score, start, team), [c], patience=0)[c]
+            evidence = best.score
+            if evidence <= 0 and suits_messages(problem):
+                beliefs = propagate(score, Pairs(score), best.labels, _SWEEPS, _TOL, team)
+                evidence = max(evidence, beliefs.score) if beliefs.converged else evidence
+            found.append(evidence)
+    return found

@@ -1,7 +1,6 @@
 """The default estimator, from its data to its estimate."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,86 +13,144 @@ from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .description import described_later
+from .driver import Posterior, search
 from .posterior import placement
-from .problem import weights
 from .problem.data import Data
-from .problem.problem import pose
-from .search.contest import Task
-from .search.driver import search, survey
-from .search.targets import search_one_way
+from .problem.fragments import fragments
+from .problem.problem import Problem, pose
+from .problem.task import EFFORTS, Task
+from .problem.weights import read_weights, with_signs
 from .settings import Estimate, Settings
+from .terms.traits import prior_given
 
 _USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
 
 def most_evident(data: Data, settings: Settings, team: Team) -> Estimate:
-    """The default estimator, with the weights read so that they give the most evidence."""
-    readings = weights.readings(data.without_loops())
-    name = next(iter(readings))
-    if len(readings) > 1:  # whatever the count, so that all counts are scored on one scale
-        free = replace(settings, counts=None)
-        trials = {name: _searched(read, free, team) for name, read in readings.items()}
-        name = max(trials, key=lambda name: trials[name].score or 0)
-        if settings.counts is None:
-            return replace(trials[name], reading=name)
-    return replace(_searched(readings[name], settings, team), reading=name)
-
-
-def _searched(data: Data, settings: Settings, team: Team) -> Estimate:
-    counts, n, earlier = settings.counts, data.n, settings.earlier
-    most = max(counts or [_USUAL_COUNT])
-    problem = pose(data, settings.direction, settings.known, most)
-    if problem is None:
+    """Fit by the default estimator."""
+    data, reading = read_weights(data.without_loops(), settings.weight_reading)
+    if not any(A.nnz for A in data.matrices):
         return _unlinked(data, settings)
+    problem, one_way = problems(data, reading, settings.direction, settings.known, settings.counts)
+    rng = np.random.default_rng(settings.seed)
+    if one_way is None:
+        found = search(problem, _task(problem, settings), None, rng, team)
+    else:  # the targets' blocks are as many as the links support, whatever count was told
+        free = _task(problem, replace(settings, counts=None))
+        found = search(problem, free, (one_way, _task(one_way, settings)), rng, team)
+    return replace(_estimate(data, settings, one_way or problem, found), reading=reading)
+
+
+def problems(
+    data: Data,
+    reading: str | None,
+    direction: str,
+    known: Array | None,
+    counts: tuple[int, ...] | None,
+) -> tuple[Problem, Problem | None]:
+    """The problem in which both ends of a link count; and if only one is to, that problem too."""
+    data = with_signs(data) if reading == "scores" else data
+    if data.directed and not data.two_mode and all(map(_is_symmetric, data.matrices)):
+        data = replace(data, directed=False)
+    left_out = fragments(data, max(counts or [_USUAL_COUNT]))
+    if left_out is not None and known is not None:
+        left_out[: data.n] &= known < 0
+    if data.two_mode or not data.directed or direction == "both":
+        return pose(data, reading, known, left_out), None
+    data = data.transposed() if direction == "in" else data
+    both_roles = None if left_out is None else np.tile(left_out, 2)
+    one_way = pose(replace(data, two_mode=True), reading, known, both_roles)
+    if known is not None:  # a group says how a node sends, and so nothing of one that does not
+        known = np.where(np.isin(np.arange(data.n), one_way.rows), known, -1)
+    return pose(data, reading, known, left_out), one_way
+
+
+def _is_symmetric(A: sparse.csr_array) -> bool:
+    balanced = np.array_equal(np.diff(A.indptr), np.bincount(A.indices, minlength=A.shape[0]))
+    return balanced and not (A != A.T).nnz
+
+
+def _task(problem: Problem, settings: Settings) -> Task:
+    known, earlier = problem.known[problem.sets[0]], settings.earlier
+    pinned = len(np.unique(known[known >= 0]))
     # There cannot be more groups with members than nodes to fill them.
-    room = int(np.count_nonzero(problem.known[: problem.first] < 0))
-    room += len(np.unique(problem.known[problem.known >= 0]))
-    task = Task(
-        counts and tuple(sorted({min(count, room) for count in counts})),
-        min(settings.fewest, room),
-        str(settings.init) if earlier is None else earlier[problem.rows[: problem.first]],
-        settings.n_init,
-        *settings.limits("bayes"),
+    room = int(np.count_nonzero(known < 0)) + pinned
+    counts = settings.counts and tuple(sorted({min(count, room) for count in settings.counts}))
+    start = str(settings.init) if earlier is None else earlier[problem.rows[problem.sets[0]]]
+    own = settings.method == "bayes"  # else the limits are those of the paper's estimator
+    return Task(
+        counts=counts,
+        fewest=counts[0] if counts else max(pinned, 1),
+        start=start,
+        effort=EFFORTS[settings.effort],
+        n_init=settings.n_init,
+        max_iter=settings.limits("bayes")[0],
+        tol=settings.tol if own else None,
     )
-    rng, one_way = np.random.default_rng(settings.seed), problem.n > problem.first
-    if one_way and not data.two_mode and task.counts != (1,) and not task.at_random:
-        two_way = partial(pose, data, "both", settings.known, most)
-        problem, found, scores = search_one_way(problem, two_way, task, rng, team)
-    else:
-        found, scores = search(problem, task, survey(problem, task, rng, team), rng, team)
-    if counts:
-        scores = {count: scores[min(count, room)] for count in counts}
-    c = max(scores, key=scores.__getitem__)
-    blocks = placement.block_table(problem, found, keep_all=bool(counts) or c == task.fewest)
-    into = placement.groups_of(problem, found, blocks)
-    pins = placement.pins_of(problem, blocks)
-    rows, columns = (blocks, blocks) if blocks.shape[0] == n else (blocks[:n], blocks[n:])
-    first = np.arange(len(into)) < found.run.counts.first
-    q = _membership(rows, np.where(first, into, -1), pins, settings, c)
+
+
+def _estimate(data: Data, settings: Settings, problem: Problem, found: Posterior) -> Estimate:
+    """Number the groups, and place the nodes that the search left out."""
+    n, q, scores = data.n, found.marginals.q, dict(sorted(found.scores.items()))
+    if settings.counts:
+        q = placement.with_members(q, found.best.labels)
+        scores = {count: scores[min(count, max(scores))] for count in settings.counts}
+    prior, into = prior_given(problem, q), placement.groups_of(problem, q, found.best.keystones)
+    blocks, pins = placement.for_all_nodes(problem, q, prior), placement.known_groups(problem, q)
+    rows, columns = blocks[:n], blocks[-data.matrices[0].shape[1] :]
+    first = np.bincount(q[problem.sets[0]].indices, minlength=len(into)) > 0
+    told = max(scores, key=scores.__getitem__) if settings.counts else 1
+    membership = _membership(rows, np.where(first, into, -1), pins, settings, told)
+    score = max(scores.values())
+    if not settings.counts:  # a block that has lost its members in the pool is no group
+        c = len(np.unique(into[first]))
+        scores = {k: x for k, x in scores.items() if not c <= k <= found.count}
+        scores = dict(sorted((scores | {c: (score := score * (c > 1))}).items()))
     facts: dict[str, Any] = {
-        "n_iter": found.run.n_iter,
-        "converged": found.run.converged,
-        "score": found.score,
+        "n_iter": found.marginals.n_iter,
+        "converged": found.marginals.converged,
+        "score": score,
     }
-    hints = placement.hints(problem, found, q)
-    data, used = data.owned(), ways(settings.direction, data.directed)
+    data, used, contrasts = data.owned(), ways(settings.direction, data.directed), None
+    if problem.weight_scores is not None:
+        contrasts = described_later(_evened(data, problem, used), used, membership, columns)[0]
 
     def other() -> Estimate:
         plain = replace(settings, counts=None, known=None, init="auto")
         q = _membership(columns, np.where(first, -1, into), pins, plain, 1)
         described = described_later(data.transposed(), [0], q, rows)
-        return Estimate(q, q.guessed, *described, scores={len(q.pi): found.score}, **facts)
+        return Estimate(q, q.guessed, *described, scores={len(q.pi): score}, **facts)
 
     return Estimate(
-        q,
+        membership,
         np.diff(rows.indptr) == 0,
-        *described_later(data, used, q, columns),
+        *described_later(data, used, membership, columns),
         scores=scores,
-        gains=tuple(np.maximum(found.run.terms.traits[1:], 0).tolist()),
-        hints=hints,
+        gains=tuple(np.maximum(prior.gains[1:], 0).tolist()),
+        hints=placement.hints(problem, prior, membership),
+        contrasts=contrasts,
         other=Lazy(other) if data.two_mode else None,
         **facts,
     )
+
+
+def _evened(data: Data, problem: Problem, used: list[int]) -> Data:
+    """The data with each weight as the score saw it: as a ratio to what its ends predict.
+
+    In the weights themselves, the tree would see little but the few largest nodes.
+    """
+    assert problem.weight_scores is not None
+    links = replace(problem.links, weights=np.exp(problem.weight_scores))
+    sources, targets = problem.sets[0], problem.sets[-1]
+    n, m = data.matrices[0].shape
+    rows = indicator(problem.rows[sources], n).T
+    columns = indicator(problem.rows[targets] - n * (len(problem.sets) - 1), m)
+    matrices = []
+    for relation in problem.relations:
+        A = rows @ links.matrix(relation.side)[sources, targets] @ columns
+        A = A.T if used == [1] and len(problem.sets) > 1 else A
+        matrices.append(A.tocsr() * (relation.weight_share or relation.share))
+    return replace(data, matrices=matrices)
 
 
 def _membership(
@@ -103,7 +160,7 @@ def _membership(
     settings: Settings,
     least: int,
 ) -> Membership:
-    """q over at least `least` numbered groups; `into` is -1 for the blocks of the other mode."""
+    """q over at least `least` numbered groups; `into` is -1 for the blocks of another node set."""
     used = np.unique(into[into >= 0])
     into = np.where(into >= 0, np.searchsorted(used, into), -1)
     if len(used) < np.count_nonzero(into >= 0):

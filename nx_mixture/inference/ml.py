@@ -4,13 +4,13 @@ M. E. J. Newman and E. A. Leicht, Proc. Natl. Acad. Sci. USA 104, 9564 (2007).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from ..parameters.membership import Membership, held_fixed
+from ..parameters.membership import Membership, held_fixed, indicator
 from ..parameters.numbering import numbers
 from ..parameters.profile import ways
 from ..runtime import memory
@@ -48,10 +48,10 @@ class Chain:
         self.q = pad(q, float)
         held = self.known >= 0
         self.q[held, : self.c] = np.eye(self.c)[self.known[held]]
-        self.log_theta = [aligned(self.q.shape, float) for _ in range(links.heard)]
-        self.fields = aligned((links.heard * links.n, self.q.shape[1]), float)
+        self.log_theta = [aligned(self.q.shape, float) for _ in range(links.used)]
+        self.fields = aligned((links.used * links.n, self.q.shape[1]), float)
         # Row 0 is Σ_i q_ir over the nodes with evidence; then Σ_i k_i q_ir for each side.
-        counted = np.vstack([~links.silent, links.degrees[: links.heard]])
+        counted = np.vstack([~links.silent, links.degrees[: links.used]])
         self.totals = np.einsum("si,ir->sr", counted, self.q)
 
     def sweep(self) -> tuple[float, float]:
@@ -80,7 +80,7 @@ class Chain:
 
     def _expect(self, log_priors: Array, chunk: tuple[int, int]) -> tuple[Array, float, float]:
         links = self.links
-        fields = self.fields.reshape(links.heard, links.n, -1)
+        fields = self.fields.reshape(links.used, links.n, -1)
         for side, log_theta in enumerate(self.log_theta):
             sum_rows(*chunk, links.starts[side], links.ends, links.weights, log_theta, fields[side])
         totals = np.zeros_like(self.totals)
@@ -108,13 +108,13 @@ def _posterior(
     totals: Array,
 ) -> tuple[float, float]:
     """Normalise each node's field into q; returns the log-likelihood and the change of q."""
-    (n, width), heard = q.shape, len(totals) - 1
+    (n, width), sides = q.shape, len(totals) - 1
     log_likelihood, change = 0.0, zeros(q)
     for i in range(first, last):
         top, prior = -np.inf, known[i] if known[i] >= 0 else len(log_priors) - 1
         for k in range(0, width, LANES):
             field = load(log_priors, prior, k)
-            for side in range(heard):
+            for side in range(sides):
                 field += load(fields, side * n + i, k)
             store(fields, i, k, field)
             top = max(top, largest(field))
@@ -124,7 +124,7 @@ def _posterior(
             store(fields, i, k, odds)
             norm += total(odds)
         linked = 0.0
-        for side in range(heard):
+        for side in range(sides):
             linked = 1.0 if degrees[side, i] > 0 else linked
         log_likelihood += linked * (top + math.log(norm))
         for k in range(0, width, LANES):
@@ -133,7 +133,7 @@ def _posterior(
             change += at_least(new - load(q, i, k), 0.0)
             store(q, i, k, new)
             store(totals, 0, k, load(totals, 0, k) + linked * new)
-            for side in range(heard):
+            for side in range(sides):
                 store(totals, 1 + side, k, load(totals, 1 + side, k) + degrees[side, i] * new)
     return log_likelihood, total(change)
 
@@ -166,16 +166,21 @@ def perturbed(links: Links, c: int, rng: np.random.Generator, team: Team) -> Arr
 def most_likely(data: Data, settings: Settings, default: Estimate | None, team: Team) -> Estimate:
     """The paper's estimator from several starts, of which the best likelihood wins."""
     links, init, n_init, n = data.links(settings.direction), settings.init, settings.n_init, data.n
-    c = len(default.q.pi) if default else settings.fewest
+    width = len(default.q.pi) if default else settings.fewest
+    # Known numbers may have gaps. Unless the count was told, those groups stay empty.
+    used = np.flatnonzero(default.q.pi) if default and not settings.counts else np.arange(width)
+    c, known = len(used), settings.known
+    if known is not None:
+        settings = replace(settings, known=np.where(known < 0, -1, np.searchsorted(used, known)))
     tables = 7 + 2 * links.sides  # of nodes by groups, in float64
     need = 8 * padded(c) * links.n * tables
     memory.require_fit(need, links.n, links.size, c, "use method='bayes'")
     given: list[Array | None] = []
-    if not isinstance(init, str) and init.shape[1] == c:
+    if not isinstance(init, str) and init.shape[1] == c == width:
         shares = init.sum(axis=0) / init.sum()
         given, n_init = [Membership.of(init, shares).dense()], n_init or 1
     elif default and (not isinstance(init, str) or init == "auto"):
-        q = default.q.dense()
+        q = default.q.dense()[:, used]
         given = [q, 0.9 * q + 0.1 / c]  # a q of zero would stay zero
     n_init = n_init or len(given) + int(np.clip(_ML_BUDGET // links.size, 1, _ML_STARTS))
     given = (given + [None] * n_init)[:n_init]
@@ -185,13 +190,13 @@ def most_likely(data: Data, settings: Settings, default: Estimate | None, team: 
     runs = team.run(_climb, tasks, threaded=links.size > 20_000 and len(links.chunks) == 1)
     best = max(runs, key=lambda run: run.log_likelihood)
 
-    silent, known = links.silent[:n], settings.known
+    silent = links.silent[:n]
     q = best.q[:n] / best.q[:n].sum(1, keepdims=True)
     pi = q[~silent].mean(0)
-    fixed = np.full(c, -1) if known is None else np.arange(c)
-    order = np.argsort(numbers(np.where(silent, -1, q.argmax(1)), pi, fixed, settings.earlier, c))
-    table = held_fixed(sparse.csr_array(q[:, order] * ~silent[:, None]), known)
-    membership, data = Membership.of(table, pi[order]), data.owned()
+    fixed, labels = np.full(c, -1) if known is None else used, np.where(silent, -1, q.argmax(1))
+    numbered = indicator(numbers(labels, pi, fixed, settings.earlier, width), width)
+    table = (sparse.csr_array(q * ~silent[:, None]) @ numbered).sorted_indices()
+    membership, data = Membership.of(held_fixed(table, known), pi @ numbered), data.owned()
     described = described_later(data, ways(settings.direction, data.directed), membership, None)
     return Estimate(
         membership,

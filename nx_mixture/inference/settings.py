@@ -29,6 +29,8 @@ class Settings:
     max_iter: int | None
     tol: float | None
     seed: int
+    effort: str = "normal"
+    weight_reading: str = "auto"
 
     def limits(self, method: str) -> tuple[int, float]:
         """`max_iter` and `tol` for a method; the user's apply only to the one they chose."""
@@ -63,7 +65,8 @@ class Settings:
 @dataclass(frozen=True)
 class Estimate:
     """A finished fit. For each attribute, `gains` holds the nats that it adds to the score,
-    and `hints` a row per code with its log odds for each group."""
+    and `hints` a row per code with its log odds for each group. `contrasts` is the profile from
+    which the tree is to be found, if that is not θ's."""
 
     q: Membership
     no_evidence: Array
@@ -76,4 +79,5 @@ class Estimate:
     reading: str | None = None
     gains: tuple[float, ...] = ()
     hints: tuple[Array, ...] = ()
+    contrasts: Lazy[Profile] | None = None
     other: "Lazy[Estimate] | None" = None

@@ -101,6 +101,11 @@ class FittedModel:
         return len(self.pi)
 
     @property
+    def n_filled(self) -> int:
+        """The groups with members. Known numbers and a warm start can leave others empty."""
+        return len(np.unique(self.labels[~self.membership.guessed])) or self.n_groups
+
+    @property
     def two_mode(self) -> bool:
         return self.others is not None
 

@@ -11,6 +11,7 @@ from .._checks import flag
 from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import check_writable
 from ..graphs.network import Network
+from ..graphs.relations import signs_of
 from ..inference.estimate import Estimate, estimate
 from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
@@ -18,7 +19,7 @@ from ..runtime.workers import Team
 from .fitted_model import FittedModel
 from .frozen import Selection
 from .hints import hint_for
-from .inputs import network_of
+from .inputs import is_signed, network_of
 from .options import check_workers, checked, settings
 from .result import MixtureResult, result_of
 
@@ -45,6 +46,8 @@ def fit(
     signed: bool = False,
     top_nodes: Any = None,
     directed: bool | None = None,
+    effort: Literal["quick", "normal", "thorough"] = "normal",
+    weight_reading: Literal["auto", "amounts", "scores", "ranks", "presence"] = "auto",
 ) -> MixtureResult:
     """Find groups of nodes that link alike, by Newman and Leicht's mixture model.
 
@@ -68,14 +71,16 @@ def fit(
         ``{node: group number}``, held fixed. The groups keep those numbers.
     init : {"auto", "random"} or MixtureResult
         "random" starts without a look at the links; under "ml" it is the paper's start. From an
-        earlier result, groups may appear and vanish, and those that survive keep their numbers.
+        earlier result, a count that it was told stays, and one that it chose is chosen again.
+        The groups that survive keep their numbers.
     n_init : int or "auto"
-        The number of starts. "auto" gives a small network several, and a large one one.
+        The number of starts. Under "bayes" each is a chain, and they are pooled; "auto" runs
+        chains until they agree or `effort` is spent.
     max_iter : int, optional
         The most sweeps from one start: by default 500 for "bayes" and 10,000 for "ml".
     tol : float, optional
         A run has converged when a sweep moves less than this much probability per node: by
-        default 1e-3 for "bayes" and 1e-9 for "ml".
+        default 1e-9 for "ml", and for "bayes" 0.002 or as little as `effort` affords.
     seed : int, Generator, RandomState, random.Random or None
         One seed gives one result, whatever `n_jobs`.
     n_jobs : int, optional
@@ -93,6 +98,13 @@ def fit(
         about those nodes, and its `other_side` about the rest.
     directed : bool, optional
         Whether a table lists arcs. By default it lists undirected edges.
+    effort : {"quick", "normal", "thorough"}
+        One short search; several chains, pooled; or about ten times that. No effect on "ml",
+        beyond its start.
+    weight_reading : {"auto", "amounts", "scores", "ranks", "presence"}
+        What matters in the weights: their ratios (flows, counts), their differences (they may
+        then be negative, as correlations are), their order, or nothing. "auto" reads a full
+        matrix of both signs as scores, and all else as amounts.
 
     Returns
     -------
@@ -135,6 +147,8 @@ def fit(
             "signed": signed,
             "top_nodes": top_nodes,
             "directed": directed,
+            "effort": effort,
+            "weight_reading": weight_reading,
         }
     )
     network, columns = network_of(G, options)
@@ -155,7 +169,10 @@ def fit_network(
     plan = settings(options, network)
     hints = [hint_for(name, column) for name, column in columns.items()]
     codes = [hint.codes(columns[hint.name]) for hint in hints]
-    data = Data(network.matrices, network.directed or network.two_mode, network.two_mode, codes)
+    signs = signs_of(network) if is_signed(options) else ()
+    data = Data(
+        network.matrices, network.directed or network.two_mode, network.two_mode, codes, signs
+    )
     with Team(n_jobs, progress) as team:
         found = estimate(data, plan, team)
     nodes, others, other = list(network.nodes), network.others, found.other
@@ -184,7 +201,7 @@ def fit_network(
 
 
 def _model(found: Estimate, **fields: Any) -> FittedModel:
-    return FittedModel(
+    model = FittedModel(
         no_evidence=found.no_evidence,
         score=found.score,
         selection=None if found.scores is None else Selection(found.scores),
@@ -195,6 +212,9 @@ def _model(found: Estimate, **fields: Any) -> FittedModel:
         likelihood=found.log_likelihood,
         **fields,
     )
+    if (contrasts := found.contrasts) is None:
+        return model
+    return replace(model, given_tree=Lazy(lambda: replace(model, profile=contrasts).tree))
 
 
 def _cautions(

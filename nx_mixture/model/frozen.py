@@ -36,7 +36,7 @@ class Selection(FrozenDict):
     @property
     def criterion(self) -> str:
         """What the scores measure."""
-        return "log evidence against one group, in nats (Bethe approximation)"
+        return "log evidence against one group, in nats"
 
 
 class Earlier(str):

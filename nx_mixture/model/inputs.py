@@ -21,6 +21,11 @@ def is_table(value: object) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
+def is_signed(options: Mapping[str, Any]) -> bool:
+    """Whether negative weights are allowed, and their sign is a type of edge."""
+    return bool(options.get("signed")) or options.get("weight_reading") == "scores"
+
+
 def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
     """The network with all its nodes as rows, unless it is a matrix of two modes."""
     weight, edge_type, directed = (
@@ -28,7 +33,7 @@ def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
         options.get("edge_type"),
         options.get("directed"),
     )
-    signed = options.get("signed", False)
+    signed = is_signed(options)
     if signed and weight is None:
         weight = "weight"
     if is_table(G):

@@ -10,6 +10,8 @@ from scipy import sparse
 from .._checks import flag, listing, one_of, seed_number, show, whole
 from ..graphs.network import Network
 from ..inference.estimate import Settings
+from ..inference.problem.task import EFFORTS
+from ..inference.problem.weights import READINGS
 from ..parameters.membership import indicator
 from ..runtime.arrays import Array
 from .frozen import Earlier
@@ -17,13 +19,26 @@ from .inputs import attribute_option
 from .result import MixtureResult, model_of
 
 # These are in `result.options` only where they were used.
-_FURTHER = ("attributes", "edge_type", "signed", "top_nodes", "directed")
+_FURTHER = (
+    "attributes",
+    "edge_type",
+    "signed",
+    "top_nodes",
+    "directed",
+    "effort",
+    "weight_reading",
+)
+_MOST_NUMBERS = 1000  # that `known` may use on a small graph; q has a column for each
+_DEFAULTS = {"signed": False, "effort": "normal", "weight_reading": "auto"}
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options as plain values, checked as far as they can be without the graph."""
     n_init, max_iter, tol, known = (options[k] for k in ("n_init", "max_iter", "tol", "known"))
+    n_groups = _n_groups(options["n_groups"])
     if isinstance(init := options["init"], MixtureResult):
+        if isinstance(n_groups, str) and isinstance(init.options["n_groups"], int):
+            n_groups = init.options["n_groups"]  # a count that was told stays
         init = Earlier(init.nodes, model_of(init).membership.table)
     elif not isinstance(init, Earlier):
         one_of("init", init, ("auto", "random"))
@@ -38,7 +53,7 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
         known = {node: whole(f"known[{show(node)}]", r, least=0) for node, r in known.items()}
     automatic = isinstance(n_init, str) and one_of("n_init", n_init, ("auto",))
     return {name: value for name, value in options.items() if name not in _FURTHER} | {
-        "n_groups": _n_groups(options["n_groups"]),
+        "n_groups": n_groups,
         "method": one_of("method", options["method"], ("bayes", "ml")),
         "direction": one_of("direction", options["direction"], ("out", "in", "both")),
         "known": known or None,
@@ -56,8 +71,20 @@ def _further(options: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("signed", "directed"):
         if name in used:
             used[name] = flag(name, used[name])
-    if not used.get("signed"):
-        used.pop("signed", None)
+    one_of("effort", options["effort"], EFFORTS)
+    if (
+        one_of("weight_reading", options["weight_reading"], ("auto", *READINGS)) != "auto"
+        and options["method"] == "ml"
+    ):
+        raise ValueError(
+            f"method='ml' reads weights as counts, so weight_reading={used['weight_reading']!r} "
+            "cannot apply; use the default method, or leave weight_reading out"
+        )
+    used = {
+        name: value
+        for name, value in used.items()
+        if name not in _DEFAULTS or value != _DEFAULTS[name]
+    }
     if "attributes" in used:
         used["attributes"] = attribute_option(used["attributes"])
         if not used["attributes"]:
@@ -111,7 +138,7 @@ def settings(options: Mapping[str, Any], network: Network) -> Settings:
         )
     known = None
     if options["known"] is not None:
-        known = _known(options["known"], network, counts[0] if counts else n)
+        known = _known(options["known"], network, counts[0] if counts else max(n, _MOST_NUMBERS))
     return Settings(
         counts=counts,
         method=options["method"],
@@ -122,6 +149,8 @@ def settings(options: Mapping[str, Any], network: Network) -> Settings:
         max_iter=options["max_iter"],
         tol=options["tol"],
         seed=options["seed"],
+        effort=options.get("effort", "normal"),
+        weight_reading=options.get("weight_reading", "auto"),
     )
 
 

@@ -69,13 +69,14 @@ class MixtureResult:
     selection : dict or None
         ``{count: score}`` where the number of groups was chosen, with a `criterion` attribute.
     converged : bool
-        Whether the winning run settled within `max_iter` sweeps.
+        Whether every run that gave q settled within `max_iter` sweeps.
     n_iter : int
-        The sweeps that it took.
+        The most sweeps that one took.
     options : dict
         The arguments of the fit, with the seed as an int: ``fit(G, **result.options)``.
     weight_reading : str or None
-        How the weights were read: "ranks", "presence", "amounts", or under "ml" "counts".
+        How the weights were read: "amounts", "scores", "ranks", "presence", or under "ml"
+        "counts". None if there were none, or all were alike.
     attribute_evidence : dict
         The nats that each of the fit's `attributes` added to the score.
     edge_types : tuple or None

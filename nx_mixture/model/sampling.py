@@ -11,6 +11,7 @@ from ..graphs.relations import SIGNS
 from ..parameters.generation import Generator, by_size, drawn
 from ..runtime.arrays import Array
 from .fitted_model import FittedModel
+from .inputs import is_signed
 
 
 def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, list[Array]]:
@@ -58,7 +59,7 @@ def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:
             dict[Any, Any](),
             "weight" if options["weight"] is None else options["weight"],
         )
-        if options.get("signed"):
+        if is_signed(options):
             kind, sign = kind if "edge_type" in options else (None, kind)
             data[weight] = 1 if sign == SIGNS[0] else -1
         elif options["weight"] is not None:  # so that the fit's options suit the sample

@@ -26,7 +26,7 @@ def direction_warning(model: FittedModel) -> str:
 def headline(model: FittedModel) -> str:
     sure = model.confidence[~model.no_evidence]
     return (
-        f"{counted(model.n_groups, 'group')} of {len(model.nodes):,} nodes by "
+        f"{counted(model.n_filled, 'group')} of {len(model.nodes):,} nodes by "
         f"{model.options['method']}"
         + (f", mean confidence {sure.mean():.1%}" if len(sure) else "")
         + ("" if model.score is None else f", evidence {model.score:,.1f}")

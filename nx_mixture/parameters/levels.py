@@ -11,14 +11,15 @@ from scipy.special import betaln, gammaln
 
 from ..runtime.arrays import Array
 from ..runtime.special import rising
-from .tree import cut, pooled
+from .tree import cut, summed_by
 
 # A level's concentration, per unit of exposure: from "one cell has all" to "as sizes predict".
 _CONCENTRATIONS = 3.0 ** np.arange(-2, 21)[:, None]
 _EVERY_CUT = 24  # up to this many groups; above, as many again where the tree has its widest gaps
 # The prior odds of a cut are the ratio of the merges above and below it, to this power. Few
 # divisions have few cells, which alone could never show that they are a level.
-_GAP, _WIDEST = 3, 1.5
+_GAP, _WIDEST = 10, 2
+_DRIFT = 1.5  # without any level, merges still grow dearer toward the top: as k to this power
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
 
 
@@ -43,9 +44,10 @@ def natural_levels(tables: Array, linkage: Array) -> tuple[int, ...]:
     links[links < _FAINT] = 0
     both = np.concatenate([links, list(map(_exposure, links))])
     gaps = np.diff(np.log(linkage[:, 2]))[::-1]  # item k - 2 is the gap at k groups
+    gaps -= _DRIFT * np.log1p(1 / np.arange(1, c - 1))
     many = np.arange(_EVERY_CUT + 1, c // 2 + 1)
     many = many[np.argsort(-gaps[many - 2] * many, kind="stable")[:_EVERY_CUT]]
-    counts = sorted({*range(1, min(_EVERY_CUT, c // 2) + 1), *many.tolist(), c})
+    counts = sorted({*range(1, min(_EVERY_CUT, 2 * c // 3) + 1), *many.tolist(), c})
     cuts = {k: _cut(both, cut(linkage, k, np.ones(c))) for k in counts}
     best: dict[int, tuple[float, tuple[int, ...]]] = {1: (0.0, ())}
     for k in counts[1:]:  # a level has at most two thirds of the next one's groups
@@ -73,7 +75,7 @@ def _terms(exposure: Array, links: Array) -> Array:
 
 
 def _cut(both: Array, into: Array) -> _Cut:
-    links, exposure = np.split(pooled(both, into), 2)
+    links, exposure = np.split(summed_by(both, into), 2)
     upper = np.triu_indices(links.shape[1], 1)
     between = [_terms(x[upper], m[upper]) for x, m in zip(exposure, links, strict=True)]
     links, exposure = (np.einsum("srr->sr", table) / 2 for table in (links, exposure))

@@ -23,7 +23,7 @@ def matching(overlap: Array) -> tuple[Array, Array]:
     return rows[shared], columns[shared]
 
 
-def heirs(overlap: Array) -> Array:
+def counterparts(overlap: Array) -> Array:
     """Each row's column in the `matching`, or -1."""
     found = np.full(len(overlap), -1)
     rows, columns = matching(overlap)

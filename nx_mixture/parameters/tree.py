@@ -9,6 +9,7 @@ from ..runtime.arrays import Array
 
 _PARTNERS = 8  # the groups most like it, with which each group is tried for a merge
 _ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
+_TIE = 1e-6  # the relative difference of two costs that rounding could make
 _AT_ONCE = 0.125  # the share of the groups that merge in one round; all of them changes little
 
 
@@ -67,7 +68,7 @@ def _linkage(pairs: Array, heights: Array) -> Array:
     return np.column_stack([np.sort(pairs.reshape(-1, 2), axis=1), heights, sizes[c:]])
 
 
-def pooled(tables: Array, into: Array) -> Array:
+def summed_by(tables: Array, into: Array) -> Array:
     """The tables with group r as part of group ``into[r]``."""
     order = np.argsort(into, kind="stable")
     starts = np.flatnonzero(np.diff(into[order], prepend=-1))
@@ -88,15 +89,21 @@ def merge_tree(tables: Array) -> Array:
         pairs = _partners(tables)
         costs = _costs(tables, pairs, symmetric)
         into, seen, new = np.arange(k), set[int](), names.copy()
-        for x in np.argsort(costs, kind="stable")[: max(1, int(_AT_ONCE * k))]:
+        order = np.argsort(costs, kind="stable")
+        least = np.full(k, np.inf)
+        np.minimum.at(least, pairs, costs[:, None])
+        # Each must be the other's best partner. Under ties that holds for many pairs at once.
+        mutual = (costs[order, None] <= least[pairs[order]] * (1 + _TIE)).all(1)
+        cheap = costs[order] <= costs[order[max(1, int(_AT_ONCE * k)) - 1]] * (1 + _TIE)
+        for x in order[mutual & cheap].tolist():
             r, u = pairs[x].tolist()
-            if r not in seen and u not in seen:  # each is the other's best partner
+            if r not in seen and u not in seen:
                 into[u], new[r] = r, c + len(merges)
                 floors[new[r]] = max(costs[x], floors[names[r]], floors[names[u]])
                 merges.append((names[r], names[u]))
-            seen |= {r, u}
+                seen |= {r, u}
         kept, into = np.unique(into, return_inverse=True)
-        names, tables = new[kept], pooled(tables, into)
+        names, tables = new[kept], summed_by(tables, into)
     order = np.argsort(floors[c:], kind="stable")
     renamed = np.concatenate([np.arange(c), c + np.argsort(order)])
     # No two heights are equal, so that SciPy's fcluster can cut at every count.
@@ -112,18 +119,16 @@ def _partners(tables: Array) -> Array:
     rows = np.sqrt(np.hstack([*tables, *tables.transpose(0, 2, 1)]), dtype=np.float32)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-20
     like = rows @ rows.T - 2 * np.eye(c)
-    r, u = np.repeat(np.arange(c), _PARTNERS), np.argsort(-like)[:, :_PARTNERS].ravel()
+    # Of equally alike groups each takes those next to it, or all would take the same few.
+    like -= _TIE / c * abs(np.arange(c) - np.arange(c)[:, None])
+    r = np.repeat(np.arange(c), _PARTNERS)
+    u = np.argpartition(-like, _PARTNERS, axis=1)[:, :_PARTNERS].ravel()
     return np.stack(np.divmod(np.unique(np.minimum(r, u) * c + np.maximum(r, u)), c), axis=1)
 
 
 def _lost(x: Array, y: Array) -> Array:
-    """The nats that it takes to say which of two pooled counts each link came from."""
+    """The nats that it takes to say which of two added counts each link came from."""
     return np.asarray(xlogy(x + y, x + y) - xlogy(x, x) - xlogy(y, y))
-
-
-def information(x: Array, y: Array) -> Array:
-    """The nats that links hold on which of two rows they are in; (tables, pairs, columns)."""
-    return np.asarray((_lost(x.sum(2), y.sum(2)) - _lost(x, y).sum(2)).sum(0))
 
 
 def _costs(tables: Array, pairs: Array, symmetric: bool) -> Array:
@@ -132,12 +137,12 @@ def _costs(tables: Array, pairs: Array, symmetric: bool) -> Array:
     By I alone, two small groups with no link in common would merge before two large, alike ones.
     """
     r, u = pairs.T
-    most, doubt = np.zeros(len(pairs)), np.zeros(len(pairs))
+    most, kept = np.zeros(len(pairs)), np.zeros(len(pairs))
     for table in tables if symmetric else (*tables, *tables.transpose(0, 2, 1)):
         totals, x, y = table.sum(1), table[r], table[u]
         most += _lost(totals[r], totals[u])
         both = (x > 1e-3) & (y > 1e-3)
-        doubt += np.bincount(both.nonzero()[0], _lost(x[both], y[both]), len(pairs))
-    lost = np.maximum(most - doubt, 0)
+        kept += np.bincount(both.nonzero()[0], _lost(x[both], y[both]), len(pairs))
+    lost = np.maximum(most - kept, 0)
     ratio = np.clip(lost / (most + 1e-12), 0, 1 - 1e-9)
     return np.asarray(-np.sqrt(most) * np.log1p(-ratio))

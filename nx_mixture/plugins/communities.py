@@ -11,6 +11,7 @@ from .._checks import one_of
 from ..graphs.attributes import rows_of
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph
 from ..model.fitting import GroupCount, fit
+from ..model.inputs import is_signed
 from ..model.result import model_of, result_of
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def mixture_communities(
     # Only a NetworkX graph has a cache to gain from, and only a name can be a key in it.
     named = isinstance(weight, Hashable) and not callable(weight)
     named &= not any(options.get(k) is not None for k in _NEED_ATTRIBUTES)
+    named &= options.get("weight_reading") != "scores"
     if backend in (None, "networkx") or not (isinstance(G, nx.Graph) and named):
         return list(_dispatched.orig_func(G, n_groups, weight, options))
     return list(_dispatched(G, n_groups, weight, options, backend=backend))
@@ -128,10 +130,10 @@ def community_mixture(
         source = g.copy()
         source.es[name := "weight"] = weights
     result = fit(source, n_groups, direction=direction, weight=name, **options)
-    if source is not g and not options.get("signed"):  # g itself has no such attribute
+    if source is not g and not is_signed(options):  # g itself has no such attribute
         result = result_of(replace(model_of(result), options={**result.options, "weight": None}))
     parameters = {}
-    if name is not None and not options.get("signed"):
+    if name is not None and not is_signed(options):
         parameters["weights"] = igraph_values(source, name)
     labels = result.labels
     if (other := result.other_side) is not None:

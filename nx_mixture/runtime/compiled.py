@@ -59,3 +59,8 @@ def helper(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it."""
     options = _options(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
     return numba.njit(**options)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Paste a few lines into the kernels that call them, which costs no compilation of its own."""
+    return numba.njit(inline="always")(function)

@@ -13,10 +13,11 @@ def _store(array: Any, row: int, column: int, value: Any) -> None:
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
-    "load": lambda array, row, column: array[row, column : column + LANES].copy(),
+    "load": lambda array, row, column: array.ravel()[row * array.shape[1] + column :][
+        :LANES
+    ].copy(),
     "store": _store,
-    "pick": lambda array, row, columns, at: array[row, columns[at]],
-    "add_at": lambda array, row, columns, at, value: np.add.at(array[row], columns[at], value),
+    "load32": lambda array, row, column: array[row, column : column + LANES].astype(np.float32),
     "item": lambda array, index: array[index],
     "prefetch": lambda array, row, column: None,
     "zeros": lambda array: np.zeros(LANES, array.dtype),

@@ -73,47 +73,6 @@ def load(_: Any, array: Any, row: Any, column: Any) -> Any:
     return _Vector(array.dtype)(array, row, column), build
 
 
-def _picked(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    """Pointers to ``array[row, columns[at, lane]]``, the first four arguments."""
-
-    def row_start(k: int) -> Any:
-        kind = signature.args[k]
-        array = context.make_array(kind)(context, builder, args[k])
-        row = context.cast(builder, args[k + 1], signature.args[k + 1], types.intp)
-        return get_item_pointer(context, builder, kind, array, [row, row.type(0)])
-
-    values, columns = row_start(0), row_start(2)
-    offsets = [builder.load(builder.gep(columns, [_INT(lane)])) for lane in range(LANES)]
-    return [builder.gep(values, [offset]) for offset in offsets]
-
-
-@intrinsic
-def pick(_: Any, array: Any, row: Any, columns: Any, at: Any) -> Any:
-    """``array[row, columns[at]]``, where `columns` has eight in each row."""
-    vector = _Vector(array.dtype)
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = ir.Constant(context.get_value_type(vector), ir.Undefined)
-        for lane, pointer in enumerate(_picked(context, builder, signature, args)):
-            value = builder.insert_element(value, builder.load(pointer), _INT(lane))
-        return value
-
-    return vector(array, row, columns, at), build
-
-
-@intrinsic
-def add_at(_: Any, array: Any, row: Any, columns: Any, at: Any, value: Any) -> Any:
-    """``array[row, columns[at]] += value``."""
-
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        for lane, pointer in enumerate(_picked(context, builder, signature, args)):
-            part = builder.extract_element(args[4], _INT(lane))
-            part = context.cast(builder, part, value.dtype, array.dtype)
-            builder.store(builder.fadd(builder.load(pointer), part), pointer)
-
-    return types.none(array, row, columns, at, value), build
-
-
 @intrinsic
 def item(_: Any, array: Any, index: Any) -> Any:
     """``array[index]``, without the test for a negative index."""
@@ -156,6 +115,18 @@ def zeros(_: Any, array: Any) -> Any:
     return vector(array), lambda context, *_: context.get_value_type(vector)(None)
 
 
+@intrinsic
+def load32(_: Any, array: Any, row: Any, column: Any) -> Any:
+    """`load` from a float64 array, rounded to float32."""
+    vector = _Vector(types.float32)
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        wide = builder.load(_address(context, builder, signature, args), align=4)
+        return builder.fptrunc(wide, context.get_value_type(vector))
+
+    return vector(array, row, column), build
+
+
 def _add(builder: Any, a: Any, b: Any) -> Any:
     return builder.fadd(a, b, flags=("contract",))
 
@@ -166,10 +137,6 @@ def _multiply(builder: Any, a: Any, b: Any) -> Any:
 
 def _larger(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
-
-
-def _smaller(builder: Any, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
 def _lanewise(function: Any, instruction: Any) -> None:
@@ -193,18 +160,12 @@ def at_least(a: Any, b: Any) -> Any:
     return np.maximum(a, b)
 
 
-def at_most(a: Any, b: Any) -> Any:
-    """The smaller value in each lane."""
-    return np.minimum(a, b)
-
-
 _lanewise(operator.add, _add)
 _lanewise(operator.iadd, _add)
 _lanewise(operator.mul, _multiply)
 _lanewise(operator.sub, lambda builder, a, b: builder.fsub(a, b, flags=("contract",)))
 _lanewise(operator.truediv, lambda builder, a, b: builder.fdiv(a, b))
 _lanewise(at_least, _larger)
-_lanewise(at_most, _smaller)
 
 
 def _reduction(instruction: Any) -> Any:

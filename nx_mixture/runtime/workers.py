@@ -85,6 +85,7 @@ class Team:
             self.threads = min(self.threads, _share() or self.threads)
         self._pool: ThreadPoolExecutor | None = None
         self._stopped = False
+        self._busy = False  # whether the threads are taken by whole tasks
         self._bar = _progress_bar(progress, unit, total)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -102,15 +103,22 @@ class Team:
         if self._bar is not None:
             self._bar.close()
 
+    def check(self) -> None:
+        """End a task that Ctrl-C left running on another thread."""
+        if self._stopped:
+            raise KeyboardInterrupt
+
     def map(self, function: Callable[[Any], _T], chunks: Sequence[Any]) -> list[_T]:
         """Run the chunks of one sweep on the threads."""
-        if self._stopped:  # ends the tasks that Ctrl-C left running on joblib's threads
-            raise KeyboardInterrupt
-        if self.threads == 1 or len(chunks) == 1:
+        self.check()
+        if self.threads == 1 or len(chunks) == 1 or self._busy:
             return [function(chunk) for chunk in chunks]
+        return list(self._threads().map(function, chunks))
+
+    def _threads(self) -> ThreadPoolExecutor:
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.threads, "nx-mixture")
-        return list(self._pool.map(function, chunks))
+        return self._pool
 
     def run(
         self,
@@ -119,21 +127,25 @@ class Team:
         threaded: bool,
         counted: bool = False,
     ) -> list[_T]:
-        """Run whole fits as joblib tasks: on the user's backend, on threads, or in turn."""
+        """Run chains or whole fits: as joblib tasks on the user's backend, on threads, or in turn.
+
+        The threads are our own, since joblib's wait 10 ms between looks at their results.
+        """
         calls = (joblib.delayed(_quietly)(function, *task) for task in tasks)
         if self._remote:
             backend = get_active_backend()[0]
             form = "generator" if backend.supports_return_generator else "list"
             done = joblib.Parallel(self._n_jobs, return_as=form)(calls)
         elif threaded and self.threads > 1 and len(tasks) > 1:
-            n_jobs = min(self.threads, len(tasks))
-            done = joblib.Parallel(n_jobs, prefer="threads", return_as="generator")(calls)
+            self._busy = True
+            done = self._threads().map(lambda task: function(*task), tasks)
         else:
             done = (function(*task) for task in tasks)
         results = []
         for result in done:
             results.append(result)
             self.tick(int(counted))
+        self._busy = False
         return results
 
     def tick(self, sweeps: int = 1) -> None:

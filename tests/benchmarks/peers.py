@@ -55,6 +55,14 @@ def leiden(g, seed, n_iterations=-1):
     return g.community_leiden("modularity", n_iterations=n_iterations).membership
 
 
+def weighted_leiden(W, seed):
+    """Leiden on the positive weights, with both directions added up."""
+    upper = sparse.triu(W.maximum(0) + W.maximum(0).T).tocoo()
+    random.seed(seed)
+    g = igraph.Graph(W.shape[0], np.c_[upper.row, upper.col])
+    return g.community_leiden("modularity", upper.data.tolist(), n_iterations=-1).membership
+
+
 def svd_kmeans(A, c, seed, direction):
     """k-means on the unit rows of the regularised, normalised matrix's singular vectors."""
     B = sparse.hstack([A, A.T]).tocsr() if direction == "both" and is_directed(A) else A

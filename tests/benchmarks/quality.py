@@ -4,14 +4,16 @@ import argparse
 import time
 from functools import partial
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from sklearn.metrics import roc_auc_score
+from scipy.sparse.csgraph import connected_components
+from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 import nx_mixture as nxm
 
-from .. import networks, planted
+from .. import networks, nulls, planted
 from . import peers
 from .measure import timed
 from .tables import run_parts
@@ -99,6 +101,8 @@ def auto(args):
         result = nxm.fit(A, direction="both", seed=seed)
         row = {"seconds": time.perf_counter() - start, "classes": c, "groups": result.n_groups}
         row["ours"] = peers.ami(truth, result.labels)
+        row["Leiden"] = peers.ami(truth, peers.leiden(peers.undirected_igraph(A), seed))
+        row["first level"] = peers.ami(truth, result.coarsen(result.levels[0]).labels)
         row["coarsened"] = peers.ami(truth, result.coarsen(min(c, result.n_groups)).labels)
         if peers.GRAPH_TOOL:
             labels, seconds = peers.graph_tool(A, None, seed, tries=1)
@@ -185,27 +189,83 @@ def links(args):
         yield name, {key: roc_auc_score(truth, score) for key, score in scores.items()}
 
 
+def agreement(args):
+    """The adjusted Rand index between successive seeds, over the linked nodes."""
+    for name in networks.index(args.networks):
+        A, _ = networks.load(name, args.networks)
+        linked, g, runs = A.sum(0) + A.sum(1) > 0, peers.undirected_igraph(A), []
+        for seed in range(args.seeds):
+            result = nxm.fit(A, direction="both", seed=seed)
+            first = result.coarsen(result.levels[0]).labels
+            runs.append(
+                {"ours": result.labels, "first level": first, "Leiden": peers.leiden(g, seed)}
+            )
+        for a, b in zip(runs, runs[1:], strict=False):
+            yield (
+                name,
+                {k: adjusted_rand_score(np.array(a[k])[linked], np.array(b[k])[linked]) for k in a},
+            )
+
+
+def effort(args):
+    """The score of each effort, over that of "thorough"."""
+    for name, seed, _, A, _ in _real(args):
+        efforts = "quick", "normal", "thorough"
+        scores = {e: nxm.fit(A, direction="both", seed=seed, effort=e).score for e in efforts}
+        if scores["thorough"] > 0:
+            yield name, {e: score / scores["thorough"] for e, score in scores.items()}
+
+
 def stable(args):
-    """Nodes binned by stability and by confidence, against how often they stay in other refits."""
+    """Confidence against how often single chains keep a node; stability against other refits."""
     parts = []
     for _, seed, _, A, _ in _real(args):
-        result = nxm.fit(A, direction="both", seed=seed)
+        result, kept = nxm.fit(A, direction="both", seed=seed), np.ones(A.shape[0])
+        for other in range(100 + 5 * seed, 105 + 5 * seed):
+            single = nxm.fit(A, direction="both", seed=other, n_init=1)
+            kept[nxm.compare_fits(result, single).moved.index.astype(int)] -= 1 / 5
         first, second = (nxm.stability(A, result, seed=2 * seed + k).nodes for k in (0, 1))
-        parts.append(
-            pd.DataFrame({"stability": first, "confidence": result.confidence, "stays": second})
-        )
-    nodes = pd.concat(parts, ignore_index=True).dropna()
-    for measure in ("stability", "confidence"):
-        for span, part in nodes.groupby(
-            pd.cut(nodes[measure], [-0.001, 0.2, 0.4, 0.6, 0.8, 1]), observed=True
+        components = connected_components(A, connection="weak")[1]
+        main = components == np.bincount(components).argmax()
+        for measure, claimed, found, rows in (
+            ("confidence", result.confidence, kept, ~result.no_evidence),
+            ("the same, largest component", result.confidence, kept, main),
+            ("stability", first, second, ~result.no_evidence),
         ):
+            parts.append(
+                pd.DataFrame({"measure": measure, "claimed": claimed, "stays": found})[rows]
+            )
+    nodes = pd.concat(parts, ignore_index=True)
+    bins = pd.cut(nodes["claimed"], [-0.001, 0.2, 0.4, 0.6, 0.8, 1.001])
+    for (measure, span), part in nodes.groupby(["measure", bins], observed=True):
+        means = part[["claimed", "stays"]].mean().to_dict()
+        yield f"{measure}, up to {span.right:.1f}", {"nodes": len(part), **means}
+
+
+def false_findings(args):
+    """The share of twenty networks without groups in which the default call finds some."""
+    for name, make in nulls.NULLS.items():
+        for seed in range(20):
+            G, options = make(seed)
+            yield name, {"false findings": nxm.fit(G, seed=seed, **options).n_groups > 1}
+
+
+def many(args):
+    """Hundreds of small groups."""
+    for seed in range(args.seeds):
+        sizes = {"min_community": 10, "max_community": 50, "max_degree": 50}
+        G = nx.LFR_benchmark_graph(5000, 2.5, 1.5, 0.3, average_degree=15, seed=seed, **sizes)
+        classes = pd.factorize(np.array([min(G.nodes[v]["community"]) for v in G]))[0]
+        cases = {
+            f"{c} cliques": (nx.caveman_graph(c, 5), np.arange(5 * c) // 5) for c in (30, 1000)
+        }
+        for name, (H, truth) in {"LFR": (G, classes), **cases}.items():
+            seconds, result = timed(partial(nxm.fit, H, seed=seed), 1)
+            found = peers.leiden(peers.undirected_igraph(nx.to_scipy_sparse_array(H)), seed)
+            row = {"classes": truth.max() + 1, "groups": result.n_groups, "seconds": seconds}
             yield (
-                f"{measure} up to {span.right}",
-                {
-                    "nodes": len(part),
-                    "claimed": part[measure].mean(),
-                    "stays": part["stays"].mean(),
-                },
+                name,
+                row | {"ours": peers.ami(truth, result.labels), "Leiden": peers.ami(truth, found)},
             )
 
 
@@ -230,20 +290,27 @@ def richer(args):
 
 
 def weights(args):
-    """AMI on the weighted networks: without weights, with them, and with 1% made huge."""
-    for name, seed, c, A, truth in _real(args):
-        if networks.index(args.networks)[name]["weighted"]:
-            W = networks.load(name, args.networks, weighted=True)[0]
-            spoilt = W.copy()
-            spoilt.data[np.random.default_rng(seed).random(W.nnz) < 0.01] *= 1e6
-            cases = {"unweighted": A, "weighted": W, "1% times a million": spoilt}
-            fits = {key: nxm.fit(M, c, direction="both", seed=seed) for key, M in cases.items()}
-            yield name, {key: peers.ami(truth, fit.labels) for key, fit in fits.items()}
+    """AMI on the weighted networks with one mode: told the count, choosing, and the first level."""
+    folder = networks.SHARED / "weighted"
+    for name, facts in networks.index(folder).items():
+        if "side" in facts["attributes"]:
+            continue
+        W, truth = networks.load(name, folder, weighted=True)
+        call = partial(nxm.fit, W, direction="both", signed=bool(facts["negative"]))
+        for seed in range(args.seeds):
+            chosen = call(seed=seed)
+            labels = {
+                "told": call(facts["classes"], seed=seed).labels,
+                "choosing": chosen.labels,
+                "first level": chosen.coarsen(chosen.levels[0]).labels,
+                "Leiden": peers.weighted_leiden(W, seed),
+            }
+            yield name, {key: peers.ami(truth, found) for key, found in labels.items()}
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--networks", default=networks.SHARED / "networks", help="their folder")
     parser.add_argument("--seeds", type=int, default=5, help="use the seeds 0, 1, ... below this")
-    on_real = [real, auto, directions, known, links, weights, stable, richer]
-    run_parts(parser, [*on_real, kinds, calibration, counts], with_mean=True)
+    on_real = [real, auto, directions, known, links, weights, agreement, effort, stable, richer]
+    run_parts(parser, [*on_real, kinds, calibration, counts, false_findings, many], with_mean=True)

@@ -61,28 +61,26 @@ def _leiden(path):
 
 
 def real(args):
-    """The default count, direction="both", against Leiden with two iterations; seeds 0 to 2."""
-    nxm.fit(nx.karate_club_graph())
-    for folder in (networks.SHARED / "large", networks.SHARED / "networks"):
-        index, ratios = networks.index(folder), []
-        loaded = sorted(((k, *networks.load(k, folder)) for k in index), key=lambda x: -len(x[2]))
-        for name, A, truth in loaded[: 6 if folder.name == "networks" else None]:
-            g, rows = peers.undirected_igraph(A), []
-            for seed in range(3):
-                theirs, found = timed(partial(peers.leiden, g, seed, 2), 1)
-                call = partial(nxm.fit, A, direction="both", seed=seed)
-                ours, result = timed(call, 1)
-                told = timed(partial(call, index[name]["classes"]), 1)[0]
-                rows.append((ours, theirs, told))
-                facts = {"groups": result.n_groups, "AMI": peers.ami(truth, result.labels)}
-                yield name, facts | {"its AMI": peers.ami(truth, found)}
-            ours, theirs, told = np.median(rows, axis=0)
-            ratios.append(ours / theirs)
-            yield (
-                name,
-                {"time / Leiden's": ratios[-1], "seconds": ours, "told / default": told / ours},
-            )
-        yield f"geometric mean, {folder.name}", {"time / Leiden's": np.exp(np.log(ratios).mean())}
+    """Real networks with direction="both", against Leiden with two iterations; seeds 0 and 1."""
+    nxm.fit(nx.karate_club_graph(), weight="weight")
+    folder, table = networks.SHARED / "large", []
+    for name in networks.index(folder):
+        A, truth = networks.load(name, folder)
+        g, W, rows = peers.undirected_igraph(A), A.copy(), []
+        W.data = np.random.default_rng(0).lognormal(size=A.nnz)
+        W = W if peers.is_directed(A) else W + W.T
+        for seed in range(2):
+            theirs, found = timed(partial(peers.leiden, g, seed, 2))
+            call = partial(nxm.fit, direction="both", seed=seed)
+            ours, result = timed(partial(call, A), 1)
+            quick, weighted = (timed(partial(call, M, effort="quick"), 1)[0] for M in (A, W))
+            rows.append((ours / theirs, quick / theirs, weighted / quick, ours, theirs))
+            facts = {"groups": result.n_groups, "AMI": peers.ami(truth, result.labels)}
+            yield name, facts | {"its AMI": peers.ami(truth, found)}
+        names = "default / Leiden", "quick / Leiden", "weighted / not", "seconds", "its seconds"
+        table.append(np.mean(rows, axis=0))
+        yield name, dict(zip(names, table[-1], strict=True))
+    yield "geometric mean", dict(zip(names, np.exp(np.log(table).mean(0)), strict=True))
 
 
 def fits(args):

@@ -2,13 +2,14 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
 import nx_mixture as nxm
 from nx_mixture.model.result import model_of
 
-from .. import networks, planted
+from .. import networks, nulls, planted
 from ..helpers import assert_same, assert_sound
 
 
@@ -220,3 +221,35 @@ def test_known_groups_that_share_a_community_do_not_raise_the_count():
     for seed in range(40):
         A, _ = planted.partition(12, 2, 4, 0.1, seed)
         assert nxm.fit(A, 4, known={0: 0, 1: 1, 2: 2}, seed=seed).n_groups == 4
+
+
+@pytest.mark.parametrize("name", nulls.NULLS)
+def test_chance_makes_no_groups(name):
+    for seed in range(3):  # the benchmark has twenty
+        G, options = nulls.NULLS[name](seed)
+        assert nxm.fit(G, seed=seed, **options).n_groups == 1
+
+
+@pytest.mark.parametrize("direction", ["out", "in"])
+def test_one_direction_scores_on_the_scale_of_both(direction):
+    A, _ = planted.partition(600, 4, 12, 0.2, seed=0, directed=True)
+    for D in (A, returned(nx.from_scipy_sparse_array(A), 0.8)):
+        both, chosen = (nxm.fit(D, direction=d, seed=0) for d in ("both", direction))
+        told = nxm.fit(D, 4, direction=direction, seed=0)
+        assert chosen.score == pytest.approx(both.score, rel=0.06)
+        assert told.score == pytest.approx(chosen.selection[4], rel=0.01)
+
+
+def test_many_types_do_not_erase_plain_groups():
+    edges, truth = nulls.random_types(0)
+    result = nxm.fit(edges, edge_type="type", seed=0)
+    assert result.n_groups == 4 and planted.accuracy(truth[result.nodes], result.labels) > 0.99
+    assert len(result.edge_types) == 100
+
+
+def test_a_repeated_type_adds_no_evidence():
+    edges = nx.to_pandas_edgelist(planted.as_graph(planted.partition(300, 3, 10, 0.2, seed=0)[0]))
+    thrice = pd.concat([edges.assign(type=kind) for kind in "abc"])
+    assert nxm.fit(thrice, edge_type="type", seed=0).score == pytest.approx(
+        nxm.fit(edges, seed=0).score, rel=0.05
+    )

@@ -72,7 +72,7 @@ def test_dask_cluster(medium):
             with joblib.parallel_config(backend="dask"):
                 remote = nxm.fit(medium, seed=1, **options)
             assert_same(remote, nxm.fit(medium, seed=1, **options))
-        assert all(client.run(lambda: "nx_mixture.inference.search.driver" in sys.modules).values())
+        assert all(client.run(lambda: "nx_mixture.inference.driver" in sys.modules).values())
 
 
 def test_global_state_is_untouched(keystone):

@@ -12,8 +12,6 @@ import nx_mixture as nxm
 from .. import networks, planted
 from ..helpers import assert_same, assert_sound
 
-NEAR_TIE = pytest.mark.xfail(strict=True, reason="two divisions, one monk apart, tie within a nat")
-
 
 def hinted(truth, right, seed):
     rng, c = np.random.default_rng(seed), truth.max() + 1
@@ -197,9 +195,7 @@ def test_errors(karate, options, words):
         nxm.fit(karate, **options)
 
 
-@pytest.mark.parametrize(
-    ("name", "c", "least"), [pytest.param("sampson", 3, 0.83, marks=NEAR_TIE), ("aucs", 8, 0.84)]
-)
+@pytest.mark.parametrize(("name", "c", "least"), [("sampson", 3, 0.83), ("aucs", 8, 0.84)])
 def test_real_types(shared, name, c, least):
     edges, nodes = networks.richer(name)
     options = {"edge_type": "type", "directed": name == "sampson", "direction": "both"}

@@ -209,11 +209,8 @@ def test_known_groups_help_where_the_links_are_not_enough():
     assert (told.labels == truth)[300:].mean() > alone + 0.04
 
 
-TWINS = pytest.mark.xfail(strict=True, reason="ten exact twins become a group, with their model")
-
-
 @methods
-@pytest.mark.parametrize("twins", [False, pytest.param(True, marks=TWINS)])
+@pytest.mark.parametrize("twins", [False, True])
 def test_group_numbers_stay_put_as_the_graph_changes(keystone, method, twins):
     earlier = nxm.fit(keystone, 4, seed=0)
     keystone.remove_nodes_from(np.flatnonzero(earlier.labels[:100] == 0)[:15].tolist())

@@ -34,7 +34,6 @@ FITS = [
     (nx.cycle_graph(IDS), {"n_groups": 2, "known": {IDS[-1]: 0}}),
     (np.tril(np.ones((9, 5))), {"n_groups": 2}),
 ]
-FORCED = pytest.mark.xfail(strict=True, reason="groups without evidence vanish in a warm start")
 
 
 @pytest.mark.parametrize(("G", "options"), FITS)
@@ -54,9 +53,7 @@ def test_a_loaded_result_is_the_same(G, options, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:init was fitted with direction")
-@pytest.mark.parametrize(
-    ("G", "options"), [*FITS[:2], *(pytest.param(*case, marks=FORCED) for case in FITS[2:])]
-)
+@pytest.mark.parametrize(("G", "options"), FITS)
 def test_a_warm_start_from_a_loaded_result_keeps_its_count(G, options, tmp_path):
     (fresh := nxm.fit(G, seed=0, **options)).save(tmp_path / "a.nxm")
     assert nxm.fit(G, init=nxm.load_result(tmp_path / "a.nxm"), seed=0).n_groups == fresh.n_groups

@@ -1,129 +1,120 @@
-"""From the blocks of a search to a probability for every node, those left out included."""
+"""From q over the blocks of a search to q over groups, for the nodes that it left out too."""
 
 import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
-from ...parameters.membership import Membership, indicator, likeliest
-from ...runtime.arrays import LANES, Array
+from ...parameters.membership import Membership, indicator, likeliest, row_numbers
+from ...runtime.arrays import Array
 from ..problem.problem import Problem
-from ..search.contest import Division
-from ..terms import objective
+from ..terms.traits import Prior
 
 _LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
 _NEGLIGIBLE = 1e-12  # a probability that is not worth storing
+_LIKELIEST = 8  # blocks that are stored for a node that its traits alone place
 
 
-def block_table(problem: Problem, found: Division, keep_all: bool) -> sparse.csr_array:
-    """Each node's probability of each block, or an empty row if nothing speaks of it."""
-    run, c = found.run, len(found.run.counts.sizes)
-    q = _with_members(problem, found, keep_all)
-    parts = [(problem.rows, run.blocks, q)]
-    left = np.ones(len(problem.columns[0]), bool)
-    left[problem.rows] = False
-    if left.any():
-        parts.append(_by_traits(problem, found, np.flatnonzero(left)))
-    rows, blocks, q = (np.concatenate(x) if parts[1:] else x[0] for x in zip(*parts, strict=True))
-    stored = q > _NEGLIGIBLE
-    lengths, values = np.einsum("ik->i", stored, dtype=np.int64), q[stored].astype(float)
-    starts = np.concatenate([[0], np.cumsum(lengths)])
-    values /= np.repeat(np.add.reduceat(values, starts[:-1]), lengths)
-    starts = np.pad(starts, (0, len(left) - len(rows)), mode="edge")
-    table = sparse.csr_array((values, blocks[stored], starts), shape=(len(left), c))
-    if left.any() or (np.diff(rows) < 0).any():
-        place = np.full(len(left), len(left) - 1)  # an empty row, if any is needed
-        place[rows] = np.arange(len(rows))
-        table = table[place]
+def with_members(q: sparse.csr_array, hard: Array) -> sparse.csr_array:
+    """q, leaning toward the `hard` labels as far as is needed for every block to have members."""
+    labels, kept = likeliest(q), np.zeros(len(hard), bool)
+    while (lost := ~np.isin(hard, np.where(kept, hard, labels))).any():
+        kept |= lost
+    if not kept.any():
+        return q
+    own = indicator(np.where(kept, hard, -1), q.shape[1])
+    lift = q.max(axis=1).toarray().ravel() + _LEAD - own.multiply(q).sum(axis=1)
+    return _normalised(q + sparse.diags_array(lift) @ own)
+
+
+def _normalised(table: sparse.csr_array) -> sparse.csr_array:
+    table = table.astype(float).tocsr().sorted_indices()
+    table.data[table.data < _NEGLIGIBLE] = 0
+    table.eliminate_zeros()
+    table.data /= table.sum(axis=1)[row_numbers(table)]
     return table
 
 
-def _with_members(problem: Problem, found: Division, keep_all: bool) -> Array:
-    """q, leaning toward the hard labels as far as is needed for every block to have members.
+def for_all_nodes(problem: Problem, q: sparse.csr_array, prior: Prior) -> sparse.csr_array:
+    """Each node's probability of each block, or an empty row if nothing speaks of it."""
+    place = np.full(len(problem.all_sets), -1)
+    place[problem.rows] = np.arange(problem.n)
+    if (place < 0).any():
+        rows, kinds, table = _by_traits(problem, q, prior, np.flatnonzero(place < 0))
+        place[rows], q = problem.n + kinds, sparse.vstack([q, table], format="csr")
+    return _normalised(indicator(place, q.shape[0]) @ q)
 
-    Without evidence for groups, propagation blurs them all; the hard labels are then still the
-    best split into that many.
+
+def _by_traits(
+    problem: Problem, q: sparse.csr_array, prior: Prior, rows: Array
+) -> tuple[Array, Array, sparse.csr_array]:
+    """Fragments by their degrees, and unlinked nodes by their attributes.
+
+    Returns those that can be placed, the kind of each, and each kind's probabilities.
     """
-    run, hard = found.run, found.rung.labels
-    kept, labels = np.full(problem.n, found.blurred), run.labels
-    while keep_all:
-        sizes = np.bincount(np.where(kept, hard, labels), minlength=len(run.counts.sizes))
-        if sizes.all():
-            break
-        kept |= sizes[hard] == 0
-    if not kept.any():
-        return run.q
-    rows, q = np.flatnonzero(kept), run.q.copy()
-    absent = rows[~(run.blocks[rows] == hard[rows, None]).any(1)]
-    run.blocks[absent, -1], q[absent, -1] = hard[absent], 0
-    own = (run.blocks[rows] == hard[rows, None]).argmax(1)
-    q[rows, own] = np.where(labels[rows] == hard[rows], q[rows, own], q[rows].max(1)) + _LEAD
-    return q
-
-
-def _by_traits(problem: Problem, found: Division, rows: Array) -> tuple[Array, Array, Array]:
-    """The likeliest blocks of fragments by their degrees, and of silent nodes by attributes."""
-    traits, counts, score = problem.traits, found.run.counts, found.run.terms
-    useful = [k for k in range(1, len(traits.weights)) if score.traits[k] > 0]
-    facts = np.stack([problem.columns[k][rows] for k in [0, *useful]], axis=1)
+    traits, sizes = problem.traits, q.sum(axis=0)
+    useful = [0, *(k for k in range(1, len(traits.weights)) if prior.gains[k] > 0)]
+    facts = np.stack([problem.all_traits[k][rows] for k in useful], axis=1)
     rows, facts = rows[facts.any(1)], facts[facts.any(1)]
-    second = rows >= problem.size
     kinds, examples, inverse = np.unique(
-        2 * facts + second[:, None], axis=0, return_index=True, return_inverse=True
+        np.c_[facts, problem.all_sets[rows]], axis=0, return_index=True, return_inverse=True
     )
-    by_value = np.log(counts.traits + score.prior.pseudo[:, None])
-    fields = np.tile(np.log(counts.sizes + 1), (len(kinds), 1))
-    for k, codes in zip([0, *useful], kinds.T, strict=True):
-        seen = traits.codes[k]
+    sets = kinds[:, -1:]
+    in_set = (indicator(problem.set_of, len(problem.sets)).T @ q).toarray() > 0
+    fields = np.where(in_set, np.log1p(sizes), -np.inf)[sets[:, 0]]
+    for k, codes in zip(useful, kinds.T, strict=False):
+        span = traits.spans[k]
         if k == 0:  # a degree that the search never met is read as the nearest that it did
-            logs = problem.degree_logs
-            met = logs[:, problem.rows[np.unique(traits.values[:, 0], return_index=True)[1]]]
-            apart = abs(np.sqrt(logs[:, rows[examples], None]) - np.sqrt(met[:, None])).sum(0)
-            values = np.where(codes[:, None] % 2 == seen % 2, apart, np.inf).argmin(1)
-            tells = codes > 1
+            roots = np.sqrt(problem.degree_logs)
+            met = roots[:, problem.rows[np.unique(traits.values[:, 0], return_index=True)[1]]]
+            apart = abs(roots[:, rows[examples], None] - met[:, None]).sum(0)
+            values, tells = np.where(sets == traits.sets[0], apart, np.inf).argmin(1), codes > 0
         else:
-            values = np.minimum(np.searchsorted(seen, codes), len(seen) - 1)
-            tells = seen[values] == codes
-        told = by_value[traits.spans[k]][values] - np.log(
-            counts.sizes + score.prior.concentration[k]
-        )
-        fields += traits.weights[k] * tells[:, None] * told
-    fields[(kinds[:, :1] % 2 == 1) != (np.arange(len(counts.sizes)) >= counts.first)] = -np.inf
-    fields = np.pad(fields, ((0, 0), (0, LANES)), constant_values=-np.inf)
-    blocks = np.argsort(-fields, axis=1, kind="stable")[:, :LANES]
-    q = softmax(np.take_along_axis(fields, blocks, 1), axis=1) if len(rows) else blocks * 0.0
-    return rows, blocks[inverse.ravel()], q[inverse.ravel()]
+            same = (codes[:, None] == traits.codes[k]) & (sets == traits.sets[k])
+            values, tells = same.argmax(1), same.any(1)
+        members = (
+            indicator(traits.values[:, k] - span.start, span.stop - span.start).T @ q
+        ).toarray()
+        shares = (members + prior.pseudo[span, None]) / (sizes + prior.concentration[k])
+        fields += traits.weights[k] * tells[:, None] * np.log(shares)[values]
+    if len(fields):
+        fields[fields < np.sort(fields, axis=1)[:, -_LIKELIEST:][:, :1]] = -np.inf
+        fields = softmax(fields, axis=1)
+    return rows, inverse.ravel(), sparse.csr_array(fields)
 
 
-def groups_of(problem: Problem, found: Division, table: sparse.csr_array) -> Array:
+def groups_of(problem: Problem, q: sparse.csr_array, keystones: Array) -> Array:
     """The block whose group each block joins: itself, unless it holds keystones or nobody."""
-    counts, c = found.run.counts, table.shape[1]
-    labels = likeliest(table)[problem.rows]
-    spare = found.rung.keystones | (np.bincount(labels, minlength=c) == 0)
-    into = np.arange(c)
-    if spare.any():
-        rates = objective.rates(counts, found.run.terms.prior, problem.links.opposite)
-        theta = np.log(rates / rates.sum(2, keepdims=True))
-        fit = np.einsum("sxt,srt->xr", counts.links[:, spare], theta)
-        second = into >= counts.first
-        fit[spare | (second != second[spare, None])] = -np.inf
-        into[spare] = fit.argmax(1)
+    c, labels = q.shape[1], likeliest(q)
+    empty = np.bincount(labels, minlength=c) == 0
+    into, spare = np.arange(c), keystones | empty
+    if keystones.any():  # they join the group whose θ suits their own links best
+        members, links = indicator(labels, c), problem.links
+        cells = np.array(
+            [(members.T @ links.matrix(s) @ members).toarray() for s in range(links.sides)]
+        )
+        theta = (cells + 1 / c) / (cells.sum(2, keepdims=True) + 1)
+        fit = np.einsum("sxt,srt->xr", cells[:, keystones], np.log(theta))
+        into[keystones] = np.where(spare, -np.inf, fit).argmax(1)
+    if empty.any():  # they join the group of the nodes that might have been in them
+        homes = (q[:, np.flatnonzero(empty)].T @ indicator(into[labels], c)).toarray()
+        into[empty] = np.where(spare, -np.inf, homes).argmax(1)
     return into
 
 
-def pins_of(problem: Problem, table: sparse.csr_array) -> Array:
+def known_groups(problem: Problem, q: sparse.csr_array) -> Array:
     """The known group that each block holds, or -1."""
-    pins, held = np.full(table.shape[1], -1), problem.known >= 0
-    pins[likeliest(table[problem.rows[held]])] = problem.known[held]
-    return pins
+    groups, held = np.full(q.shape[1], -1), np.flatnonzero(problem.known >= 0)
+    groups[likeliest(q[held])] = problem.known[held]
+    return groups
 
 
-def hints(problem: Problem, found: Division, q: Membership) -> tuple[Array, ...]:
+def hints(problem: Problem, prior: Prior, q: Membership) -> tuple[Array, ...]:
     """For each attribute, ln Pr(code | group) with a row per code; zeros if it tells nothing."""
-    traits, score, rows = problem.traits, found.run.terms, problem.rows[: problem.first]
-    tables = []
-    for k, column in enumerate(problem.columns[1:], 1):
-        counts = (indicator(column[rows], column.max() + 1).T @ q.table[rows]).toarray()
-        kappa, frequency = score.prior.concentration[k], counts.sum(1, keepdims=True) / len(rows)
+    rows, tables = problem.rows[problem.sets[0]], []
+    placed = q.table[rows]
+    for k, column in enumerate(problem.all_traits[1:], 1):
+        counts = (indicator(column[rows], column.max() + 1).T @ placed).toarray()
+        kappa, frequency = prior.concentration[k], counts.sum(1, keepdims=True) / len(rows)
         odds = (counts / (frequency + (frequency == 0)) + kappa) / (counts.sum(0) + kappa)
-        tables.append(np.log(odds) * (frequency > 0) * traits.weights[k] * (score.traits[k] > 0))
+        tables.append(np.log(odds) * (frequency > 0) * prior.weights[k] * (prior.gains[k] > 0))
     return tuple(tables)

@@ -1,168 +1,171 @@
-"""From hard labels to probabilities: EM whose E-step is belief propagation."""
+"""Belief propagation, for groups so faint that no hard labels have evidence.
+
+It is EM whose E-step passes messages along the links, and it runs on the score's potentials.
+A. Decelle, F. Krzakala, C. Moore and L. Zdeborová, Phys. Rev. E 84, 066106 (2011).
+Arrays have a row for each block, and a column for each node or linked pair.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
+from scipy.special import xlogy
 
-from ...runtime.arrays import LANES, Array, aligned
-from ..search.blocks import Blocks, link_counts, trait_counts
-from ..terms import objective
-from ..terms.objective import Counts, Score
-from . import messages
+from ...runtime.arrays import Array
+from ...runtime.workers import Team
+from ..problem.problem import Problem
+from ..terms.score import Score
+from ..terms.statistics import Statistics
 
-_REACH = 7.0  # nats; a block that is further behind a node's best is no candidate
-_CHEAP = 5000  # link ends, below which twice the reach costs nothing and frees hubs to move
-_RELEARN = 5  # sweeps between two fits of the prior, which changes slowly
-_STEP = 0.7  # of the way to its new value that q moves; a full step oscillates on hubs' leaves
-_CALM = 3  # sweeps in which the change may grow as the hard labels thaw
-_DAMP, _RECOVER = 0.8, 1.03  # what a growing and a shrinking change then do to the step
-_LOST = 0.1  # nats per node below its own start, at which a run has lost the division
-_WILD = 0.02  # a change that still grows from here at the smallest step will never settle
-_DRIFT = 0.002  # of a block's links, that may come or go before the fields are told
-_SLOWEST = 0.1  # the smallest step to which an oscillation is damped
+_DENSE = 0.15  # the share of linked pairs, above which short loops spoil the messages
+_LEVELS, _FINEST = 8, 0.1  # into which a link's value is rounded, and their least width
+_STEP = 0.7  # of the way to its new value that a message moves; a full step oscillates
+_RELEARN = 10  # sweeps between two fits of the priors, which change slowly
+_SOFTEN = 0.1  # of each starting label, that is spread over all blocks so that it can move
+_FLOOR = np.float32(1e-12)  # keeps products of a few probabilities within single precision
+
+
+def suits_messages(problem: Problem) -> bool:
+    """Whether the graph is sparse enough."""
+    first, last = (nodes.stop - nodes.start for nodes in (problem.sets[0], problem.sets[-1]))
+    return problem.links.size <= _DENSE * first * last * len(problem.sets) * len(problem.relations)
+
+
+class Pairs:
+    """The linked pairs, sorted into kinds whose links are alike and so share one potential.
+
+    A pair sends one message each way whatever its links, or a returned arc would echo.
+
+    Attributes
+    ----------
+    ends : (2, pairs) array
+    kinds : list of slices
+    values : (kinds, channels * sides) array
+        What a pair of each kind adds to the statistics, as its first end sees it.
+    """
+
+    def __init__(self, score: Score) -> None:
+        g, n, sides = score.graph, score.problem.n, score.problem.links.sides
+        owner = np.tile(np.arange(n), sides).repeat(np.diff(g.starts).ravel())
+        seen = np.flatnonzero(owner < g.ends)
+        side = np.searchsorted(g.starts[:, -1], seen, side="right")
+        keys, pair = np.unique(owner[seen] * n + g.ends[seen], return_inverse=True)
+        code = np.zeros(len(seen), np.int64)
+        for values in g.link_values[:, seen]:
+            width = max(np.ptp(values) / (_LEVELS - 1), _FINEST)
+            code = code * _LEVELS + ((values - values.min()) / width).astype(np.int64)
+        # A pair's kind is its set of sides and codes, as the sum of a random number for each.
+        marks = np.random.default_rng(0).integers(2**40, size=(code.max() + 1, sides))
+        kind = np.unique(np.bincount(pair, marks[code, side]), return_inverse=True)[1]
+        sizes = np.bincount(kind)
+        self.ends = np.stack(np.divmod(keys[np.argsort(kind, kind="stable")], n))
+        self.kinds = [slice(*span) for span in pairwise(np.r_[0, np.cumsum(sizes)])]
+        places, shape = kind[pair] * sides + side, (len(sizes), sides)
+        channels = [np.ones(len(seen)), *g.link_values[:, seen]]
+        sums = [np.bincount(places, x, len(sizes) * sides).reshape(shape) for x in channels]
+        self.values = np.hstack(sums) / sizes[:, None]
+        self._links = owner[seen], g.ends[seen], side
+        rounded = self.values.reshape(len(sizes), -1, sides)[kind[pair], :, side]
+        self._errors = np.array(channels) - rounded.T
+
+    def undo_rounding(self, s: Statistics, q: Array) -> None:
+        """Add what the kinds' mean values miss, which could pass for evidence of groups."""
+        i, j, sides = self._links
+        for side, back in enumerate(s.opposite):
+            first, second = q[:, i[sides == side]], q[:, j[sides == side]]
+            for channel, errors in enumerate(self._errors):
+                missed = (first * errors[sides == side]) @ second.T
+                s.table(channel, side)[:] += missed
+                s.table(channel, back)[:] += missed.T
 
 
 @dataclass(frozen=True)
-class Run:
-    """Where propagation ended: `q` over each node's candidate `blocks`, and the counts."""
+class Beliefs:
+    """Where propagation ended. `score` means something only if it converged."""
 
-    blocks: Array
     q: Array
-    counts: Counts
-    terms: Score
-    entropy: float
+    score: float
     n_iter: int
     converged: bool
 
-    @property
-    def score(self) -> float:
-        return self.terms.total + self.entropy
 
-    @cached_property
-    def labels(self) -> Array:
-        return np.take_along_axis(self.blocks, self.q.argmax(1)[:, None], 1)[:, 0]
+def propagate(
+    score: Score, pairs: Pairs, labels: Array, max_iter: int, tol: float, team: Team
+) -> Beliefs:
+    """Run EM from hard labels, until a sweep moves less than `tol` probability per node."""
+    c, n, held = int(labels.max()) + 1, len(labels), score.problem.known >= 0
+    hard = np.eye(c, dtype=np.float32)[:, labels]
+    same_set = hard @ np.eye(len(score.problem.sets))[score.problem.set_of] > 0
+    allowed = np.where(held, hard, same_set[:, score.problem.set_of]).astype(np.float32)
+    q = (1 - _SOFTEN) * hard + _SOFTEN * allowed / allowed.sum(0)
+    cavity = [q[:, ends] for ends in pairs.ends]  # each end's belief without the pair
+    messages = [np.ones_like(x) for x in cavity]  # what each end hears from the other
+    statistics = score.count(labels)
+    n_iter, change = 0, np.inf
+    while n_iter < max_iter and change >= tol:
+        team.check()
+        if n_iter % _RELEARN == 0:
+            priors = score.evaluate(statistics)[1]
+        potentials = score.potentials(statistics, priors)
+        factors = _factors(pairs, potentials)
+        field = np.ascontiguousarray((score.node_matrix @ potentials.totals[:, :c]).T)
+        step = np.float32(_STEP if n_iter else 1)
+        for end, message in enumerate(messages):
+            for kind, factor in zip(pairs.kinds, factors, strict=True):
+                new = (factor.T if end else factor) @ cavity[1 - end][:, kind]
+                message[:, kind] = (1 - step) * message[:, kind] + step * new
+            for r, logs in enumerate(np.log(message)):
+                field[r] += np.bincount(pairs.ends[end], logs, n)
+        field[allowed == 0] = -np.inf
+        before, q = q, _normalised(np.maximum(np.exp(field - field.max(0)), _FLOOR) * allowed)
+        cavity = [
+            _normalised(q.take(e, axis=1) / m) for e, m in zip(pairs.ends, messages, strict=True)
+        ]
+        statistics = _expected(score, pairs, q, cavity, factors)
+        n_iter, change = n_iter + 1, abs(q - before).sum() / (2 * n) if n_iter else np.inf
+        team.tick()
+    pairs.undo_rounding(statistics, q)
+    entropy = -xlogy(q, q).sum(dtype=float) - _shared_information(pairs, cavity, factors)
+    return Beliefs(q.T, score.evaluate(statistics)[0] + float(entropy), n_iter, bool(change < tol))
 
 
-def propagate(start: Blocks, max_iter: int, tol: float) -> Run:
-    """Run EM from hard labels until a sweep moves less than `tol` probability per node."""
-    chain = _Chain(start)
-    step, last, n_iter, converged = _STEP, np.inf, 0, False
-    while n_iter < max_iter and not converged:
-        change = chain.expect(step)
-        n_iter += 1
-        chain.maximise(relearn=n_iter % _RELEARN == 0)
-        converged = step / _STEP * change < tol and n_iter > 1  # the messages need a sweep to fill
-        if n_iter > _CALM:
-            step = step * _DAMP if change > last else min(step * _RECOVER, _STEP)
-        if step < _SLOWEST and change > _WILD:
-            return _Chain(start).unpropagated(start.score, n_iter)
-        step, last = max(step, _SLOWEST), change
-    run = chain.result(n_iter, converged)
-    if converged and run.score < start.score.total - _LOST * start.problem.n:
-        return _Chain(start).unpropagated(start.score, n_iter)
-    return run
+def _normalised(table: Array) -> Array:
+    return np.divide(table, table.sum(0), out=table)
 
 
-class _Chain:
-    """The arrays of one run."""
+def _factors(pairs: Pairs, potentials: Statistics) -> Array:
+    """For each kind of pair, its factor by the block of its first end and that of its second."""
+    c = potentials.c
+    logs = pairs.values @ potentials.cells[:, :c].reshape(-1, c * c)
+    factors = np.maximum(np.exp(logs - logs.max(1, keepdims=True)), _FLOOR)
+    return np.asarray(factors.reshape(-1, c, c).transpose(0, 2, 1), np.float32)
 
-    def __init__(self, start: Blocks) -> None:
-        self.problem, self.team, self.c = start.problem, start.team, start.c
-        self.counts, self.prior = start.counts, start.score.prior
-        links = self.links = start.problem.links
-        reach = _REACH * (2 if links.size < _CHEAP else 1)
-        blocks, logs = start.shortlists(self.prior, reach)
-        live = (logs >= -reach).astype(np.float32)
-        widths = np.einsum("ik->i", live).astype(np.int32)
-        # Kept apart for the result: the runner-up of a node that is sure of its block.
-        self.faint = np.exp(np.maximum(logs[:, 1], -80)) * (widths == 1) * (logs[:, 1] > -1e29)
-        q = aligned((2 * links.n, LANES), np.float32)
-        odds = np.exp(np.maximum(logs, -_REACH)) * live
-        q[: links.n] = q[links.n :] = odds / np.einsum("ik->i", odds)[:, None]
-        lengths = np.diff(links.starts).sum(0) * (widths > 1)
-        sent = aligned((max(int(lengths.sum()), 1), LANES), np.float32)
-        sent.fill(1)
-        self.beliefs = messages.Beliefs(blocks, widths, live, q, lengths.cumsum() - lengths, sent)
-        self.longest = max(int(lengths.max()), 1)
-        sure = np.where(widths == 1, blocks[:, 0], -1).astype(np.int32)
-        self.sure_links = link_counts(self.problem, sure, self.c, self.team)
-        self.sure_traits = trait_counts(self.problem, sure, self.c)
-        # Each chunk needs a table of counts, which must stay cheaper than its messages.
-        every = int(np.clip(self.sure_links.size * len(links.chunks) // (4 * len(sent)), 1, None))
-        cuts = [lo for lo, _ in links.chunks[:: 2 ** int(np.log2(every))]] + [links.n]
-        self.chunks = list(zip(cuts, cuts[1:], strict=False))
-        self.maximise(relearn=False)
 
-    def expect(self, step: float) -> float:
-        """The E-step. Returns the mean change of q that a full step would make."""
-        n, c, links = self.links.n, self.c, self.links
-        done = self.team.map(partial(self._update, step), self.chunks)
-        self.beliefs.q[:n] = self.beliefs.q[n:]
-        change, heard, traits = (sum(parts[1:], parts[0]) for parts in zip(*done, strict=True))
-        heard = heard.reshape(-1, c, c)  # by the far end's block, then the near end's
-        tables = self.sure_links + (heard.transpose(0, 2, 1) + heard[links.opposite]) / 2
-        traits = traits + self.sure_traits
-        sizes = traits[self.problem.traits.spans[0]].sum(0)
-        self.counts = Counts(tables, traits, sizes, self.counts.first, self.counts.squares)
-        self.team.tick()
-        return float(change / n)
+def _expected(
+    score: Score, pairs: Pairs, q: Array, cavity: list[Array], factors: Array
+) -> Statistics:
+    """The statistics that the beliefs expect."""
+    c, joint = len(q), []
+    for kind, factor in zip(pairs.kinds, factors, strict=True):
+        first, second = cavity[0][:, kind], cavity[1][:, kind]
+        norm = np.einsum("rp,rp->p", first, factor @ second)
+        joint.append(factor * ((first / norm) @ second.T))
+    s = score.zeros(c)
+    seen = np.einsum("kx,krt->xrt", pairs.values, np.array(joint, float))
+    seen = seen.reshape(score.channels, -1, c, c)
+    s.cells[:, :c] = (seen + seen[:, s.opposite].swapaxes(2, 3)).reshape(-1, c)
+    s.totals[:, :c] = score.node_matrix.T @ q.T.astype(float)
+    return s
 
-    def _update(self, step: float, chunk: tuple[int, int]) -> tuple[float, Array, Array]:
-        sums = messages.Sums(
-            np.zeros(self.model.affinity.shape),
-            np.zeros(self.sure_traits.shape),
-            np.zeros_like(self.unit[0]),
-            np.zeros_like(self.unit[0]),
-            aligned((self.longest, 2 * LANES), np.float32),
-        )
-        fixed = self.links.arrays, self.beliefs, self.model, self.unit
-        return messages.update(*chunk, np.float32(step), *fixed, sums), sums.links, sums.traits
 
-    def maximise(self, relearn: bool) -> None:
-        """The M-step: ω and Pr(block | traits), and if asked their priors."""
-        counts, opposite = self.counts, self.links.opposite
-        if relearn:
-            self.prior = objective.evidence(self.problem, counts).prior
-        margins = objective.divisors(counts.links.sum(2)).astype(np.float32)
-        total = counts.links.sum((1, 2)).astype(np.float32) / len(self.problem.modes)
-        omega = objective.rates(counts, self.prior, opposite)[opposite]
-        omega *= (total[:, None] / margins[opposite])[:, :, None]
-        omega /= margins[:, None, :]
-        by_block, by_value = objective.label_fields(self.problem, counts, self.prior)
-        self.model = messages.Model(
-            omega.reshape(-1, self.c),
-            by_block.astype(np.float32)[None],
-            by_value.astype(np.float32),
-            self.problem.traits.values,
-        )
-        self.unit = np.repeat(1 / total, self.c).reshape(margins.shape)
-        self.unit = np.stack([self.unit, _DRIFT * margins]).astype(np.float32)
-
-    def result(self, n_iter: int, converged: bool) -> Run:
-        fixed = self.links.arrays, self.beliefs, self.model
-        entropy = self.team.map(
-            lambda chunk: messages.entropy(*chunk, *fixed, np.empty((1, LANES), np.float32)),
-            self.links.chunks,
-        )
-        blocks, q = self.beliefs.blocks, self._q()
-        rows, lanes = np.nonzero(self.beliefs.live)
-        cells, values = blocks[rows, lanes], q[rows, lanes]
-        squares = [np.bincount(cells, values * k[rows], self.c) for k in self.links.squares]
-        counts = self.counts._replace(squares=np.array(squares))
-        chance = counts.sizes @ counts.sizes / len(q) ** 2
-        overlap = max(values @ values / len(q) - chance, 0) / max(1 - chance, 1e-9)
-        terms = objective.evidence(self.problem, counts, overlap)
-        return Run(blocks, q, counts, terms, sum(entropy), n_iter, converged)
-
-    def unpropagated(self, score: Score, n_iter: int) -> Run:
-        """Each node's probabilities given its neighbours' labels.
-
-        They stand in where the messages go astray, as they can in a dense graph.
-        """
-        return Run(self.beliefs.blocks, self._q(), self.counts, score, 0.0, n_iter, True)
-
-    def _q(self) -> Array:
-        q = self.beliefs.q[: self.links.n].copy()
-        q[:, 1] += self.faint
-        return q
+def _shared_information(pairs: Pairs, cavity: list[Array], factors: Array) -> float:
+    """The mutual information of each pair's two ends, which Bethe's entropy takes off."""
+    nats = 0.0
+    for kind, factor in zip(pairs.kinds, factors.astype(float), strict=True):
+        first, second = (x[:, kind].astype(float) for x in cavity)
+        heard = factor @ second, factor.T @ first
+        norm = (first * heard[0]).sum(0)
+        nats += (first * ((factor * np.log(factor)) @ second) / norm).sum() + np.log(norm).sum()
+        for own, message in zip((first, second), heard, strict=True):
+            nats -= (own * message * np.log(message) / norm).sum()
+    return float(nats)

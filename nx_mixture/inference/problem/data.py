@@ -13,13 +13,15 @@ from .links import Links
 class Data:
     """A matrix for each type of edge, and a column of codes for each attribute (0 is missing).
 
-    With `two_mode` the columns are other nodes than the rows.
+    With `two_mode` the columns are other nodes than the rows. Signed weights are split into a
+    matrix for each sign, and `signs` then holds each matrix's type of edge and its +1 or -1.
     """
 
     matrices: list[sparse.csr_array]
     directed: bool
     two_mode: bool = False
     attributes: list[Array] = field(default_factory=list)
+    signs: tuple[tuple[int, int], ...] = ()
 
     @property
     def n(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,16 +19,6 @@ _CHUNK = 1 << 15  # the least work that repays handing it to a thread: about a m
 _MOST_CHUNKS = 16  # fewer would idle cores, and each one costs a table of counts
 
 
-class LinkArrays(NamedTuple):
-    """`Links` for a kernel. No weights are an empty array, so that one compilation serves both."""
-
-    starts: Array
-    ends: Array
-    weights: Array
-    opposite: Array
-    degrees: Array
-
-
 @dataclass(frozen=True)
 class Links:
     """Each node's neighbours, side by side. A directed relation has two sides, any other one.
@@ -41,19 +31,19 @@ class Links:
         Each link's other end and its weight; no weights means that all are 1.
     opposite : (sides,) array
         The side on which the other end of a link sees it.
-    heard : int
-        The first `heard` sides decide a node's group.
+    used : int
+        The first `used` sides decide a node's group.
     """
 
     starts: Array
     ends: Array
     weights: Array | None
     opposite: Array
-    heard: int
+    used: int
 
     @classmethod
     def stacked(
-        cls, sides: Sequence[sparse.csr_array], opposite: Sequence[int], heard: int
+        cls, sides: Sequence[sparse.csr_array], opposite: Sequence[int], used: int
     ) -> "Links":
         """Lay out square matrices, one for each side."""
         join: Callable[[Sequence[Array]], Array] = np.concatenate if sides[1:] else lambda x: x[0]
@@ -62,7 +52,7 @@ class Links:
         ends = join([side.indices for side in sides]).astype(np.int32, copy=False)
         plain = all(side.data.min() == 1 == side.data.max() for side in sides if side.nnz)
         weights = None if plain else join([side.data for side in sides]).astype(float, copy=False)
-        return cls(np.stack(starts), ends, weights, np.array(opposite, np.int64), heard)
+        return cls(np.stack(starts), ends, weights, np.array(opposite, np.int64), used)
 
     @classmethod
     def of(cls, matrices: Sequence[sparse.csr_array], directed: bool, direction: str) -> "Links":
@@ -84,13 +74,8 @@ class Links:
 
     @property
     def size(self) -> int:
-        """The number of link ends that are heard."""
-        return int(self.starts[self.heard - 1, -1])
-
-    @property
-    def arrays(self) -> "LinkArrays":
-        weights = np.empty(0) if self.weights is None else self.weights
-        return LinkArrays(self.starts, self.ends, weights, self.opposite, self.degrees)
+        """The number of link ends on the sides that are used."""
+        return int(self.starts[self.used - 1, -1])
 
     @cached_property
     def degrees(self) -> Array:
@@ -102,13 +87,9 @@ class Links:
         return counts
 
     @cached_property
-    def squares(self) -> Array:
-        return np.asarray(self.degrees**2)
-
-    @cached_property
     def silent(self) -> Array:
-        """The nodes that have no link on a side that is heard."""
-        return np.asarray(~self.degrees[: self.heard].any(axis=0))
+        """The nodes that have no link on a side that is used."""
+        return np.asarray(~self.degrees[: self.used].any(axis=0))
 
     @cached_property
     def chunks(self) -> list[tuple[int, int]]:
@@ -120,19 +101,13 @@ class Links:
 
     def matrix(self, side: int) -> sparse.csr_array:
         starts = self.starts[side]
-        used = slice(starts[0], starts[-1])
+        part = slice(starts[0], starts[-1])
         values = (
-            np.ones(used.stop - used.start, bool) if self.weights is None else self.weights[used]
+            np.ones(part.stop - part.start, bool) if self.weights is None else self.weights[part]
         )
         small = np.int32 if starts[-1] < 2**31 else np.int64  # or SciPy would widen the ends too
-        parts = values, self.ends[used], (starts - starts[0]).astype(small)
+        parts = values, self.ends[part], (starts - starts[0]).astype(small)
         return sparse.csr_array(parts, shape=(self.n, self.n))
-
-    def only(self, kept: Array) -> "Links":
-        """The same nodes with some of the link ends."""
-        before = np.concatenate([[0], np.cumsum(kept)])
-        weights = None if self.weights is None else self.weights[kept]
-        return Links(before[self.starts], self.ends[kept], weights, self.opposite, self.heard)
 
     def gather(self, side: int, rows: Array, team: Team, out: Array | None = None) -> Array:
         """The product A @ rows for one side; `rows` must have a padded width."""

@@ -23,11 +23,11 @@ class Traits:
     ----------
     values : (n, traits) array
     owner, frequency : (values,) arrays
-        The trait that a value belongs to, and the share of its mode's nodes that have it.
+        The trait that a value belongs to, and the share of its set's nodes that have it.
     weights : (traits,) array
         Below 1 for traits that repeat each other, so that what they share counts once.
-    codes : list of arrays
-        For each trait, the caller's code of each of its values.
+    codes, sets : lists of arrays
+        For each trait, the caller's code of each of its values, and the node set that has it.
     """
 
     values: Array
@@ -35,25 +35,26 @@ class Traits:
     frequency: Array
     weights: Array
     codes: list[Array]
+    sets: list[Array]
 
     @classmethod
-    def of(cls, columns: Sequence[Array], first: int) -> "Traits":
-        """From a column of whole numbers for each trait; the first `first` nodes are one mode."""
-        n = len(columns[0])
-        second = np.arange(n) >= first
-        values, frequency, codes = [], [], list[Array]()
+    def of(cls, columns: Sequence[Array], set_of: Array) -> "Traits":
+        """From a column of whole numbers for each trait. Each node set has values of its own."""
+        set_sizes = np.bincount(set_of)
+        values, frequency, codes, sets = [], [], list[Array](), []
         for column in columns:
-            key = 2 * column + second
+            key = len(set_sizes) * column + set_of
             times = np.bincount(key)
-            used = times.nonzero()[0]
+            code, node_set = np.divmod(np.flatnonzero(times), len(set_sizes))
             values.append((np.cumsum(times > 0) - 1)[key])
-            frequency.append(times[used] / np.where(used % 2, n - first, first))
-            codes.append(used)
-        widths = [len(used) for used in codes]
-        numbered = np.stack(values, axis=1) + np.cumsum([0, *widths[:-1]])
+            frequency.append(times[times > 0] / set_sizes[node_set])
+            codes.append(code)
+            sets.append(node_set)
+        widths = [len(code) for code in codes]
+        numbered = (np.stack(values, axis=1) + np.cumsum([0, *widths[:-1]])).astype(np.int32)
         owner = np.repeat(np.arange(len(columns)), widths)
-        weights = _weights([column[:first] for column in values])
-        return cls(numbered.astype(np.int32), owner, np.concatenate(frequency), weights, codes)
+        weights = _weights(np.stack(values, axis=1)[set_of == 0])
+        return cls(numbered, owner, np.concatenate(frequency), weights, codes, sets)
 
     @cached_property
     def spans(self) -> list[slice]:
@@ -67,19 +68,28 @@ def degree_classes(degrees: Array) -> tuple[Array, Array]:
     return logs[0] * (logs.max() + 1) + logs[-1], logs
 
 
-def _weights(columns: list[Array]) -> Array:
+def _weights(values: Array) -> Array:
     """One over the number of traits that say the same, counting a partial overlap in part."""
-
-    def entropy(column: Array) -> tuple[float, int]:
-        times = np.unique(column, return_counts=True)[1]
-        return -xlogy(times, times / len(column)).sum(), len(times)
-
-    overlap = np.eye(len(columns))
-    alone = [entropy(column) for column in columns] if len(columns) > 1 else []
-    for a, (h_a, k_a) in enumerate(alone):
-        for b, (h_b, k_b) in enumerate(alone[:a]):
-            both, k = entropy(columns[a] * (columns[b].max() + 1) + columns[b])
-            chance = max(k - k_a - k_b + 1, 0)  # twice Miller and Madow's bias, to be safe
-            shared = max(h_a + h_b - both - chance, 0)
-            overlap[a, b] = overlap[b, a] = shared / max(h_a, h_b, 1e-9)
+    k = values.shape[1]
+    if k == 1:
+        return np.ones(1)
+    widths = values.max(0) + 1
+    entropy, cells = np.zeros((k, k)), np.zeros((k, k))
+    columns = np.ascontiguousarray(values.T)
+    for a, column in enumerate(columns):  # its tables with all later traits, side by side
+        firsts = np.cumsum([0, *widths[a:]]) * widths[a]
+        keys = columns[a:] * widths[a] + column + firsts[:-1, None]
+        if firsts[-1] <= keys.size:
+            counts = np.bincount(keys.ravel())
+            used, times = np.flatnonzero(counts), counts[counts > 0]
+        else:  # the tables would be mostly empty
+            used, times = np.unique(keys, return_counts=True)
+        other = np.searchsorted(firsts, used, side="right") - 1
+        entropy[a, a:] = entropy[a:, a] = -np.bincount(other, xlogy(times, times / len(column)))
+        cells[a, a:] = cells[a:, a] = np.bincount(other)
+    alone, kinds = entropy.diagonal(), cells.diagonal()
+    chance = np.maximum(cells - kinds - kinds[:, None] + 1, 0)  # twice Miller and Madow's bias
+    shared = np.maximum(alone + alone[:, None] - entropy - chance, 0)
+    overlap = shared / np.maximum(np.maximum(alone, alone[:, None]), 1e-9)
+    np.fill_diagonal(overlap, 1)
     return np.asarray(1 / overlap.sum(1))

@@ -1,4 +1,4 @@
-"""What a weight means to the default estimator, which reads it as an amount of evidence."""
+"""How the weights are read: what the search is given of them, and what θ is made from."""
 
 from dataclasses import replace
 
@@ -8,53 +8,51 @@ from scipy import sparse
 from ...runtime.arrays import Array
 from .data import Data
 
-_SAMPLE = 20_000  # weights that stand for the distribution
-_ALIKE = 0.98  # the squared cosine above which two readings would find the same groups
-# Over the median, the weights at which the two bounded readings reach half of their bound.
-_FAINT, _PROPORTIONAL = 0.1, 20
+READINGS = ("amounts", "scores", "ranks", "presence")
+_SAMPLE = 20_000  # weights that stand for their distribution
+_FULL = 0.9  # the share of the pairs with a weight, from which signed weights are scores
 
 
-def readings(data: Data) -> dict[str | None, Data]:
-    """The data under each distinct way to read the weights, without a unit or extreme values.
-
-    Weights may be an order, noise, or true amounts. The caller keeps the reading that gives
-    the most evidence for groups.
-    """
+def read_weights(data: Data, reading: str) -> tuple[Data, str | None]:
+    """The data with weights that have no unit, and the reading; None if they are all alike."""
     parts = [A.data for A in data.matrices if A.nnz]
     low, high = min(map(np.min, parts), default=1), max(map(np.max, parts), default=1)
-    if low == high:
-        return {None: data if low == 1 else _with_weights(data, np.ones(sum(map(len, parts))))}
-    w = np.concatenate(parts)
-    stride = -(-len(w) // _SAMPLE)
-    # Rounding makes the outcome the same in every unit.
-    w = np.clip(w / np.median(w[::stride]), 1e-30, 1e30).astype(np.float32).astype(float)
-    values, counts = np.unique(w[::stride], return_counts=True)
-    kept: dict[str, Array] = {}
-    for name, x in (
-        ("ranks", np.interp(w, values, (np.cumsum(counts) - counts / 2) / counts.sum())),
-        ("presence", w / (w + _FAINT)),
-        ("amounts", w / (w + _PROPORTIONAL)),
-    ):
-        if all((x * y).sum() ** 2 < _ALIKE * (x * x).sum() * (y * y).sum() for y in kept.values()):
-            kept[name] = x
-    return {name: _with_weights(data, _as_counts(x, data)) for name, x in kept.items()}
+    if reading == "presence" or (low == high and not (reading == "scores" and data.signs)):
+        plain = data if low == high == 1 else _with(data, [np.ones(A.nnz) for A in data.matrices])
+        return plain, None if low == high else reading
+    if reading == "auto":
+        reading = "scores" if _is_full_and_signed(data) else "amounts"
+    stride = -(-sum(map(len, parts)) // _SAMPLE)
+    sample = np.concatenate([part[::stride] for part in parts])
+    if reading == "ranks":
+        values, times = np.unique(sample, return_counts=True)
+        ranks = (np.cumsum(times) - times / 2) / times.sum()
+        # A weight between two of the sample takes the rank of the next, so only order matters.
+        found = [ranks[np.searchsorted(values[:-1], A.data)] for A in data.matrices]
+        return _with(data, [2 * part for part in found]), reading
+    # Rounding to single precision makes the outcome the same in every unit.
+    unit = np.median(sample)
+    scaled = [np.clip(A.data / unit, 1e-30, 1e30).astype(np.float32) for A in data.matrices]
+    return _with(data, scaled), reading
 
 
-def _with_weights(data: Data, weights: Array) -> Data:
-    parts = np.split(weights, np.cumsum([A.nnz for A in data.matrices])[:-1])
-    pairs = zip(data.matrices, parts, strict=True)
-    return replace(
-        data, matrices=[sparse.csr_array((w, A.indices, A.indptr), shape=A.shape) for A, w in pairs]
-    )
+def with_signs(data: Data) -> Data:
+    """One matrix for each type of edge, whose weights have their signs again."""
+    joined: dict[int, sparse.csr_array] = {}
+    for (kind, sign), A in zip(data.signs, data.matrices, strict=False):
+        joined[kind] = joined[kind] + sign * A if kind in joined else sign * A
+    return replace(data, matrices=list(joined.values()), signs=()) if joined else data
 
 
-def _as_counts(x: Array, data: Data) -> Array:
-    """Scale so that the matrix's entries have a variance equal to their mean, as counts have."""
-    x = np.maximum(x, 1e-3 * x.mean())
-    cells = sum(
-        float(np.count_nonzero(np.diff(A.indptr))) * np.count_nonzero(np.bincount(A.indices))
-        for A in data.matrices
-    )
-    size_biased = (x * x).sum() / x.sum()
-    # In a full matrix of nearly equal weights the variance is no guide: stop at a quarter.
-    return x / max(size_biased - x.sum() / cells, size_biased / 4)
+def _is_full_and_signed(data: Data) -> bool:
+    """Whether nearly every pair has a weight, of either sign, as correlations do."""
+    n, m = data.matrices[0].shape
+    pairs = n * (m if data.two_mode else m - 1) * len({kind for kind, _ in data.signs})
+    negative = any(sign < 0 for _, sign in data.signs)
+    return negative and sum(A.nnz for A in data.matrices) >= _FULL * pairs
+
+
+def _with(data: Data, weights: list[Array]) -> Data:
+    pairs = zip(data.matrices, weights, strict=True)
+    matrices = [sparse.csr_array((w, A.indices, A.indptr), shape=A.shape) for A, w in pairs]
+    return replace(data, matrices=matrices)

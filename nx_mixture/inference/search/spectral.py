@@ -1,21 +1,24 @@
 """Linear algebra for first guesses: embeddings in which nodes that link alike lie close."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ...runtime.arrays import Array, aligned
 from ...runtime.workers import Team
 from ..problem.problem import Problem
 
 _WIDTH = 32  # random vectors
-_STEPS = 3, 8  # the fewest and most steps that smooth them; more would blur small groups
+_STEPS = 2, 8  # the fewest and most steps that smooth them; more would blur small groups
 _BY_SIDE = 2  # the last steps keep the sides apart, as the model does
 _LEADING = 16  # singular vectors that are sought; the last two only show where the noise lies
+MOST_GROUPS = _LEADING - 2
 _MOST_ITERATIONS = 25
 _PRECISION = 0.005  # of the singular values; a start needs no more
 _RICH = 1.15  # over the predicted edge of the noise, which is right to within about a tenth
 _GAP = 0.1  # between eigenvalues, that the noise does not leave among its own
+_POWER_STEPS = 2  # toward a block's principal axis; more would make every round's cut the same
 _SAMPLE = 20  # nodes per cluster from which k-means learns its centres
 
 
@@ -23,20 +26,24 @@ class Similarity:
     """A D⁻¹ Aᵀ, summed over the sides and scaled by degree. It sees communities and sides alike.
 
     Adding the mean degree to each degree stops small components from taking the leading vectors.
+    If `weighted`, A holds the normal scores of the weights.
     """
 
-    def __init__(self, problem: Problem, team: Team) -> None:
-        self.problem, self.links, self.team = problem, problem.links, team
-        degrees = self.links.degrees
+    def __init__(self, problem: Problem, team: Team, weighted: bool = False) -> None:
+        self.problem, self.team, self.weighted = problem, team, weighted
+        self.links = problem.links
+        if weighted:
+            self.links = replace(problem.links, weights=problem.weight_scores)
+        degrees = self.degrees = problem.links.degrees
         self.total = degrees.sum(0)
         self.scale = np.sqrt(self._inverse(self.total))
         self.targets = [self._inverse(degrees[back]) for back in self.links.opposite]
 
     def _inverse(self, degrees: Array) -> Array:
         out = np.empty((len(degrees), 1), np.float32)
-        for mode in self.problem.modes:
-            part = degrees[mode]
-            out[mode, 0] = 1 / (part + (part.sum() + 1e-9) / max(np.count_nonzero(part), 1))
+        for nodes in self.problem.sets:
+            part = degrees[nodes]
+            out[nodes, 0] = 1 / (part + (part.sum() + 1e-9) / max(np.count_nonzero(part), 1))
         return out
 
     def __call__(self, x: Array) -> Array:
@@ -49,9 +56,13 @@ class Similarity:
             part = links.gather(side, middle, team)
             out = part if out is None else np.add(out, part, out=out)
         assert out is not None
-        return np.multiply(out, self.scale, out=out)
+        out *= self.scale
+        if self.weighted:  # scores add up to zero, so they lack the links' leading vector
+            top = np.sqrt(self.total / self.total.sum()).astype(np.float32)
+            out += np.outer(top, top @ x) / 2
+        return out
 
-    def pooled(self, x: Array) -> Array:
+    def two_steps(self, x: Array) -> Array:
         """Two steps along any link. They reach further than two along one side."""
         for _ in range(2):
             scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
@@ -63,39 +74,54 @@ class Similarity:
 
     def noise(self) -> float:
         """About where the eigenvalues of a random graph with these degrees end."""
-        links, first = self.links, self.problem.first
-        spread = 1 if links.weights is None else links.weights @ links.weights / links.weights.sum()
+        links, first = self.links, self.problem.sets[0].stop
         own, rows, columns = self.scale[:first, 0] ** 2, np.zeros(first), []
-        far = self.problem.modes[-1]
+        far = self.problem.sets[-1]
         for side, back in enumerate(links.opposite):
-            out, into = links.degrees[side, :first], links.degrees[back, far]
+            out, into = self.degrees[side, :first], self.degrees[back, far]
             target, m = into * self.targets[side][far, 0], max(out.sum(), 1e-9)
             rows += out * own * target.sum() / m
             columns.append(target * (out @ own) / m)
         variances = (x @ x / x.sum() for x in (rows, np.concatenate(columns)))
-        return float(spread * sum(np.sqrt(v) for v in variances) ** 2)
+        return float(sum(np.sqrt(v) for v in variances) ** 2)
 
 
-def smoothed(similar: Similarity, rng: np.random.Generator) -> Array:
+def similarities(problem: Problem, team: Team) -> list[Similarity]:
+    """That of the links, and that of any weights. Apart, neither's noise hides the other."""
+    kinds = [False] if problem.weight_scores is None else [False, True]
+    return [Similarity(problem, team, weighted) for weighted in kinds]
+
+
+def embedding(problem: Problem, team: Team, rng: np.random.Generator) -> Array:
     """Random vectors after a few steps. They keep the fine structure that eigenvectors lose."""
-    x = rng.random((similar.links.n, _WIDTH), dtype=np.float32) - np.float32(0.5)
+    parts = similarities(problem, team)
+    return _unit(np.hstack([_smoothed(similar, _WIDTH // len(parts), rng) for similar in parts]))
+
+
+def _smoothed(similar: Similarity, width: int, rng: np.random.Generator) -> Array:
+    x = rng.random((similar.links.n, width), dtype=np.float32) - np.float32(0.5)
     n, degree = similar.links.n, similar.links.size / similar.links.n
     steps = int(np.clip(np.ceil(np.log(n) / np.log(max(degree, 2))), *_STEPS))  # a typical path
     for left in range(steps, 0, -1):
-        x = similar.pooled(x) if left > _BY_SIDE else similar(x)
-        for mode in similar.problem.modes:  # the leading vector only repeats the degrees
-            top = np.sqrt(similar.total[mode] / similar.total[mode].sum()).astype(np.float32)
-            x[mode] -= top[:, None] * np.einsum("i,ik->k", top, x[mode])
+        x = similar.two_steps(x) if left > _BY_SIDE else similar(x)
+        for nodes in similar.problem.sets:  # the leading vector only repeats the degrees
+            top = np.sqrt(similar.total[nodes] / similar.total[nodes].sum()).astype(np.float32)
+            x[nodes] -= top[:, None] * np.einsum("i,ik->k", top, x[nodes])
     return x
 
 
 def from_traits(similar: Similarity, rng: np.random.Generator) -> Array:
-    """The attributes of the nodes that link like each node, strongest directions first."""
-    traits = similar.problem.traits
-    marks = rng.normal(size=(len(traits.owner), _LEADING)).astype(np.float32)
-    x = np.asarray(sum(marks[column] for column in traits.values.T[1:]))
-    for mode in similar.problem.modes:
-        x[mode] -= x[mode].mean(0)
+    """The attributes and known groups of the nodes that link like each node, strongest first."""
+    traits, known = similar.problem.traits, similar.problem.known
+    marks = rng.normal(size=(len(traits.owner) + known.max() + 1, _LEADING)).astype(np.float32)
+    x = np.zeros((len(known), _LEADING), np.float32)
+    if (known >= 0).any():
+        x[known >= 0] = marks[-1 - known[known >= 0]]
+        x[known >= 0] -= x[known >= 0].mean(0)
+    for column in traits.values.T[1:]:
+        x += marks[column]
+    for nodes in similar.problem.sets:
+        x[nodes] -= x[nodes].mean(0)
     x = similar(similar(x))
     return np.asarray(x @ np.linalg.eigh(x.T @ x)[1][:, ::-1])
 
@@ -117,7 +143,7 @@ def leading(similar: Similarity, rng: np.random.Generator) -> Spectrum | None:
     """
     problem, noise = similar.problem, similar.noise()
     x = rng.random((problem.n, _LEADING), dtype=np.float32) - np.float32(0.5)
-    x[:, 0], x[problem.first :] = np.sqrt(similar.total / similar.total.mean()), 0
+    x[:, 0], x[problem.sets[0].stop :] = np.sqrt(similar.total / similar.total.mean()), 0
     last = np.zeros(_LEADING)
     for _ in range(_MOST_ITERATIONS):
         x = x @ _whitening((x.T @ x).astype(float))
@@ -138,9 +164,9 @@ def leading(similar: Similarity, rng: np.random.Generator) -> Spectrum | None:
         z = similar(y - half * x)
         x = (z / half**2 - y / half + x / 2) @ turn
     points = y @ (turn / np.sqrt(values).astype(np.float32))
-    if problem.first < problem.n:  # the second mode lies where its links lead
+    if len(problem.sets) > 1:  # the second set lies where its links lead
         rows = np.multiply(points, similar.scale, out=aligned(points.shape, np.float32))
-        points += sum(problem.links.gather(s, rows, similar.team) for s in problem.links.opposite)
+        points += sum(similar.links.gather(s, rows, similar.team) for s in problem.links.opposite)
     return Spectrum(points, count, bool(clear))
 
 
@@ -193,3 +219,18 @@ def _spread_out(sample: Array, c: int, rng: np.random.Generator) -> list[int]:
         chosen.append(tries[best])
         nearest = distances[best]
     return chosen
+
+
+def halves(points: Array, labels: Array, rng: np.random.Generator) -> Array:
+    """Cut every block across a direction in which its points spread widely."""
+    c = int(labels.max()) + 1
+    members = sparse.csc_array(
+        (np.ones(len(labels), np.float32), labels, np.arange(len(labels) + 1)), (c, len(labels))
+    )
+    sizes = np.bincount(labels, minlength=c).astype(np.float32)[:, None]
+    centred = points - (members @ points / np.maximum(sizes, 1))[labels]
+    along = rng.standard_normal(len(labels), np.float32)
+    for _ in range(_POWER_STEPS):
+        members.data = along
+        along = np.einsum("ik,ik->i", centred, _unit(members @ centred)[labels])
+    return np.asarray(along > 0)

@@ -1,0 +1,49 @@
+"""From one partition to probabilities, by sampling moves from the posterior around it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...runtime.arrays import Array
+from ..search.partition import Partition
+
+_RELEARN = 8  # sweeps, after which the priors and the offers are brought up to date
+_NEGLIGIBLE = 1e-12  # a probability that is not worth storing
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Each node's probability of each block, and how the sweeps that gave them ended."""
+
+    q: sparse.csr_array
+    n_iter: int
+    converged: bool
+
+
+def marginals(
+    partition: Partition, max_iter: int, tol: float, rng: np.random.Generator | None
+) -> Marginals:
+    """Average each node's chances over sweeps, until one more moves the mean by under `tol`.
+
+    Without `rng` the labels stand, and the chances are those given the neighbours' labels.
+    """
+    n, shape = partition.problem.n, (partition.problem.n, partition.c)
+    total, n_iter, converged = sparse.csr_array(shape), 0, False
+    while n_iter < max_iter and not converged:
+        if n_iter:
+            partition.evaluate()
+        blocks: list[Array] = []
+        chances: list[Array] = []
+        for nodes, moved, _ in partition.sweeps(rng, may_empty=False):
+            chance = nodes.chance * (nodes.chance > _NEGLIGIBLE)
+            blocks += [nodes.labels.copy(), nodes.other.copy()]
+            chances += [1 - chance, chance]
+            n_iter += 1
+            converged = n_iter > 1 and moved / n / n_iter < tol
+            if converged or n_iter == max_iter or n_iter % _RELEARN == 0:
+                break
+        values, columns = (np.stack(x, axis=1).ravel() for x in (chances, blocks))
+        total += sparse.csr_array((values, columns, np.arange(n + 1) * len(blocks)), shape)
+    total.sort_indices()
+    return Marginals(total / n_iter, n_iter, converged)

@@ -1,0 +1,114 @@
+"""The relations that the score is summed over, and how far each repeats the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...runtime.arrays import Array
+from .chance import Chance, chance_of
+from .links import Links
+from .residuals import normal_scores
+from .witnesses import witnesses
+
+_MOST_RELATIONS = 16  # beyond these, each would hold too few links to show its own pattern
+
+
+@dataclass(frozen=True)
+class Relation:
+    """The links of one type, from the node set `source` to the node set `target`.
+
+    Attributes
+    ----------
+    side, back : int
+        The sides of `Links` on which its sources and its targets see it; equal if undirected.
+    share : float
+        What one of its links counts for, below 1 as far as other links repeat it.
+    weight_share : float
+        The same for one of its weights; 0 if it has none.
+    """
+
+    source: int
+    target: int
+    side: int
+    back: int
+    chance: Chance
+    share: float
+    weight_share: float
+
+    @property
+    def symmetric(self) -> bool:
+        return self.side == self.back
+
+
+def bundled(matrices: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
+    """The matrices that have links, with the smallest added up if they are too many."""
+    kept = [A for A in matrices if A.nnz]
+    if len(kept) <= _MOST_RELATIONS:
+        return kept
+    kept.sort(key=lambda A: -A.nnz)
+    rest = kept[_MOST_RELATIONS - 1 :]
+    return [*kept[: _MOST_RELATIONS - 1], sum(rest[1:], rest[0])]
+
+
+def relations_of(
+    matrices: Sequence[sparse.csr_array], ends: tuple[int, int], directed: bool, reading: str | None
+) -> tuple[list[Relation], Links, Array | None]:
+    """The relations of some square matrices, their links, and each link end's weight score."""
+    chances = [chance_of(A, not directed) for A in matrices]
+    returned = directed and ends[0] == ends[1]  # whether an arc can have a reverse
+    scored = [_scored(*pair, directed, reading) for pair in zip(matrices, chances, strict=True)]
+    relations, sides, opposite = [], list[sparse.csr_array](), []
+    for Z, chance, share in zip(scored, chances, _shares(matrices, chances, returned), strict=True):
+        side = len(sides)
+        sides += [Z, Z.T.tocsr()] if directed else [Z]
+        opposite += [side + 1, side] if directed else [side]
+        weight_share = 0.0
+        if Z.dtype != bool:
+            nodes = (np.count_nonzero(chance.out_class) + np.count_nonzero(chance.in_class)) / 2
+            weight_share = min(share, witnesses(Z, Z.nnz / nodes) * nodes / Z.nnz)
+        relations.append(Relation(*ends, side, len(sides) - 1, chance, share, weight_share))
+    scores = None
+    if any(relation.weight_share for relation in relations):
+        scores = np.concatenate([Z.data * (Z.dtype != bool) for Z in sides], dtype=np.float32)
+    return relations, Links.stacked(list(map(_presence, sides)), opposite, len(sides)), scores
+
+
+def _presence(A: sparse.csr_array) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(A.nnz, bool), A.indices, A.indptr), shape=A.shape)
+
+
+def _scored(
+    A: sparse.csr_array, chance: Chance, directed: bool, reading: str | None
+) -> sparse.csr_array:
+    """The matrix with its weights' normal scores, or with True if they say nothing."""
+    if reading in (None, "presence") or A.data.min() == A.data.max():
+        return _presence(A)
+    scores = normal_scores(A, chance, not directed, logarithms=reading == "amounts")
+    return sparse.csr_array((scores, A.indices, A.indptr), shape=A.shape)
+
+
+def _shares(matrices: Sequence[sparse.csr_array], chances: list[Chance], returned: bool) -> Array:
+    """One over the number of witnesses that say what a link says, by their correlations.
+
+    The witnesses are the other types on the same pair, and the arcs in the other direction.
+    """
+    if len(matrices) == 1 and not returned:
+        return np.ones(1)
+    present = list(map(_presence, matrices))
+    reverse = [A.T.tocsr() for A in present] if returned else []
+    tables = [-np.expm1(-chance.hazard) for chance in chances]
+
+    def covariance(A: sparse.csr_array, k: int) -> float:
+        """The links that A shares with relation k, beyond chance."""
+        return float(A.multiply(present[k]).nnz - chances[k].at_links(tables[k], A).sum())
+
+    # The one link more keeps a complete graph, which has no variance, from dividing by zero.
+    spread = np.sqrt([max(covariance(A, k), 0) + 1 for k, A in enumerate(present)])
+    witnesses = np.ones(len(present))
+    for k in range(len(present)):
+        others = [(x, A) for x, A in enumerate(present) if x != k] + list(enumerate(reverse))
+        for x, A in others:
+            witnesses[k] += min(abs(covariance(A, k)) / (spread[k] * spread[x]), 1)
+    return np.asarray(1 / witnesses)

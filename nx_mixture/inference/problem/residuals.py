@@ -1,0 +1,114 @@
+"""How far each link's weight exceeds what its two ends predict, as a standard normal score.
+
+A weight is an effect of each end plus a residual, as in a gravity model. Small counts and
+ceilings bend that sum and change the spread, so residuals are ranked among links of like size.
+"""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyvander, polyvander2d
+from scipy import sparse
+from scipy.special import ndtri
+
+from ...parameters.membership import row_numbers
+from ...runtime.arrays import Array
+from .chance import Chance
+
+_SAMPLE = 60_000  # links from which the distributions are learned
+_WILD = 0.02  # the share of the weights at each end that may be wild
+_ROUNDS = 6  # of fitting the two ends' effects in turn
+_BAND, _MOST_BANDS = 200, 10  # links that are ranked together, at least; and such bands
+_WITHIN_TIES = (1 / 6, 1 / 2, 5 / 6)  # the points of its interval that stand for a tied weight
+_OFFSET = 8  # beyond any score, so that a sum of sparse matrices drops none as a zero
+_ALIKE = 0.01  # a spread of the hazards that says nothing
+_KNOTS = 200  # quantiles between which a band's normal scores are interpolated
+
+
+def normal_scores(A: sparse.csr_array, chance: Chance, symmetric: bool, logarithms: bool) -> Array:
+    """A score for each stored weight. Ties get less than unit variance, as they say less."""
+    if symmetric:
+        upper = sparse.triu(A, format="csr")
+        upper.data = _scores(upper, chance, True, logarithms) + np.float32(_OFFSET)
+        return np.asarray((upper + upper.T).tocsr().sorted_indices().data - np.float32(_OFFSET))
+    return _scores(A, chance, False, logarithms)
+
+
+def _scores(A: sparse.csr_array, chance: Chance, symmetric: bool, logarithms: bool) -> Array:
+    i, j = row_numbers(A).astype(np.int32), A.indices
+    sample = slice(None) if A.nnz <= _SAMPLE else np.random.default_rng(0).choice(A.nnz, _SAMPLE)
+    x = (np.log(A.data) if logarithms else A.data).astype(np.float32)
+    low, high = np.quantile(x[sample], [_WILD, 1 - _WILD])
+    if low < high:
+        x = np.clip(x, low - (high - low) / 2, high + (high - low) / 2, dtype=np.float32)
+    x -= x.mean()
+    hazards = chance.at_links(chance.hazard.astype(np.float32), A)
+    predicted = _predicted(x, *_effects(x, i, j, A.shape[0], symmetric), hazards, sample, symmetric)
+    bands = int(np.clip(A.nnz // _BAND, 1, _MOST_BANDS))
+    cuts = np.quantile(predicted[sample], np.arange(1, bands) / bands)
+    band = np.searchsorted(cuts.astype(np.float32), predicted).astype(np.int8)
+    points = [point - predicted for point in _spread_ties(x, x[sample])]
+    scores, shares = np.zeros(A.nnz, np.float32), (np.arange(_KNOTS) + 0.5) / _KNOTS
+    for k in np.unique(band[sample]):
+        inside, chosen = np.flatnonzero(band == k), band[sample] == k
+        knots = np.quantile([point[sample][chosen] for point in points], shares)
+        values, tie = np.unique(knots, return_inverse=True)
+        normal = np.bincount(tie, ndtri(shares)) / np.bincount(tie)
+        scores[inside] = sum(np.interp(p[inside], values, normal) for p in points) / len(points)
+    return scores
+
+
+def _effects(x: Array, i: Array, j: Array, n: int, symmetric: bool) -> tuple[Array, Array]:
+    """The effects of each link's two ends, as their other links show them."""
+    out, into = np.bincount(i, minlength=n), np.bincount(j, minlength=n)
+    sent, received = np.bincount(i, x, n), np.bincount(j, x, n)
+    linked = sparse.csr_array((np.ones(len(j), np.float32), j, np.r_[0, np.cumsum(out)]), (n, n))
+    a = b = np.zeros(n, np.float32)
+    if symmetric:
+        out = into = out + into
+    for _ in range(_ROUNDS):  # the + 1 shrinks the effect of a node with few links
+        if symmetric:
+            a = b = ((a + (sent + received - linked @ a - a @ linked) / (out + 1)) / 2).astype("f4")
+        else:
+            a = ((sent - linked @ b) / (out + 1)).astype(np.float32)
+            b = ((received - a @ linked) / (into + 1)).astype(np.float32)
+    # Left in, a link would partly predict itself, and its groups' effect would go with its ends'.
+    rest = x - a[i] - b[j]
+    u, v = a[i] - rest / out.astype(np.float32)[i], b[j] - rest / into.astype(np.float32)[j]
+    # Where nodes have no effects, a link is less the more its fellows are, and that is no size.
+    return u * (u @ x > 0), v * (v @ x > 0)
+
+
+def _predicted(
+    x: Array, u: Array, v: Array, hazards: Array, sample: Array | slice, symmetric: bool
+) -> Array:
+    """The least-squares fit of the values by polynomials in the two effects and in the hazard.
+
+    A pair that is likelier to link at all tends to have more weight, as repeated edges do.
+    """
+    unit = np.float32(np.sqrt(u[sample].var() + v[sample].var()) + 1e-6 * x[sample].std() + 1e-30)
+    u, v, y = u / unit, v / unit, x[sample]
+    h = (hazards - hazards[sample].mean()) / np.float32(hazards[sample].std() + _ALIKE)
+    orders = [(u, v), (v, u)] if symmetric else [(u, v)]  # which end is first must not matter
+    by_hazard = polyvander(h[sample], 3)[:, 1:]
+    design = np.vstack(
+        [np.c_[polyvander2d(a[sample], b[sample], (2, 2)), by_hazard] for a, b in orders],
+        dtype=float,
+    )
+    ridge = np.eye(design.shape[1])  # a handful of links must not be fitted exactly
+    terms = np.linalg.solve(design.T @ design + ridge, design.T @ np.tile(y, len(orders)))
+    *by_ends, (a, b, c) = terms.astype(np.float32).reshape(4, 3)
+    by_power = [k[0] + v * (k[1] + v * k[2]) for k in by_ends]
+    return np.asarray(by_power[0] + u * (by_power[1] + u * by_power[2]) + h * (a + h * (b + h * c)))
+
+
+def _spread_ties(x: Array, sample: Array) -> list[Array]:
+    """Points that stand for each value. A tied one is an interval, halfway to its neighbours.
+
+    Otherwise equal weights would be ranked by their predictions, and so by size alone.
+    """
+    values = np.unique(sample)
+    if len(values) < 2 or 2 * len(values) > len(sample):
+        return [x]
+    gaps = np.diff(values)
+    below, above = np.r_[gaps[0], gaps] / 2, np.r_[gaps, gaps[-1]] / 2
+    at = np.searchsorted(values[:-1], x)
+    return [x + (share * (below + above) - below).astype(np.float32)[at] for share in _WITHIN_TIES]

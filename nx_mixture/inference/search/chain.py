@@ -1,0 +1,186 @@
+"""One chain: a start, the ladder, and then rounds of splits, sampled moves and merges."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ...parameters.tree import cut, merge_tree
+from ...runtime.arrays import Array
+from ...runtime.workers import Team
+from ..problem.problem import Problem
+from ..problem.task import Task
+from ..terms.score import Score
+from ..terms.statistics import COUNT
+from . import spectral, starts
+from .ladder import SWEEPS, Candidate, Candidates, best_of, descend, next_merges
+from .partition import Partition
+
+Start = Literal["fine", "spectral", "hubs", "random", "earlier", "coarsened"]
+
+_OVER = 1.5  # a ladder begins with this many blocks times √n
+_MOST_CELLS = 2**23  # in a partition's tables, which bounds their memory
+_PATIENCE = 2  # steps below its best score, after which the first ladder stops
+_GROWING = 1.6  # halving must multiply the blocks by this, to show that groups are missing
+_MERGES = 2  # steps of merging, between which a round goes on sampling
+_FEW = 4  # groups, where nothing says how many to expect
+
+
+def first_counts(problem: Problem, task: Task) -> list[int]:
+    """The blocks of each node set at the top of a ladder."""
+    sizes = [nodes.stop - nodes.start for nodes in problem.sets]
+    most = _most_blocks(problem) // len(sizes)
+    counts = [int(min(_OVER * np.sqrt(n), n / 2 + 1, most)) for n in sizes]
+    counts[0] = min(max(counts[0], 2 * max(task.counts or [task.fewest])), sizes[0])
+    return counts
+
+
+def _most_blocks(problem: Problem) -> int:
+    return int(np.sqrt(_MOST_CELLS / problem.links.sides))
+
+
+def search(
+    score: Score,
+    task: Task,
+    start: Start,
+    spectra: list[spectral.Spectrum],
+    rng: np.random.Generator,
+    team: Team,
+) -> Candidates:
+    """The best partition of one chain, and those with other counts that lie around it."""
+    problem = score.problem
+    if start == "spectral":
+        points = np.hstack([spectrum.points for spectrum in spectra])
+    else:
+        points = spectral.embedding(problem, team, rng)
+    if start == "coarsened":
+        labels = _coarsened(score, task, points, rng, team)
+    else:
+        labels = _first_labels(problem, task, start, points, spectra, rng)
+    return _search_from(score, task, labels, points, rng, team)
+
+
+def _coarsened(
+    score: Score, task: Task, points: Array, rng: np.random.Generator, team: Team
+) -> Array:
+    """The groups of a free fit, merged along their tree to the count that was told."""
+    problem, wanted, free = score.problem, max(task.counts or [1]), replace(task, counts=None)
+    found = _search_from(
+        score, free, _first_labels(problem, free, "fine", points, [], rng), points, rng, team
+    )
+    partition = Partition(score, found[best_of(found, None)].labels, team)
+    into = np.arange(partition.c)
+    if len(problem.sets) == 1 and partition.c > wanted:
+        tables = np.array([partition.statistics.table(COUNT, r.side) for r in problem.relations])
+        into = cut(merge_tree(tables), wanted, partition.sizes)
+    return starts.completed(problem, into[partition.labels], wanted, rng)
+
+
+def _search_from(
+    score: Score, task: Task, labels: Array, points: Array, rng: np.random.Generator, team: Team
+) -> Candidates:
+    problem, partition = score.problem, Partition(score, labels, team)
+    partition.move(SWEEPS, may_empty=not task.counts)
+    found = descend(partition, task.counts, _PATIENCE)
+    growth = _GROWING
+    while not task.counts and (finer := _finer(score, found, growth, points, rng, team)):
+        found, growth = finer, 1  # once groups are known to be missing, look for the last of them
+
+    last, rounds = found, 1
+    while not task.keeps_earlier_count:  # a round might trade one of its groups for another
+        labels = last[best_of(last, task.counts)].labels
+        c = int(labels.max()) + 1
+        if rounds >= task.plan(problem, c)[1] or 2 * c > _most_blocks(problem):
+            break
+        last, rounds = _round(score, task, labels, points, rng, team), rounds + 1
+        if task.counts:
+            found = last = _best_at_each_count(found, last)
+        elif last[best_of(last, None)].score > found[best_of(found, None)].score:
+            found = last
+    return found if task.counts else with_fewer_groups(score, found, team)
+
+
+def with_fewer_groups(score: Score, found: Candidates, team: Team) -> Candidates:
+    """Score the best partition's merges all the way down, so that no smaller count is missed."""
+    best = Partition(score, found[best_of(found, None)].labels, team)
+    return _best_at_each_count(found, descend(best, None, np.inf, sweeps=0))
+
+
+def _best_at_each_count(a: Candidates, b: Candidates) -> Candidates:
+    return dict(sorted([*a.items(), *b.items()], key=lambda pair: pair[1].score))
+
+
+def _first_labels(
+    problem: Problem,
+    task: Task,
+    start: Start,
+    points: Array,
+    spectra: list[spectral.Spectrum],
+    rng: np.random.Generator,
+) -> Array:
+    counts, least = first_counts(problem, task), max(task.counts or [task.fewest])
+    careful = False
+    if start == "spectral":  # few blocks have less room to fit noise, and cost less
+        seen = [s.count if s.clear else spectral.MOST_GROUPS for s in spectra]
+        counts = [min(c, 2 * max(*seen, least)) for c in counts]
+        points = np.hstack([s.points[:, :k] for s, k in zip(spectra, seen, strict=True)])
+    elif start == "hubs" and (by_hubs := starts.hub_links(problem)) is not None:
+        patterns = len(np.unique(by_hubs[problem.sets[0]], axis=0))  # twins must not be parted
+        most = min(2 * max(least, _FEW), max(patterns, least))
+        counts, points, careful = [min(c, most) for c in counts], by_hubs, True
+    elif start == "random":
+        points = rng.normal(size=(problem.n, _FEW))
+    labels = starts.with_hubs_apart(
+        problem, starts.clustered(problem, points, counts, rng, careful), rng
+    )
+    if start == "earlier":
+        labels = starts.completed(problem, starts.carried_over(problem, task, labels), least, rng)
+    return labels
+
+
+def _finer(
+    score: Score,
+    found: Candidates,
+    growth: float,
+    points: Array,
+    rng: np.random.Generator,
+    team: Team,
+) -> Candidates:
+    """More groups than the ladder began with, if many blocks score better in halves; or none."""
+    best = found[best_of(found, None)]
+    c = len(best.keystones)
+    if 2 * c > _most_blocks(score.problem):
+        return {}
+    halved = 2 * best.labels + spectral.halves(points, best.labels, rng)
+    partition = Partition(score, starts.completed(score.problem, halved, 1, rng), team)
+    pairs = next_merges(partition, None, 1, 0, forced=False)
+    if partition.c - len(pairs) <= growth * c:
+        return {}
+    partition = partition.merged(pairs)
+    partition.move(SWEEPS, may_empty=True)
+    finer = descend(partition, None, patience=0)
+    better = finer[best_of(finer, None)]
+    return finer if better.score > best.score and len(better.keystones) > c else {}
+
+
+def _round(
+    score: Score, task: Task, labels: Array, points: Array, rng: np.random.Generator, team: Team
+) -> Candidates:
+    """Halve every block, let the nodes wander, and merge again what belongs together."""
+    problem, least, free = score.problem, max(task.counts or [1]), not task.counts
+    halved = 2 * labels + spectral.halves(points, labels, rng)
+    partition = Partition(score, starts.completed(problem, halved, least, rng), team)
+    partition.move(SWEEPS, free, rng)
+    passed = {}
+    for _ in range(_MERGES):
+        value = partition.evaluate()
+        passed[partition.counts[0]] = Candidate(
+            partition.labels.copy(), value, np.zeros(partition.c, bool)
+        )
+        pairs = next_merges(partition, task.counts and [least], 1, 0, forced=False)
+        if not len(pairs):
+            break
+        partition = partition.merged(pairs)
+        partition.move(SWEEPS - 1, free, rng)
+    partition.move(SWEEPS, free)
+    return _best_at_each_count(passed, descend(partition, task.counts, patience=0))

@@ -1,0 +1,146 @@
+"""Hard labels with their statistics, and the steps that change them: moves and merges."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...runtime.arrays import LANES, Array, padded
+from ...runtime.workers import Team
+from ..terms.score import Score
+from ..terms.statistics import SIZE, Mover
+from . import moves
+
+_PARTNERS = 4  # the likeliest blocks, with which each block is tried for a merge
+_SETTLED = 0.002  # the share of nodes still moving at which more sweeps gain next to nothing
+_AT_EASE = 1.0  # nats, the lead of a node that is not waiting, so that a neighbour's move wakes it
+_NO_DRAWS = np.empty((0, 2), np.float32)
+
+
+def without_gaps(labels: Array) -> Array:
+    """The same blocks in the same order, numbered from 0."""
+    return np.asarray((np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels])
+
+
+class Partition:
+    """The blocks of the nodes in a problem. Those of the first node set come first.
+
+    Moves keep the `priors` as they are, and `evaluate` learns them afresh.
+    """
+
+    def __init__(
+        self, score: Score, labels: Array, team: Team, priors: tuple[Any, ...] | None = None
+    ) -> None:
+        self.score, self.problem, self.team = score, score.problem, team
+        self._take(labels)
+        self.priors = priors or score.evaluate(self.statistics)[1]
+
+    def _take(self, labels: Array) -> None:
+        self.labels = without_gaps(labels)
+        self.statistics = self.score.count(self.labels)
+
+    @property
+    def c(self) -> int:
+        return self.statistics.c
+
+    @property
+    def sizes(self) -> Array:
+        return self.statistics.totals[SIZE, : self.c]
+
+    @property
+    def counts(self) -> list[int]:
+        """The number of blocks in each node set."""
+        return [int(np.ptp(self.labels[nodes])) + 1 for nodes in self.problem.sets]
+
+    @property
+    def pinned(self) -> Array:
+        """Whether each block holds a known group."""
+        return np.bincount(self.labels[self.problem.known >= 0], minlength=self.c) > 0
+
+    def evaluate(self) -> float:
+        """Drop the empty blocks, learn the priors, and return the score."""
+        if not self.sizes.all():
+            self._take(self.labels)
+        value, self.priors = self.score.evaluate(self.statistics)
+        return value
+
+    def _arguments(self) -> tuple[Any, ...]:
+        """What both kernels take last."""
+        s, width = self.statistics, padded(self.c)
+        sides, totals = len(s.opposite), len(s.totals)
+        rows = self.score.channels * sides
+        mover = Mover(
+            np.zeros((rows, width)),
+            np.zeros(rows),
+            np.zeros(totals),
+            np.zeros((sides + 1, max(width, totals) + 1), np.uint32),
+            np.zeros(sides + 1, np.int64),
+            np.zeros((3, max(width, 2 * totals)), np.float32),
+        )
+        slopes = self.score.potentials(s, self.priors)
+        # The kernel takes two vectors at a time, so it may read one past the last row.
+        table = np.concatenate([slopes.cells, slopes.totals, slopes.totals[:1]])
+        room = np.empty(len(table), np.int64), np.empty(len(table), np.float32)
+        field = np.zeros((1, width + LANES), np.float32)
+        return s, self.priors, moves.Potentials(table, self.c, *room), mover, field
+
+    def sweeps(
+        self, rng: np.random.Generator | None, may_empty: bool, waiting: Array | None = None
+    ) -> Iterator[tuple[moves.Nodes, int, float]]:
+        """Sweep again and again, and yield the nodes, the number of moves, and their gain.
+
+        With `rng` the moves are sampled from the posterior, and without they are greedy.
+        """
+        n, arguments = self.problem.n, (self.score.graph, *self._arguments())
+        nodes = moves.Nodes(
+            self.labels,
+            self.problem.known,
+            np.zeros(n, np.float32)
+            if waiting is None
+            else np.where(waiting, 0, _AT_EASE).astype(np.float32),
+            self.labels.copy(),
+            np.zeros(n, np.float32),
+            _NO_DRAWS if rng is None else np.empty((n, 2), np.float32),
+        )
+        while True:
+            if rng is not None:
+                rng.random(dtype=np.float32, out=nodes.draws)
+            moved, gain = 0, 0.0
+            for chunk in self.problem.links.chunks:  # Python must run now and then, for Ctrl-C
+                self.team.check()
+                done = moves.sweep(*chunk, int(not may_empty), nodes, *arguments)
+                moved, gain = moved + done[0], gain + done[1]
+            self.team.tick()
+            yield nodes, moved, gain
+
+    def move(
+        self,
+        most: int,
+        may_empty: bool,
+        rng: np.random.Generator | None = None,
+        waiting: Array | None = None,
+    ) -> float:
+        """Sweep until few nodes move, `most` times at most, and return the gain."""
+        gained = 0.0
+        for _, (_, moved, gain) in zip(
+            range(most), self.sweeps(rng, may_empty, waiting), strict=False
+        ):
+            gained += gain
+            if moved <= _SETTLED * self.problem.n:
+                break
+        return gained
+
+    def merge_gains(self) -> tuple[Array, Array]:
+        """Likely pairs of blocks, best first, and the change of the score if each merges."""
+        partners, gains = np.full((self.c, _PARTNERS), -1), np.zeros((self.c, _PARTNERS))
+        moves.merge_gains(self.pinned, partners, gains, *self._arguments())
+        blocks, places = np.nonzero(partners >= 0)
+        order = np.argsort(-gains[blocks, places], kind="stable")
+        blocks, places = blocks[order], places[order]
+        return np.column_stack([blocks, partners[blocks, places]]), gains[blocks, places]
+
+    def merged(self, pairs: Array) -> "Partition":
+        """The partition in which each of some disjoint pairs is one block."""
+        into = np.arange(self.c, dtype=np.int32)
+        into[pairs[:, 0]] = pairs[:, 1]
+        return Partition(self.score, into[self.labels], self.team, self.priors)

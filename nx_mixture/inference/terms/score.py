@@ -1,0 +1,116 @@
+"""The score: the sum of the terms, less that sum with one block for each node set."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...runtime.arrays import Array
+from ...runtime.compiled import inlined, kernel
+from ...runtime.simd import item
+from ..problem.problem import Problem
+from .labels import LabelTerm, label_price
+from .links import LinkTerm
+from .statistics import NEVER, SIZE, Features, Mover, Statistics, Term, zero_statistics
+from .traits import TraitTerm
+from .weights import WeightTerm
+
+TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, TraitTerm]
+
+
+class Graph(NamedTuple):
+    """The links and the features, for a kernel.
+
+    `link_values` has a row for each channel after the count. Node i adds ``node_values[i, k]``
+    to its block's total number ``node_rows[i, k]``.
+    """
+
+    starts: Array
+    ends: Array
+    link_values: Array
+    node_rows: Array
+    node_values: Array
+
+
+class Score:
+    """The terms for one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, features = problem, Features(problem)
+        self.terms = [term(problem, features) for term in TERMS]
+        self.channels, self.n_totals = 1 + len(features.link_values), features.n_totals
+        self.node_matrix = features.node_matrix()
+        by_node = self.node_matrix.indices.astype(np.int32, copy=False), self.node_matrix.data
+        self.graph = Graph(
+            problem.links.starts,
+            problem.links.ends,
+            np.stack(features.link_values),
+            *(x.reshape(problem.n, -1) for x in by_node),
+        )
+        self.baseline = 0.0
+        self.baseline = self.evaluate(self.count(problem.set_of.astype(np.int32)))[0]
+        known = problem.known[problem.sets[0]]
+        self.baseline -= label_price(known[known >= 0])  # the user's labels cost nothing
+
+    def zeros(self, c: int, dtype: Any = float) -> Statistics:
+        return zero_statistics(self.channels, self.n_totals, self.problem.links.opposite, c, dtype)
+
+    def count(self, labels: Array) -> Statistics:
+        """The statistics of a partition."""
+        statistics = self.zeros(int(labels.max()) + 1)
+        _count(self.graph, labels, statistics)
+        return statistics
+
+    def evaluate(self, statistics: Statistics) -> tuple[float, tuple[Any, ...]]:
+        """The score, and each term's likeliest prior."""
+        values, priors = zip(*(term.evidence(statistics) for term in self.terms), strict=True)
+        return float(sum(values) - self.baseline), priors
+
+    def potentials(self, statistics: Statistics, priors: tuple[Any, ...]) -> Statistics:
+        """The slope of the score in each sum, for a node in each block."""
+        out = self.zeros(statistics.c, np.float32)
+        out.totals[SIZE, statistics.c :] = NEVER
+        for term, prior in zip(self.terms, priors, strict=True):
+            term.add_potentials(statistics, prior, out)
+        return out
+
+
+@kernel
+def _count(g: Graph, labels: Array, s: Statistics) -> None:
+    sides = len(s.opposite)
+    for i in range(len(labels)):
+        r = labels[i]
+        for k in range(g.node_rows.shape[1]):
+            s.totals[g.node_rows[i, k], r] += g.node_values[i, k]
+        for side in range(sides):
+            counts = s.cells[side * s.c + r]
+            for e in range(g.starts[side, i], g.starts[side, i + 1]):
+                counts[item(labels, item(g.ends, e))] += 1
+            for channel in range(len(g.link_values)):
+                sums, values = (
+                    s.cells[((channel + 1) * sides + side) * s.c + r],
+                    g.link_values[channel],
+                )
+                for e in range(g.starts[side, i], g.starts[side, i + 1]):
+                    sums[item(labels, item(g.ends, e))] += item(values, e)
+
+
+def _plus_term(earlier: Callable[..., float], k: int) -> Callable[..., float]:
+    """A kernel cannot loop over functions, so their sum is built up one at a time."""
+    term = TERMS[k].join
+
+    @inlined
+    def join(priors: tuple[Any, ...], s: Statistics, mover: Mover, u: int) -> float:
+        return earlier(priors, s, mover, u) + term(priors[k], s, mover, u)
+
+    return join
+
+
+@inlined
+def _no_term(priors: tuple[Any, ...], s: Statistics, mover: Mover, u: int) -> float:
+    return 0.0
+
+
+# Compiled: the change of the score if the mover joins block u, up to a constant.
+join = reduce(_plus_term, range(len(TERMS)), _no_term)

@@ -1,0 +1,138 @@
+"""All that a term may know of a partition: sums over each cell's links and each block's nodes.
+
+A cell is the pairs of nodes from one block to another. A term says once what is to be summed,
+and the search keeps those sums up to date without knowing what they mean.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from scipy import sparse
+
+from ...runtime.arrays import Array, padded
+from ..problem.problem import Problem
+
+COUNT = 0  # the channel in which every link counts 1
+SIZE = 0  # the total in which every node counts 1
+NEVER = np.float32(-1e30)  # the potential of a block that a node cannot join
+
+
+class Statistics(NamedTuple):
+    """The sums for `c` blocks. They may be expected ones, and so not whole.
+
+    Attributes
+    ----------
+    cells : (channels * sides * c, padded c) array
+        Row ``(channel * sides + side) * c + r`` has the sums over the links of block r, by the
+        block at their other end. A link inside a block is there from both its ends.
+    totals : (totals, padded c) array
+        The sums over each block's nodes.
+    opposite : (sides,) array
+        As in `Links`.
+    """
+
+    cells: Array
+    totals: Array
+    opposite: Array
+    c: int
+
+    def table(self, channel: int, side: int) -> Array:
+        """A c by c view of `cells`."""
+        first = (channel * len(self.opposite) + side) * self.c
+        return self.cells[first : first + self.c, : self.c]
+
+    def rows(self, first: int, count: int) -> Array:
+        """A view of some `totals`."""
+        return self.totals[first : first + count, : self.c]
+
+
+class Mover(NamedTuple):
+    """A node, or a whole block, that has been taken out of the statistics.
+
+    Attributes
+    ----------
+    links : (channels * sides, padded c) array
+        Its sums by the block at the other end.
+    inner : (channels * sides,) array
+        Its sums over the links between its own nodes.
+    totals : (totals,) array
+    listed : (sides + 1, enough) array
+        For each side the blocks that it has links with, and last the totals that it has.
+    lengths : (sides + 1,) array
+        The lengths of those lists.
+    scratch : (3, enough) float32 array
+        For a term's own use.
+    """
+
+    links: Array
+    inner: Array
+    totals: Array
+    listed: Array
+    lengths: Array
+    scratch: Array
+
+
+class Features:
+    """What is summed. Terms add to it as they are made."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.opposite, self.n = problem.links.opposite, problem.n
+        self.link_values: list[Array] = []
+        self.node_rows = [np.full((problem.n, 1), SIZE, np.int32)]
+        self.node_values = [np.ones((problem.n, 1), np.float32)]
+        self.n_totals = 1
+
+    def sum_over_links(self, values: Array) -> int:
+        """Sum a value of each link end in every cell. Returns its channel."""
+        self.link_values.append(values)
+        return len(self.link_values)
+
+    def sum_over_nodes(self, values: Array) -> int:
+        """Sum each column of a table of nodes in every block. Returns the first of the totals."""
+        return self._add(np.broadcast_to(np.arange(values.shape[1]), values.shape), values)
+
+    def count_nodes(self, codes: Array) -> int:
+        """Count the nodes with each code in every block. Returns the total of code 0."""
+        return self._add(codes, np.ones(codes.shape))
+
+    def node_matrix(self) -> sparse.csr_array:
+        """What each node adds to each total."""
+        rows, values = np.hstack(self.node_rows), np.hstack(self.node_values)
+        starts = np.arange(self.n + 1) * rows.shape[1]
+        return sparse.csr_array((values.ravel(), rows.ravel(), starts), (self.n, self.n_totals))
+
+    def _add(self, rows: Array, values: Array) -> int:
+        first = self.n_totals
+        self.node_rows.append((first + rows).astype(np.int32))
+        self.node_values.append(values.astype(np.float32))
+        self.n_totals += int(rows.max()) + 1
+        return first
+
+
+def zero_statistics(channels: int, totals: int, opposite: Array, c: int, dtype: Any) -> Statistics:
+    rows = channels * len(opposite) * c
+    both = np.zeros((rows + totals, padded(c)), dtype)
+    return Statistics(both[:rows], both[rows:], opposite, c)
+
+
+class Term(Protocol):
+    """One term of the score. To add one, write such a class and list it in `score.TERMS`."""
+
+    def __init__(self, problem: Problem, features: Features) -> None:
+        """Say what is to be summed."""
+
+    def evidence(self, s: Statistics) -> tuple[float, Any]:
+        """Its value, and its likeliest prior: a NamedTuple with all that `join` needs."""
+
+    def add_potentials(self, s: Statistics, prior: Any, out: Statistics) -> None:
+        """Add its slope: what one unit of each sum is worth to a node in each block (column).
+
+        That ranks the blocks to which a node might move, and it is what propagation runs on.
+        """
+
+    @staticmethod
+    def join(prior: Any, s: Statistics, mover: Mover, u: int) -> float:
+        """Compiled: its change if the mover joins block u, up to a constant for all blocks.
+
+        Both a move and a merge change the term by the difference of two of these.
+        """

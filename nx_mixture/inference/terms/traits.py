@@ -1,0 +1,83 @@
+"""The evidence that blocks differ in a trait: a class of degree, or an attribute.
+
+Each block draws its mix of values from a Dirichlet prior of strength κ around the mix f of its
+node set, after M. E. J. Newman and A. Clauset, Nat. Commun. 7, 11863 (2016). With n_v members
+of value v among n, and (a)_m for the rising factorial, a block gives
+
+    Σ_v [ln (κ f_v)_{n_v} - n_v ln f_v] - ln (κ)_n.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...runtime.arrays import Array
+from ...runtime.compiled import helper
+from ...runtime.special import log_mean_exp
+from ..problem.problem import Problem
+from .factorials import log_rising, summed_log_rising
+from .statistics import SIZE, Features, Mover, Statistics, zero_statistics
+
+# The values of κ that are averaged over. The largest stands for a trait that tells nothing.
+CONCENTRATIONS = 4.0 ** np.arange(11)
+
+
+class Prior(NamedTuple):
+    """By trait: κ, its weight, and its evidence. By value: κ f, and its trait's weight."""
+
+    concentration: Array
+    weights: Array
+    gains: Array
+    pseudo: Array
+    value_weights: Array
+    first: int
+
+
+class TraitTerm:
+    def __init__(self, problem: Problem, features: Features) -> None:
+        traits = self.traits = problem.traits
+        self.first = features.count_nodes(traits.values)
+        self.starts = [span.start for span in traits.spans]
+        self.ignoring = np.log(traits.frequency)[traits.values].sum(0)
+
+    def evidence(self, s: Statistics) -> tuple[float, Prior]:
+        traits = self.traits
+        members, sizes = s.rows(self.first, len(traits.owner)), s.rows(SIZE, 1)
+        by_value = summed_log_rising(members, traits.frequency, CONCENTRATIONS)
+        grid = np.add.reduceat(by_value, self.starts)
+        grid -= summed_log_rising(sizes, np.ones(1), CONCENTRATIONS)
+        gains = traits.weights * (log_mean_exp(grid) - self.ignoring)
+        kappa = CONCENTRATIONS[grid.argmax(1)]
+        by_owner = kappa[traits.owner] * traits.frequency, traits.weights[traits.owner]
+        return float(gains.sum()), Prior(kappa, traits.weights, gains, *by_owner, self.first)
+
+    def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
+        members, sizes = s.rows(self.first, len(prior.pseudo)), s.rows(SIZE, 1)
+        shares = (members + prior.pseudo[:, None]) / (
+            sizes + prior.concentration[self.traits.owner, None]
+        )
+        out.rows(self.first, len(members))[:] = prior.value_weights[:, None] * np.log(shares)
+
+    @staticmethod
+    @helper
+    def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
+        gain, last = 0.0, len(s.opposite)
+        for k in range(mover.lengths[last]):
+            row = mover.listed[last, k]
+            value = row - p.first
+            if 0 <= value < len(p.pseudo):
+                alike = p.pseudo[value] + s.totals[row, u]
+                gain += p.value_weights[value] * log_rising(alike, mover.totals[row])
+        for trait in range(len(p.weights)):
+            everyone = p.concentration[trait] + s.totals[SIZE, u]
+            gain -= p.weights[trait] * log_rising(everyone, mover.totals[SIZE])
+        return gain
+
+
+def prior_given(problem: Problem, q: sparse.csr_array) -> Prior:
+    """The term's prior and gains, for the counts that some probabilities expect."""
+    term = TraitTerm(problem, features := Features(problem))
+    s = zero_statistics(0, features.n_totals, problem.links.opposite, q.shape[1], float)
+    s.totals[:, : s.c] = (features.node_matrix().T @ q).toarray()
+    return term.evidence(s)[1]

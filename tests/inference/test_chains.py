@@ -1,0 +1,129 @@
+"""Chains, their pool, and the effort that they are given."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+from sklearn.metrics import adjusted_mutual_info_score as ami
+from sklearn.metrics import adjusted_rand_score
+
+import nx_mixture as nxm
+from nx_mixture.inference import driver
+from nx_mixture.inference.posterior import pooling
+
+from .. import planted
+from ..helpers import assert_same
+
+
+@pytest.fixture
+def chains(monkeypatch):
+    """The starts of the chains that have run."""
+    starts, run = [], driver._chain
+    monkeypatch.setattr(driver, "_chain", lambda *task: starts.append(task[1]) or run(*task))
+    return starts
+
+
+def geometric():
+    """Points in a square have many divisions that are about as good."""
+    return nx.random_geometric_graph(300, 0.12, seed=0)
+
+
+@pytest.mark.parametrize(
+    ("make", "c"), [(nx.caveman_graph, 30), (nx.caveman_graph, 100), (nx.ring_of_cliques, 300)]
+)
+def test_every_clique_is_a_group(make, c):
+    result = nxm.fit(make(c, 5), seed=0)
+    assert result.n_groups == c and ami(np.arange(5 * c) // 5, result.labels) == pytest.approx(1)
+
+
+def test_a_quick_search_goes_on_halving_while_that_pays():
+    assert nxm.fit(nx.caveman_graph(100, 5), seed=0, effort="quick").n_groups == 100
+
+
+def test_the_tree_of_a_thousand_ties():
+    from nx_mixture.parameters import tree
+
+    rounds, original = [], tree._costs
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tree, "_costs", lambda *args: rounds.append(1) or original(*args))
+        assert len(tree.merge_tree(20 * np.eye(1000)[None])) == 999
+    assert len(rounds) < 100
+
+
+def test_clear_structure_stops_at_two_chains(chains):
+    result = nxm.fit(planted.partition(600, 4, 16, 0.1, seed=0)[0], seed=0)
+    assert result.n_groups == 4 and len(chains) == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "count"), [({"effort": "quick"}, 1), ({"n_init": 3}, 3), ({}, 8)]
+)
+def test_effort_and_n_init_set_the_chains(chains, options, count):
+    result = nxm.fit(geometric(), seed=0, **options)
+    assert len(chains) == count and ("effort" in result.options) == ("effort" in options)
+    assert_same(result, nxm.fit(geometric(), **result.options))
+
+
+def test_rounds_raise_the_score_and_the_pool_steadies_the_groups():
+    quick, single, pooled = (
+        [nxm.fit(geometric(), seed=seed, **options) for seed in range(4)]
+        for options in ({"effort": "quick"}, {"n_init": 1}, {})
+    )
+
+    def steadiness(fits):
+        return np.mean(
+            [adjusted_rand_score(a.labels, b.labels) for a, b in zip(fits, fits[1:], strict=False)]
+        )
+
+    assert np.mean([fit.score for fit in single]) > np.mean([fit.score for fit in quick]) + 10
+    assert steadiness(pooled) > steadiness(single) + 0.03
+    kept = [nxm.compare_fits(pooled[0], fit).moved for fit in single[1:]]
+    assert pooled[0].confidence.mean() == pytest.approx(
+        1 - np.mean(list(map(len, kept))) / 300, abs=0.07
+    )
+
+
+def test_the_selection_is_one_curve_around_its_peak():
+    result = nxm.fit(geometric(), seed=0)
+    counts, scores = np.array(list(result.selection.items())).T
+    peak = scores.argmax()
+    assert counts[peak] == result.n_groups and scores[peak] == result.score
+    assert (np.diff(scores[: peak + 1]) > 0).all() and scores[0] == 0
+
+
+def test_a_told_count_also_starts_from_the_free_fit(chains):
+    nxm.fit(geometric(), 3, seed=0, n_init=4)
+    assert "coarsened" in chains
+
+
+def test_pooling_matches_blocks_and_keeps_every_probability():
+    a, b = (sparse.csr_array(np.eye(c)[x]) for c, x in ((2, [0, 0, 0, 1, 1]), (3, [2, 2, 0, 0, 1])))
+    np.testing.assert_allclose(pooling.pooled([a, a, b], a).toarray()[:, 0], [1, 1, 2 / 3, 0, 0])
+    x, y = np.random.default_rng(0).integers(4, size=(2, 50))
+    assert pooling.agreement(x, y) == pytest.approx(adjusted_rand_score(x, y))
+
+
+def test_a_chain_that_missed_the_structure_is_left_out():
+    def chain(labels, score):
+        labels = np.array(labels)
+        q = driver.Marginals(sparse.csr_array(np.eye(2)[labels]), 2, True)
+        return driver.Posterior(q, driver.Candidate(labels, score, np.zeros(2, bool)), {2: score})
+
+    task = driver.Task(None, 1, "auto", None, None, 9, None)
+    pool = driver._pool([chain([0, 0, 1, 1], 100), chain([0, 1, 0, 1], 40)], task)
+    assert pool.marginals.q.max(axis=1).min() == 1
+
+
+def test_a_count_that_was_told_stays_and_one_that_was_chosen_is_chosen_again():
+    R = nx.ring_of_cliques(6, 8)
+    assert nxm.fit(R, init=nxm.fit(R, 2, seed=0), seed=0).n_groups == 2
+    assert nxm.fit(R, init=nxm.fit(nx.ring_of_cliques(4, 8), seed=0), seed=0).n_groups == 6
+
+
+@pytest.mark.parametrize("numbers", [(1, 2, 3), (10, 20, 30)])
+@pytest.mark.parametrize("method", ["bayes", "ml"])
+def test_known_numbers_may_have_gaps(numbers, method):
+    known = dict(zip((0, 10, 20), numbers, strict=True))
+    result = nxm.fit(nx.ring_of_cliques(3, 10), known=known, method=method, seed=0)
+    assert result.labels.tolist() == np.repeat(numbers, 10).tolist()
+    assert "3 groups of 30" in repr(result)
