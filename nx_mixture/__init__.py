@@ -28,7 +28,7 @@ _HOMES = {
     "draw_attribute": "drawing.divisions",
     "draw_check": "drawing.trust",
     "draw_comparison": "drawing.trust",
-    "draw_group_graph": "drawing.divisions",
+    "draw_group_graph": "drawing.group_graph",
     "draw_group_links": "drawing.charts",
     "draw_hierarchy": "drawing.divisions",
     "draw_keystone": "drawing.keystone",
@@ -42,7 +42,7 @@ _HOMES = {
     "read_graph": "files.reading",
     "stability": "analysis.robustness",
     "write_graph": "files.writing",
-    "write_report": "drawing.report",
+    "write_report": "report.page",
 }
 
 if TYPE_CHECKING:
@@ -59,11 +59,10 @@ if TYPE_CHECKING:
     from .drawing.charts import draw_selection as draw_selection
     from .drawing.charts import draw_signatures as draw_signatures
     from .drawing.divisions import draw_attribute as draw_attribute
-    from .drawing.divisions import draw_group_graph as draw_group_graph
     from .drawing.divisions import draw_hierarchy as draw_hierarchy
+    from .drawing.group_graph import draw_group_graph as draw_group_graph
     from .drawing.keystone import draw_keystone as draw_keystone
     from .drawing.network import draw as draw
-    from .drawing.report import write_report as write_report
     from .drawing.trust import draw_check as draw_check
     from .drawing.trust import draw_comparison as draw_comparison
     from .files.reading import read_graph as read_graph
@@ -75,6 +74,7 @@ if TYPE_CHECKING:
     from .model.result import load_result as load_result
     from .plugins.communities import community_mixture as community_mixture
     from .plugins.communities import mixture_communities as mixture_communities
+    from .report.page import write_report as write_report
 else:
     __all__ = ["ConvergenceWarning", "FileFormatError", "FileFormatWarning", *_HOMES]
 

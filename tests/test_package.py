@@ -26,6 +26,7 @@ LAYERS = [
     "analysis",
     "plugins",
     "drawing",
+    "report",
     "cli",
 ]
 
@@ -92,5 +93,5 @@ runpy.run_path("site/bin/nx-mixture", run_name="__main__")
 """
     out = python(script, "demo", PYTHONPATH=str(tmp_path / "site"))
     assert out.startswith(str(tmp_path)) and "defined by keystones" in out
-    for name in ("py.typed", "drawing/report.html"):
+    for name in ("py.typed", "report/page.html", "report/page.js", "report/page.css"):
         assert (tmp_path / "site/nx_mixture" / name).exists()

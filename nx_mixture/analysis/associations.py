@@ -5,7 +5,7 @@ from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,19 @@ _SHUFFLES = 40, 400
 _RELATED = 0.15  # the strength below which the groups cannot tell codes from amounts
 _TELLING = 3.0  # nats, for a contrast to be worth a mention
 OTHERS = "(others)"
+
+
+class Contrast(NamedTuple):
+    """A value, and its share among the `valued` members that have any and among outsiders.
+
+    For an amount, the value is None, and medians take the place of the shares.
+    """
+
+    nats: float
+    value: Any
+    inside: float
+    outside: float
+    valued: int
 
 
 @dataclass(frozen=True)
@@ -97,22 +110,20 @@ class Variable:
         table = np.c_[shares[:, shown], shares[:, rest].sum(1)][:, : len(names)]
         return pd.DataFrame(table, pd.Index(used, name="group"), object_index(names))
 
-    def contrasts(self, labels: Array) -> dict[int, tuple[float, Any, float, float]]:
-        """For each group that stands out: the nats, the value, and its share inside and outside.
-
-        For an amount, the value is None, and medians take the place of the shares.
-        """
+    def contrasts(self, labels: Array) -> dict[int, Contrast]:
+        """For each group that stands out, how it does."""
         n, own = len(self.rows), labels[self.rows]
         sizes = np.bincount(own, minlength=labels.max() + 1)
         if self.kind == "numeric":
             apart = np.bincount(own, self.ranks - self.ranks.mean(), len(sizes))
             nats = apart**2 / (2 * self.ranks.var() * sizes * (1 - sizes / n) + 1e-9)
             return {
-                r: (
+                r: Contrast(
                     nats[r],
                     None,
                     np.median(self.numbers[own == r]),
                     np.median(self.numbers[own != r]),
+                    int(sizes[r]),
                 )
                 for r in np.flatnonzero((nats > _TELLING) & (sizes < n)).tolist()
             }
@@ -121,7 +132,7 @@ class Variable:
         members, others = inside / np.maximum(size, 1), outside / np.maximum(n - size, 1)
         nats = information(inside, outside, size, n) * ((members > others) & (inside > 1))
         return {
-            r: (nats[r, k], self.values[k], members[r, k], others[r, k])
+            r: Contrast(nats[r, k], self.values[k], members[r, k], others[r, k], int(sizes[r]))
             for r, k in enumerate(nats.argmax(1))
             if nats[r, k] > _TELLING + np.log(len(self.values) / 2)
         }

@@ -13,12 +13,13 @@ from ..model.summary import direction_warning
 from . import remarks, verdict
 from .associations import Variable, variables
 from .fitted import MOST_DIVISIONS, Fitted, division_count, largest_share, object_index, over_chance
-from .outline import Outline
-from .portraits import Portrait, portraits
+from .outline import LEGEND, WEIGHTED_LEGEND, Outline
+from .portraits import Portrait, leaders_title, portraits
 from .robustness import Stability
 from .signatures import SHOWN, signatures, typical_members
 from .wording import printable, some
 
+_MOST_KEYSTONES = 6  # that are listed for a group
 _AMBIGUOUS, _DOUBTFUL = 10, 0.9  # how many nodes are listed, and below which confidence
 
 
@@ -42,7 +43,7 @@ class Explanation:
     signatures : DataFrame
         Per ``group`` and ``target``: the shares of ``members`` and ``outsiders`` that ``link``
         "to" or "from" it, the ``information`` in nats by which it is ranked, the ``count`` of
-        those members, and any ``type`` of edge.
+        those members, and any ``type`` of edge. In a weighted fit they are shares of weight.
     links : DataFrame
         The links from each group to each, over what chance would give.
     ambiguous : DataFrame
@@ -170,8 +171,11 @@ def shown_signatures(fitted: Fitted, evidence: float = 1) -> tuple[pd.DataFrame,
     """The targets to list, which are the keystones if the verdict rests on those."""
     targets = signatures(fitted)
     judged = verdict.judge(fitted, targets, evidence)
-    keystones = "keystones" in judged.figures
-    targets = targets[targets["keystone"]] if keystones else targets.groupby("group").head(SHOWN)
+    most = SHOWN
+    if "keystones" in judged.figures:  # a group that has keystones is known by them alone
+        with_keystones = targets["group"].isin(targets["group"][targets["keystone"]])
+        targets, most = targets[targets["keystone"] | ~with_keystones], _MOST_KEYSTONES
+    targets = targets.groupby("group").head(most)
     return targets.drop(columns=["column", "keystone"]).reset_index(drop=True), judged
 
 
@@ -190,7 +194,7 @@ def explained(
     verdicts |= {fitted.c: finest} | ({top.c: judged} if top.c in verdicts else {})
     reason = judged.reason
     if judged.name != verdict.NOTHING:
-        reason += f" The evidence for groups is {evidence:,.1f} nats; chance gives less than zero."
+        reason += f" The evidence for groups is {evidence:,.1f} nats; zero or less would mean none."
 
     table, ambiguous = _groups(fitted, targets, groups), _ambiguous(fitted)
     attributes, types = _attributes(fitted, related), type_table(top)
@@ -201,10 +205,14 @@ def explained(
         notes.append(stability._remark([part.title for part in groups]))
         parts, groups = stability._marked(parts), stability._marked(groups)
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
+    facts = remarks.on_links(top) + facts
     if len(verdicts) > 1:
         steps = [f"{k:,} ({found.name})" for k, found in verdicts.items()]
         facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
-    into = model.cut(top.c)
+    warning = direction_warning(model)
+    if judged.name == verdict.NOTHING and fitted.has_unused_weights:
+        warning = f"{remarks.UNUSED_WEIGHTS} {warning}".strip()
+    into, other = model.cut(top.c), fitted.other_side
     divisions = {
         "size": top.sizes,
         "groups": [np.flatnonzero(into == r).tolist() for r in range(top.c)],
@@ -221,7 +229,7 @@ def explained(
         no_evidence=silent,
         attributes=attributes,
         make_up={v.name: v.make_up(fitted.labels) for v in related},
-        notes=[*filter(None, [direction_warning(model)]), *notes],
+        notes=[*filter(None, [warning]), *notes],
         divisions=pd.DataFrame(divisions).rename_axis("division"),
         levels=pd.DataFrame(
             [(found.name, found.reason) for found in verdicts.values()],
@@ -230,7 +238,7 @@ def explained(
         ),
         types=types,
         _outline=Outline(
-            warning=direction_warning(model),
+            warning=warning,
             verdict=judged.name,
             reason=reason,
             opening=_opening(fitted, top),
@@ -239,6 +247,13 @@ def explained(
             groups=groups,
             facts=facts + remarks.on_nodes(ambiguous, silent),
             notes=notes,
+            leaders=leaders_title(fitted),
+            legend=WEIGHTED_LEGEND if fitted.weighted else LEGEND,
+            others=()
+            if other is None
+            else tuple(
+                portraits(other, chosen_variables(other, None, None), shown_signatures(other)[0])
+            ),
         ),
     )
 
@@ -299,7 +314,7 @@ def type_table(fitted: Fitted) -> pd.DataFrame:
         flows, two_mode = fitted.between(A), fitted.network.two_mode
         nats = verdict.information((fitted.members @ A).toarray() if two_mode else flows)
         pattern = "two-mode blocks" if two_mode else verdict.pattern(fitted, flows, {})[0]
-        pairs = A.nnz if fitted.network.directed or two_mode else A.nnz // 2
+        pairs = fitted.count_links(A)
         # Chance leaves a few nats in any table.
         rows.append((pairs, pattern if nats > fitted.c + SHOWN else verdict.NOTHING, nats))
     table = pd.DataFrame(rows, object_index(list(types), "type"), ["links", "pattern", "evidence"])

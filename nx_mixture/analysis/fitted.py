@@ -2,17 +2,20 @@
 
 import copy
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.special import kl_div
 
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns, rows_of
+from ..graphs.convert import has_weights
 from ..graphs.network import Network, is_missing
+from ..graphs.relations import signs_of
 from ..model.fitted_model import FittedModel
 from ..model.inputs import table_columns, whole_network
 from ..model.result import model_of
@@ -23,21 +26,26 @@ from ..runtime.arrays import Array
 
 MOST_DIVISIONS = 12  # that a reader can take in, and a palette can tell apart
 _COARSENING = 8  # divisions that stand in where no level suits
+_ABOVE = 1.1  # times chance, from which a pair of groups is worth listing
 _LOPSIDED = 0.85  # of the nodes in one division, at which a level says too little to lead
 
 
 @dataclass(frozen=True)
 class Side:
-    """The links that the fit heard in one direction: rows link `word` ("to", "from") columns."""
+    """The links that the fit used in one direction: rows link `word` ("to", "from") columns."""
 
     word: str
     links: sparse.csr_array
     theta: Preferences
-    kind: Any = None  # the type of edge, if the fit told them apart
+    kind: Any  # the type of edge, if the fit told them apart
+    weights: sparse.csr_array  # the same links, with the amounts by which they are described
 
 
 class Fitted:
-    """Everything here is in the order of ``result.nodes``. `noun` is what a group is called."""
+    """Everything here is in the order of ``result.nodes``. `noun` is what a group is called.
+
+    The text, the figures and the page all count from here, so that they agree.
+    """
 
     def __init__(self, G: Any, result: Any, node_label: Hashable | None = None) -> None:
         model = model_of(result)
@@ -45,6 +53,7 @@ class Fitted:
         self.network, self._G, self._all_nodes = _lined_up(whole, model), G, whole.nodes
         self._in_graph = not whole.two_mode  # whether the targets have attributes too
         self._set(model, "group")
+        self.node_label, self.first_number = node_label, 0
         self._shared: dict[str, Any] = {}
         self.nodes: Sequence[Any] = model.nodes  # as they are shown
         self.targets: Sequence[Any] = model.nodes if model.others is None else model.others
@@ -67,14 +76,20 @@ class Fitted:
         if k == self.c:
             return self
         other = copy.copy(self)
-        for name in ("sides", "members", "flows", "target_labels", "order"):
+        for name in ("sides", "members", "flows", "target_labels", "order", "pairs"):
             other.__dict__.pop(name, None)
         other._set(self.model.coarsen(k), "division")
         return other
 
+    def labelled_by(self, node_label: Hashable) -> "Fitted":
+        """The same, with an attribute shown in place of the ids."""
+        other = Fitted(self._G, self.model, node_label)
+        other.has_unused_weights = self.has_unused_weights
+        return other
+
     def title(self, r: int) -> str:
         """Such as "group 3", or the name that the user gave it."""
-        return f"{self.noun} {r}" if self.model.names is None else self.model.names[r]
+        return self.model.names[r] if self.model.names else f"{self.noun} {self.first_number + r}"
 
     def _columns_of(self, nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:
         if "columns" not in self._shared:
@@ -107,22 +122,69 @@ class Fitted:
         network: Network = self._shared["linked"]
         return network
 
+    @property
+    def weighted(self) -> bool:
+        return self.model.weight_reading not in (None, "presence")
+
+    @property
+    def amounts(self) -> Network:
+        """`linked`, with the weights if the fit used them. Of scores, the positive ones count."""
+        if not self.weighted:
+            return self.linked
+        if "amounts" not in self._shared:
+            network, linked = self.network, self.linked.matrix > 0
+            if self.model.weight_reading == "scores" and network.types:
+                parts = zip(network.types.items(), signs_of(network), strict=True)
+                kept = {kind: A for (kind, A), (_, sign) in parts if sign > 0}
+                network = replace(network, types=kept or network.types)
+            self._shared["amounts"] = network.changed(lambda A: A.multiply(linked))
+        network = self._shared["amounts"]
+        return network
+
+    @cached_property
+    def has_unused_weights(self) -> bool:
+        return self.model.options["weight"] is None and has_weights(self._G) and not self.weighted
+
+    @cached_property
+    def other_side(self) -> "Fitted | None":
+        """With two modes, the same for the other nodes. Their groups are numbered after these."""
+        if self.model.other_side is None:
+            return None
+        label = self.node_label if self.node_label in self._columns_of(self.targets[:0]) else None
+        other = Fitted(self._G, self.model.other_side(), label)
+        other.first_number = self.c
+        return other
+
+    def _totals(self, network: Network) -> Array:
+        A, one_way = network.matrix, network.directed and not network.two_mode
+        return np.asarray(A.sum(axis=1) + (A.sum(axis=0) if one_way else 0))
+
     @cached_property
     def degrees(self) -> Array:
         """Each node's number of links, in either direction."""
-        A, one_way = self.linked.matrix, self.network.directed and not self.network.two_mode
-        return np.asarray(A.sum(axis=1) + (A.sum(axis=0) if one_way else 0)).astype(int)
+        return self._totals(self.linked).astype(int)
+
+    @cached_property
+    def strengths(self) -> Array:
+        """The same in `amounts`."""
+        return self._totals(self.amounts)
+
+    def count_links(self, A: sparse.csr_array) -> int:
+        """The links in one of the matrices of `linked`."""
+        return int(A.nnz if self.network.directed or self.network.two_mode else A.nnz // 2)
 
     @cached_property
     def sides(self) -> list[Side]:
-        model, kinds = self.model, self.model.edge_types or [None]
-        matrices = self.linked.types or dict.fromkeys(kinds[:1], self.linked.matrix)
-        return [
-            Side(("to", "from")[way], matrices[kind].T.tocsr() if way else matrices[kind], t, kind)
-            for way in model.ways
-            for kind, t in zip(kinds, model.profile().thetas[way], strict=True)
-            if kind in matrices
-        ]
+        model, kinds, found = self.model, self.model.edge_types or [None], []
+        links = self.linked.types or {kinds[0]: self.linked.matrix}
+        amounts = self.amounts.types or {kinds[0]: self.amounts.matrix}
+        for way in model.ways:
+            for kind, theta in zip(kinds, model.profile().thetas[way], strict=True):
+                if kind in links:
+                    A, W = links[kind], amounts.get(kind, sparse.csr_array(links[kind].shape))
+                    A, W = (A.T.tocsr(), W.T.tocsr()) if way else (A, W)
+                    found.append(Side(("to", "from")[way], A, theta, kind, W))
+        return found
 
     @cached_property
     def members(self) -> sparse.csr_array:
@@ -131,11 +193,13 @@ class Fitted:
 
     @cached_property
     def target_labels(self) -> Array:
-        """Each target's group; with two modes, the group whose members link to it most often."""
+        """Each target's group; with two modes, the group that sends it the largest share."""
         if not self.network.two_mode:
             return self.labels
-        rates = sparse.diags_array(1 / np.append(np.maximum(self.sizes, 1), np.inf)) @ self.members
-        return likeliest((rates @ self.linked.matrix).T.tocsr()) % (self.c + 1)
+        # Types may cancel out, as yea and nay do, so the commonest one decides.
+        sent = self.members @ max(self.amounts.matrices, key=lambda A: A.nnz)
+        shares = sparse.diags_array(np.append(1 / (sent.sum(axis=1)[:-1] + 1e-300), 0)) @ sent
+        return likeliest(shares.T.tocsr()) % (self.c + 1)
 
     def between(self, matrix: sparse.csr_array) -> Array:
         """Sum a matrix by the groups of its rows and columns; the last is "no group"."""
@@ -144,10 +208,21 @@ class Fitted:
 
     @cached_property
     def flows(self) -> Array:
-        """The weight of the links from each group to each, without loops."""
-        matrix = self.network.matrix
-        loops = 0 if self.network.two_mode else self.members @ matrix.diagonal()
-        return np.asarray(np.maximum(self.between(matrix) - np.eye(self.c + 1) * loops, 0))
+        """The `amounts` from each group to each."""
+        return self.between(self.amounts.matrix)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """The pairs of groups with more between them than chance gives, the best attested first."""
+        flows, chance = self.flows[:-1, :-1], by_chance(self.flows)[:-1, :-1]
+        listed = np.triu(flows > _ABOVE * chance, 1)
+        if self.network.directed or self.network.two_mode:
+            listed |= np.tril(flows > _ABOVE * chance, -1)
+        r, s = np.nonzero(listed)
+        table = pd.DataFrame(
+            {"from": r, "to": s, "amount": flows[r, s], "ratio": flows[r, s] / chance[r, s]}
+        )
+        return table.iloc[np.argsort(-kl_div(flows[r, s], chance[r, s]), kind="stable")]
 
     @cached_property
     def order(self) -> list[int]:
@@ -172,8 +247,13 @@ def group_order(model: FittedModel) -> list[int]:
     """The groups with those of each division side by side, the largest division first."""
     if len(model.levels) == 1 and model.n_groups <= MOST_DIVISIONS:
         return list(range(model.n_groups))
-    top = model.cut(division_count(model))
-    return sorted(leaves(model.tree.linkage), key=lambda r: top[r])
+    return tree_order(model)
+
+
+def tree_order(model: FittedModel) -> list[int]:
+    """The leaves of the merge tree, with the larger branch first at every fork."""
+    sizes = np.bincount(model.labels[~model.no_evidence], minlength=model.n_groups)
+    return leaves(model.tree.linkage, sizes)
 
 
 def _labelled(nodes: Sequence[Any], labels: list[Any]) -> list[Any]:

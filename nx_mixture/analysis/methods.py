@@ -3,6 +3,7 @@
 from .. import __version__
 from .._checks import counted
 from ..model.fitted_model import FittedModel
+from .remarks import READINGS
 from .robustness import Stability
 from .wording import name, some
 
@@ -18,13 +19,6 @@ REFERENCES = [
     "M. E. J. Newman and A. Clauset, Structure and inference in annotated networks, Nature "
     "Communications 7, 11863 (2016).",
 ]
-_READINGS = {
-    "ranks": "by their ranks",
-    "presence": "only as present or absent",
-    "amounts": "as amounts, whose ratios to what their two ends predict inform the groups",
-    "scores": "as scores, whose differences from what their two ends predict inform the groups",
-    "counts": "as counts",
-}
 
 
 def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[str]]:
@@ -55,7 +49,7 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
         used = {"out": "out-links", "in": "in-links", "both": "out- and in-links"}
         text.append(f"Nodes were grouped by their {used[options['direction']]}.")
     if model.weight_reading:
-        text.append(f"Weights were read {_READINGS[model.weight_reading]}.")
+        text.append(f"Weights were read {READINGS[model.weight_reading]}.")
     if model.edge_types:
         text.append(f"Each type of edge ({some(model.edge_types, 12)}) had its own pattern.")
     if model.attribute_evidence:

@@ -4,11 +4,13 @@ import textwrap
 from dataclasses import dataclass
 from html import escape
 
+from .._checks import counted
 from .portraits import Portrait
 from .wording import capital, html_table, paragraphs
 
-_WIDTH, _MOST_LINES = 100, 80
+_WIDTH, _MOST_LINES, _MOST_OTHERS = 100, 80, 8
 LEGEND = "A signature is the nodes that a group's members link with far more often than others do."
+WEIGHTED_LEGEND = "A signature is the nodes that get far more of a group's weight than of others'."
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Outline:
     groups: list[Portrait]
     facts: list[str]
     notes: list[str]
+    leaders: str = "Best connected"
+    legend: str = LEGEND
+    others: tuple[Portrait, ...] = ()  # the groups of the other side
 
     def text(self) -> str:
         for detail in (3, 2, 1, 0):
@@ -41,7 +46,7 @@ class Outline:
         for part in self.parts:
             texts.append(f"{capital(part.title)}: {part.sentence}")
             if part.size and detail:
-                texts.append(f"  Best connected: {part.best_known}")
+                texts.append(f"  {self.leaders}: {part.best_known}")
             if part.size and detail > 1:
                 targets = part.signature.split("), ")
                 shown = (
@@ -50,7 +55,16 @@ class Outline:
                     else part.signature
                 )
                 texts.append(f"  {self.keyword}: {shown or 'none'}")
-        texts += [LEGEND] * (detail > 1) + ["", *self.facts, *self.notes]
+        if self.others:
+            shown_others = self.others[: _MOST_OTHERS if detail else 3]
+            cut = f". The {len(shown_others)} largest" * (len(shown_others) < len(self.others))
+            texts += ["", f"The other side has {counted(len(self.others), 'group')}{cut}:"]
+            for part in shown_others:
+                texts.append(
+                    f"{capital(part.title)}: {counted(part.size, 'node')}, "
+                    f"such as {part.best_known}."
+                )
+        texts += [self.legend] * (detail > 1) + ["", *self.facts, *self.notes]
         wrapped = (
             textwrap.wrap(text, _WIDTH, subsequent_indent="    " if text[:1] == " " else "  ")
             or [""]
@@ -62,7 +76,7 @@ class Outline:
         def table(parts: list[Portrait]) -> str:
             return html_table(
                 [
-                    {"": p.title, "what it is": p.sentence, "best connected": p.best_known}
+                    {"": p.title, "what it is": p.sentence, self.leaders.lower(): p.best_known}
                     | {self.keyword.lower(): p.signature}
                     for p in parts
                 ]
@@ -76,5 +90,7 @@ class Outline:
         if len(self.groups) > len(self.parts):
             summary = f"<summary>All {len(self.groups):,} groups</summary>"
             parts.append(f"<details>{summary}{table(self.groups)}</details>")
-        parts.append(paragraphs([LEGEND, *self.facts, *self.notes]))
+        if self.others:
+            parts.append(paragraphs(["The other side:"]) + table(list(self.others)))
+        parts.append(paragraphs([self.legend, *self.facts, *self.notes]))
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -1,6 +1,7 @@
 """Each group in plain sentences: its size, who is in it, and how it links."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,20 +9,22 @@ from scipy.special import kl_div
 
 from .._checks import counted
 from ..runtime.arrays import Array
-from .associations import Variable
+from .associations import Contrast, Variable
 from .fitted import Fitted, by_chance
 from .signatures import leading
-from .wording import name, percent, some
+from .wording import amount, name, percent, some
 
 _TELLING = 3.0  # nats, for a flow to be worth a mention
 _UNUSUAL = 2.5  # the ratio to the others' degree that is a group's feature
 _DOMINANT = 0.2  # the share of a group with one value that makes it the group's tag
-MEMBERS = 30  # that are kept for lists
 
 
 @dataclass(frozen=True)
 class Portrait:
-    """`tag` is a few words to know the group by. `members` are rows, best connected first."""
+    """`tag` is a few words to know the group by. `members` are rows, best connected first.
+
+    `guessed` counts the nodes without evidence that have its label, and are not in its `size`.
+    """
 
     title: str
     size: int
@@ -32,69 +35,110 @@ class Portrait:
     members: list[int]
     best_known: str
     signature: str
+    guessed: int = 0
 
     @property
     def sentence(self) -> str:
         if not self.size:
             return "No members."
         size = f"{counted(self.size, 'node')} ({percent(self.share)})"
+        if self.guessed:
+            size += f", not counting {self.guessed:,} without evidence"
         return f"{'; '.join([size, *self.traits[:1]])}. {self.linking}".strip()
+
+
+def leaders_title(fitted: Fitted) -> str:
+    """The words for the members that are listed first."""
+    return "Strongest" if fitted.weighted else "Best connected"
 
 
 def portraits(
     fitted: Fitted, variables: list[Variable], signatures: pd.DataFrame
 ) -> list[Portrait]:
-    n, members = fitted.sizes.sum(), leading(fitted, fitted.degrees, MEMBERS)
+    n, model = fitted.sizes.sum(), fitted.model
+    members, targets = leading(fitted, fitted.strengths, n), _signature_texts(fitted, signatures)
     contrasts = [(v.name, v.contrasts(fitted.labels)) for v in variables]
-    targets: dict[int, list[str]] = {}
-    both = len(fitted.model.ways) > 1 or fitted.model.ways == [1]
-    for t in signatures.to_dict("records"):
-        way = f"{name(t['type'])} {t['link']}" if "type" in t else t["link"] * both
-        members_with = f"{t['count']:,} of its {fitted.sizes[t['group']]:,}"
-        text = (
-            f"{way} {name(t['target'], 30)} ({members_with}; {percent(t['outsiders'])} of others)"
-        )
-        targets.setdefault(t["group"], []).append(text.strip())
     flows = [(word, table, by_chance(table)) for word, table in _tables(fitted)]
     degrees = fitted.members @ fitted.degrees
+    guessed = np.bincount(model.labels[model.no_evidence], minlength=fitted.c).tolist()
     found = []
     for r, size in enumerate(fitted.sizes.tolist()):
-        known = [fitted.nodes[i] for i in members[r]]
-        own = sorted(((*c[r], a) for a, c in contrasts if r in c), key=lambda fact: -fact[0])
-        own.sort(key=lambda fact: fact[1] is None or fact[2] < _DOMINANT)  # a common value leads
-        traits = [
-            f"{name(a, 30)} is about {inside:,.4g}, against {outside:,.4g} elsewhere"
-            if value is None
-            else f"{percent(inside)} have {name(a, 30)} = {name(value, 40)}, "
-            f"against {percent(outside)} elsewhere"
-            for _, value, inside, outside, a in own
-            if inside != outside
-        ]
+        known = [fitted.nodes[i] for i in members[r][:5]]
+        own = [(a, c[r]) for a, c in contrasts if r in c and c[r].inside != c[r].outside]
+        own.sort(key=lambda fact: (not _is_dominant(fact[1], size), -fact[1].nats))
         tag = ", ".join(name(node, 20) for node in known[:3])
-        for _, value, inside, _, a in own[:1]:
-            if value is not None and inside >= _DOMINANT:
-                speaks = isinstance(value, str) and len(value) > 2
-                tag = f"{percent(inside)} {'' if speaks else name(a, 16) + ' '}{name(value, 24)}"
+        if own and _is_dominant(own[0][1], size):
+            tag = _tag(*own[0], size)
         linking = [_degree(degrees[r], size, degrees[:-1].sum(), n)]
-        linking += [_flows(fitted, r, *table) for table in flows]
-        facts = tag, traits, " ".join(filter(None, linking)), members[r], some(known[:5], 5, 24)
-        signature = ", ".join(targets.get(r, []))
-        found.append(Portrait(name(fitted.title(r)), size, size / max(n, 1), *facts, signature))
+        linking += [_flows(fitted, r, *table, r in targets) for table in flows]
+        found.append(
+            Portrait(
+                title=name(fitted.title(r)),
+                size=size,
+                share=size / max(n, 1),
+                tag=tag,
+                traits=[_trait(*fact, size) for fact in own],
+                linking=" ".join(filter(None, linking)),
+                members=members[r],
+                best_known=some(known, 5, 24),
+                signature=", ".join(targets.get(r, [])),
+                guessed=guessed[r],
+            )
+        )
     return found
 
 
+def _is_dominant(contrast: Contrast, size: int) -> bool:
+    return contrast.value is not None and contrast.inside * contrast.valued >= _DOMINANT * size
+
+
+def _tag(attribute: Any, contrast: Contrast, size: int) -> str:
+    """The share is of all members, those without a value included."""
+    speaks = isinstance(contrast.value, str) and len(contrast.value) > 2
+    share = percent(contrast.inside * contrast.valued / size)
+    return f"{share} {'' if speaks else name(attribute, 16) + ' '}{name(contrast.value, 24)}"
+
+
+def _trait(attribute: Any, contrast: Contrast, size: int) -> str:
+    called, (_, value, inside, outside, valued) = name(attribute, 30), contrast
+    article = "an" if called[:1].lower() in "aeiou" else "a"
+    who = f"the {valued:,} with {article} {called}"
+    if value is None:
+        among = f" among {who}" if valued < size else ""
+        return f"{called} is about {inside:,.4g}{among}, against {outside:,.4g} elsewhere"
+    share = f"{round(inside * valued):,} of {who}" if valued < size else percent(inside)
+    return f"{share} have {called} = {name(value, 40)}, against {percent(outside)} elsewhere"
+
+
+def _signature_texts(fitted: Fitted, signatures: pd.DataFrame) -> dict[int, list[str]]:
+    texts: dict[int, list[str]] = {}
+    for t in signatures.to_dict("records"):
+        way = t["link"] if fitted.model.ways != [0] or "type" in t else ""
+        if "type" in t:
+            way = f"{name(t['type'])} {way}"
+        size, others = fitted.sizes[t["group"]], percent(t["outsiders"])
+        facts = f"{t['count']:,} of its {size:,}; {others} of others"
+        if fitted.weighted:
+            facts = f"{percent(t['members'])} of its weight; {others} of others'"
+        texts.setdefault(t["group"], []).append(f"{way} {name(t['target'], 30)} ({facts})".strip())
+    return texts
+
+
 def _tables(fitted: Fitted) -> list[tuple[str, Array]]:
-    """The links between groups, by the words for them: of each type, if there are only a few."""
-    linked, way = fitted.linked, fitted.model.ways[0]
-    parts = {f"{name(kind, 20)} links": A for kind, A in (linked.types or {}).items()}
-    tables = {
-        k: fitted.between(A)
-        for k, A in (parts if 1 < len(parts) < 3 else {"links": linked.matrix}).items()
-    }
-    if not fitted.network.directed and not fitted.network.two_mode:
+    """The flows between groups, by the words for them: of each type, if there are only two."""
+    network, way = fitted.amounts, fitted.model.ways[0]
+    both_ends = not (network.directed or network.two_mode)
+    # A link inside a group of an undirected network is counted from both its ends.
+    noun = "weight" if fitted.weighted else "link ends" if both_ends else "links"
+    if len(types := network.types or {}) == 2:
+        tables = {f"{name(kind, 20)} {noun}": fitted.between(A) for kind, A in types.items()}
+    else:
+        only_positive = len(types) < len(fitted.network.types or ())
+        tables = {f"positive {noun}" if only_positive else noun: fitted.flows}
+    if both_ends or network.two_mode:
         return list(tables.items())
-    word = ("outgoing", "incoming")[way] + " " if not fitted.network.two_mode else ""
-    return [(word + kind, table.T if way else table) for kind, table in tables.items()]
+    word = ("outgoing", "incoming")[way]
+    return [(f"{word} {kind}", table.T if way else table) for kind, table in tables.items()]
 
 
 def _degree(links: float, size: int, all_links: float, n: int) -> str:
@@ -109,31 +153,36 @@ def _degree(links: float, size: int, all_links: float, n: int) -> str:
     )
 
 
-def _flows(fitted: Fitted, r: int, word: str, table: Array, chance: Array) -> str:
+def _flows(
+    fitted: Fitted, r: int, word: str, table: Array, chance: Array, has_signature: bool
+) -> str:
     """Where the group's links go more than chance would have it, the best attested first."""
-    total = table[r].sum()
+    total, s_form = table[r].sum(), "s" * fitted.weighted
     if not total:
         return f"It has no {word}."
-    nats = np.where(table[r] > chance[r], kl_div(table[r], chance[r]), 0)
-    verb = "come from" if word.startswith("incoming") else "go to"
+    unit = fitted.amounts.matrix.data.mean() if fitted.weighted else 1
+    nats = np.where(table[r] > chance[r], kl_div(table[r], chance[r]), 0) / unit
+    verb = f"come{s_form} from" if word.startswith("incoming") else f"go{'es' * fitted.weighted} to"
     parts = []
     for s in np.argsort(-nats, kind="stable")[:2]:
-        if nats[s] > max(_TELLING, nats.max() / 10):
-            place = f"{verb} " + (
-                name(fitted.title(s), 30) if s < fitted.c else "nodes that are in no group"
-            )
+        if nats[s] > max(_TELLING, nats.max() / 10) and percent(table[r, s] / total) != percent(
+            chance[r, s] / total
+        ):
+            place = name(fitted.title(s), 30) if s < fitted.c else "nodes that are in no group"
             if fitted.network.two_mode:
-                place = (
-                    "go to targets that "
-                    + ("it" if s == r else name(fitted.title(s), 30))
-                    + " favours"
-                )
-            elif s == r:
-                place = "stay inside"
-            parts.append(
-                f"{percent(table[r, s] / total)} {place} "
-                f"({percent(chance[r, s] / total)} by chance)"
+                place = f"targets that {'it' if s == r else place} favours"
+            place = (
+                f"stay{s_form} inside"
+                if s == r and not fitted.network.two_mode
+                else f"{verb} {place}"
             )
-    if not parts:
-        return f"Its {total:,.0f} {word} favour no {fitted.noun}." if fitted.c > 1 else ""
-    return f"Of its {total:,.0f} {word}, {' and '.join(parts)}."
+            share, usual = percent(table[r, s] / total), percent(chance[r, s] / total)
+            parts.append(f"{share} {place} ({usual} by chance)")
+    its = f"{word} of {amount(total)}" if fitted.weighted else f"{total:,.0f} {word}"
+    if parts:
+        return f"Of its {its}, {' and '.join(parts)}."
+    if fitted.c == 1:
+        return ""
+    if has_signature:
+        return f"Its {its} favour{s_form} a few nodes more than any whole {fitted.noun}."
+    return f"Its {its} favour{s_form} no {fitted.noun}."

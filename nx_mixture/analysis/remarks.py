@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import kl_div
 
 from .._checks import counted
 from ..graphs import sides
@@ -9,9 +10,53 @@ from ..graphs.network import is_missing
 from .associations import Variable
 from .fitted import Fitted
 from .signatures import SHOWN
-from .wording import name, some
+from .wording import amount, name, some
 
+UNUSED_WEIGHTS = 'The edges have weights that were not used; weight="weight" may find groups.'
+READINGS = {
+    "amounts": "as amounts, by their ratios to what their two ends predict",
+    "scores": "as scores, by their differences from what their two ends predict",
+    "ranks": "by their ranks",
+    "presence": "only as present or absent",
+    "counts": "as counts",
+}
+_PAIRS = 3  # of nodes, that are named for their weight
 UNRELATED = 0.05  # the p-value above which a match could be chance
+
+
+def size_of(fitted: Fitted) -> str:
+    """The nodes and the links, counted as every sentence and figure counts them."""
+    network, linked = fitted.network, fitted.linked
+    text = f"{len(network.nodes):,} nodes"
+    if network.others is not None:
+        text += f" and {len(network.others):,} on the other side"
+    kind = "" if network.two_mode else "directed " if network.directed else "undirected "
+    text += f", {sum(map(fitted.count_links, linked.matrices)):,} {kind}links"
+    if len(linked.matrices) > 1:
+        text += f" of {len(linked.matrices)} types, on {fitted.count_links(linked.matrix):,} pairs"
+    if loops := 0 if network.two_mode else np.count_nonzero(network.matrix.diagonal()):
+        text += f" (not counting {counted(int(loops), 'self-loop')})"
+    return text
+
+
+def on_links(fitted: Fitted) -> list[str]:
+    """How any weights were read, and the pairs of nodes that most exceed what is expected."""
+    reading = fitted.model.weight_reading
+    lines = [f"The weights were read {READINGS[reading]}."] if reading else []
+    if not fitted.weighted:
+        return lines
+    W, one_way = fitted.amounts.matrix.tocoo(), fitted.network.directed or fitted.network.two_mode
+    expected = W.sum(axis=1)[W.row] * W.sum(axis=0)[W.col] / W.sum()
+    merit = kl_div(W.data, expected) * (W.data > expected) * (one_way | (W.row < W.col))
+    pairs = [
+        f"{name(fitted.nodes[W.row[k]], 24)} {'to' if one_way else 'and'} "
+        f"{name(fitted.targets[W.col[k]], 24)} ({amount(W.data[k] / expected[k])} times)"
+        for k in np.argsort(-merit, kind="stable")[:_PAIRS]
+        if merit[k] > 0
+    ]
+    if pairs:
+        lines.append(f"Furthest above what their totals would give: {'; '.join(pairs)}.")
+    return lines
 
 
 def on_attributes(table: pd.DataFrame, variables: list[Variable], fitted: Fitted) -> list[str]:

@@ -87,6 +87,10 @@ class Stability:
             raise ValueError("stability belongs to another fit; call nxm.stability with this one")
         return given
 
+    def _overlaps(self, count: int) -> Array | None:
+        """Each group's mean best overlap at one of the levels."""
+        return self._jaccards.get(count)
+
     def _marked(self, parts: list[Portrait]) -> list[Portrait]:
         overlap = self._jaccards.get(len(parts), np.ones(len(parts)))
         return [

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import xlogy
+from scipy.special import kl_div, xlogy
 
 from ..runtime.arrays import Array
-from .fitted import Fitted
+from .fitted import Fitted, Side
 
 SHOWN = 5
 _MOST_KEYSTONES = 50  # per group
@@ -39,27 +39,46 @@ def signatures(fitted: Fitted) -> pd.DataFrame:
         counts = (fitted.members @ side.links)[:c].tocoo()
         popularity = np.bincount(counts.col, counts.data, counts.shape[1])
         hub = _HUB * np.median(popularity[popularity > 0]) if popularity.any() else np.inf
-        group, column, inside = (x[counts.data > 1] for x in (counts.row, counts.col, counts.data))
+        shared = counts.data >= np.minimum(fitted.sizes, 2)[counts.row]
+        group, column, inside = (x[shared] for x in (counts.row, counts.col, counts.data))
         size, outside = fitted.sizes[group], popularity[column] - inside
         members, outsiders = inside / size, outside / np.maximum(n - size, 1)
         nats = information(inside, outside, size, n) * (members > outsiders)
         best = np.zeros(c)
         np.maximum.at(best, group, nats)
-        keystone = (members - outsiders >= _CONTRAST) & (inside + outside >= hub)
+        keystone = (members - outsiders >= _CONTRAST) & (inside + outside >= hub) & (inside > 1)
         keystone &= nats > np.maximum(np.log(20 * c * len(popularity)), best[group] / 3)
+        if fitted.weighted and len(group):
+            members, outsiders, nats = _by_weight(fitted, side, group, column)
         facts = {"group": group.astype(int), "link": side.word, "column": column}
         facts |= {"members": members, "outsiders": outsiders, "information": nats}
         table = pd.DataFrame(facts | {"keystone": keystone, "count": inside.astype(int)})
         if side.kind is not None:
             table["type"] = pd.Series([side.kind] * len(table), dtype=object)
-        tables.append(table[nats >= _TELLING])
+        tables.append(table[(nats > 1e-9) | keystone])
     table = pd.concat(tables)
     table = table.iloc[
         np.lexsort((table["column"], -table["information"].round(9), table["group"]))
     ]
     table = table.groupby("group").head(_MOST_KEYSTONES).reset_index(drop=True)
-    table.insert(1, "target", pd.Series([fitted.targets[j] for j in table["column"]], dtype=object))
-    return table
+    # What could be chance is kept only for a group that has nothing better.
+    telling = table["information"] >= _TELLING
+    table = table[telling | table["keystone"] | ~table["group"].isin(table["group"][telling])]
+    targets = pd.Series([fitted.targets[j] for j in table["column"]], table.index, dtype=object)
+    table.insert(1, "target", targets)
+    return table.reset_index(drop=True)
+
+
+def _by_weight(fitted: Fitted, side: Side, group: Array, column: Array) -> tuple[Array, ...]:
+    """The shares of the members' and the outsiders' weight that some targets get, and the nats."""
+    sent = (fitted.members @ side.weights)[: fitted.c]
+    totals, unit = sent.sum(axis=1), side.weights.sum() / max(side.weights.nnz, 1) or 1
+    inside = np.ravel(sent[group, column])
+    outside = np.maximum(sent.sum(axis=0)[column] - inside, 0)
+    members = inside / np.maximum(totals[group], 1e-300)
+    outsiders = outside / np.maximum(totals.sum() - totals[group], 1e-300)
+    chance = (inside + outside) * totals[group] / (totals.sum() or 1)
+    return members, outsiders, kl_div(inside, chance) / unit * (members > outsiders)
 
 
 def leading(fitted: Fitted, merit: Array, most: int = SHOWN) -> list[list[int]]:

@@ -16,10 +16,12 @@ from .fitted import Fitted, by_chance, over_chance
 from .wording import capital, percent, some
 
 KEYSTONES, COMMUNITY, NOTHING = "defined by keystones", "community", "no structure"
+FLOW = "one-way flow"
 _MOST = 0.8  # the share of the links that must follow one pattern
 _STRONG = 5  # times chance, at which links inside groups outweigh any other pattern
 _BETWEEN = 1 / 4  # the share of the links between groups that makes their direction the story
 _FORWARD = 3 / 4  # of those, that run one way: three for each that runs back
+_PLAIN = 0.05  # the least difference of two shares that can stand as a reason
 _FEWER = 8  # the most coarsenings that are appraised when the groups have no evidence
 
 
@@ -154,8 +156,8 @@ def _core(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str,
     return "core and periphery", (
         f"{capital(fitted.title(used[core]))} is a core: "
         f"its {percent(sizes[core] / sizes.sum())} of the nodes hold "
-        f"{share:.0%} of the link ends, and the others link more densely with it than among "
-        "themselves."
+        f"{share:.0%} of the {'weight' if fitted.weighted else 'link ends'}, and the others "
+        "link more densely with it than among themselves."
     )
 
 
@@ -171,8 +173,9 @@ def _flow(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str,
     if forward < max(_FORWARD, 0.5 + 2 * np.sqrt(len(used) / fitted.network.matrix.nnz)):
         return None
     figures["links that run forward"] = forward
-    return "one-way flow", (
-        f"{forward:.0%} of the links between {fitted.noun}s run one way, in the order "
+    unit, s = _unit(fitted)
+    return FLOW, (
+        f"{forward:.0%} of the {unit} between {fitted.noun}s run{s} one way, in the order "
         f"{some([fitted.title(r) for r in order], 6)}."
     )
 
@@ -187,10 +190,24 @@ def _blocks(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
             f"The {fitted.noun}s differ in which nodes of the other side they link to, and by "
             "which type of link."
         )
+    noun, (unit, s) = fitted.noun, _unit(fitted)
+    if inside - chance >= _PLAIN:
+        return "two-mode blocks", (
+            f"Each {noun} favours its own part of the other side: {inside:.0%} of the {unit} "
+            f"go{'es' * bool(s)} there, against {chance:.0%} by chance."
+        )
+    own, usual = flows.diagonal() / (flows.sum(1) + 1e-300), flows.sum(0)
+    r = int(np.argmax((own - usual)[: fitted.c]))
     return "two-mode blocks", (
-        f"Each {fitted.noun} favours its own part of the other side: {inside:.0%} of the links go "
-        f"there, against {chance:.0%} by chance."
+        f"The {noun}s share most of the other side, and differ in part of it: {fitted.title(r)} "
+        f"sends {percent(own[r])} of its {unit} to the targets that it favours, against "
+        f"{percent(usual[r])} by chance."
     )
+
+
+def _unit(fitted: Fitted) -> tuple[str, str]:
+    """What the flows are made of, and the ending of a verb after it."""
+    return ("weight", "s") if fitted.weighted else ("links", "")
 
 
 def _mixing(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
@@ -203,7 +220,8 @@ def _mixing(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[st
     inward |= ratios.diagonal() >= _STRONG
     inside, chance = flows.trace(), expected.trace()
     figures |= {"links inside groups": inside, "by chance": chance}
-    facts = f"{inside:.0%} of the links stay inside a {noun}, against {chance:.0%} by chance."
+    unit, s = _unit(fitted)
+    facts = f"{inside:.0%} of the {unit} stay{s} inside a {noun}, against {chance:.0%} by chance."
     # If most links leave their group, nearly all of the surplus must be inside.
     surplus = (0.5 if inside >= 0.5 else _MOST) * excess.sum()
     leads = shares[inward].sum() >= _MOST and inside - chance > surplus
@@ -211,7 +229,14 @@ def _mixing(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[st
         return COMMUNITY, f"The {noun}s are communities: {facts}"
     if shares[excess.diagonal() == 0].sum() >= _MOST:
         return "disassortative", f"Nodes link to other {noun}s than their own: {facts}"
+    groups, between = np.count_nonzero(shares), 1 - excess.trace() / excess.sum()
+    if inward.sum() == groups:
+        return "mixed", (
+            f"Every {noun} favours itself, but others as well: {between:.0%} of what exceeds "
+            f"chance lies between {noun}s. In all, {facts}"
+        )
+    communities = f"{inward.sum()} of the {groups}" if inward.any() else "none"
     return "mixed", (
-        f"No one pattern fits. Some {noun}s favour others, and communities make up {inward.sum()} "
-        f"of the {np.count_nonzero(shares)}. In all, {facts}"
+        f"No one pattern fits. Some {noun}s favour others, and {communities} "
+        f"{'is a community' if inward.sum() < 2 else 'are communities'}. In all, {facts}"
     )

@@ -6,6 +6,14 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
+_IN_WORDS = {
+    r'direction="both"': "a fit by both directions",
+    r'weight="weight"': "a weighted fit",
+    r"top_nodes='\w+'": "a two-mode fit",
+    r"raise max_iter": "it needs to run for longer",
+    r"; if they are codes, name them in categorical=": "",
+}
+
 
 def name(value: Any, longest: int = 60) -> str:
     """A user's value as one short line, without characters that would steer a terminal."""
@@ -27,6 +35,18 @@ def some(values: Sequence[Any], most: int, longest: int = 60) -> str:
 
 def percent(share: float) -> str:
     return f"{share:.0%}" if share >= 0.0095 or not share else f"{100 * share:.1g}%"
+
+
+def amount(value: float) -> str:
+    """A weight, to three digits or as a whole number."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def without_code(text: str) -> str:
+    """Advice for the reader of a report, who has no Python at hand."""
+    for code, words in _IN_WORDS.items():
+        text = re.sub(code, words, text)
+    return text
 
 
 def capital(text: str) -> str:

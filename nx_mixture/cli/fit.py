@@ -8,14 +8,15 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._checks import whole
 from ..analysis.compare import comparison
 from ..analysis.explanation import Explanation, chosen_variables, explained
 from ..analysis.fitted import Fitted
+from ..analysis.remarks import size_of
 from ..analysis.robustness import DROP, Stability, stability_of
-from ..drawing.report import write_page
 from ..files import portable
 from ..files.atomic import check_destination
 from ..files.reading import read_records
@@ -26,6 +27,7 @@ from ..model.columns import for_all_nodes
 from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult, model_of
 from ..model.summary import direction_warning, headline
+from ..report.page import write_page
 
 
 def run(args: Namespace) -> None:
@@ -59,8 +61,8 @@ def run(args: Namespace) -> None:
         effort=args.effort,
         weight_reading=args.weight_reading,
     )
-    if unheard := direction_warning(model_of(result)):
-        warnings.warn(unheard.replace('direction="both"', "--direction both"), stacklevel=1)
+    if warning := direction_warning(model_of(result)):
+        warnings.warn(_with_flags(warning), stacklevel=1)
     if args.level is not None and args.level > result.n_groups:
         warnings.warn(
             f"the fit has only {result.n_groups} groups, so --level {args.level} was not used",
@@ -68,6 +70,9 @@ def run(args: Namespace) -> None:
         )
     shown = result.coarsen(min(args.level or result.n_groups, result.n_groups))
     fitted, seed = Fitted(network, shown, args.node_label), result.options["seed"]
+    fitted.has_unused_weights = (
+        not weighted and records.weights is not None and np.ptp(records.weights) > 0
+    )
     stability = args.stability and stability_of(fitted, args.stability, DROP, seed, None, None)
     _write(args, records, result, stability)
 
@@ -78,9 +83,15 @@ def run(args: Namespace) -> None:
     if args.report:
         words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
         page = args.report, "/".join(Path(args.file).parts[-2:]), shlex.join(words)
-        write_page(fitted, related, explanation, stability, compared, *page)
+        write_page(fitted, codes, stability, compared, *page)
     compared = compared if args.truth is not None else None
     (_print_json if args.json else _print_text)(fitted, explanation, compared)
+
+
+def _with_flags(text: str) -> str:
+    """Advice with the command's flags in place of Python's arguments."""
+    text = text.replace('direction="both"', "--direction both")
+    return text.replace('weight="weight"', "--weight weight")
 
 
 def _names(words: list[str] | None, records: Records) -> list[str]:
@@ -165,10 +176,9 @@ def _write(
 
 
 def _print_text(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame | None) -> None:
-    network, result = fitted.network, fitted.model
-    kind = "directed" if network.directed else "undirected"
-    print(f"{len(network.nodes):,} nodes, {network.n_edges:,} {kind} edges")
-    print(f"{headline(result)}, seed {result.options['seed']}\n\n{explanation}")
+    result = fitted.model
+    print(size_of(fitted))
+    print(f"{headline(result)}, seed {result.options['seed']}\n\n{_with_flags(str(explanation))}")
     if compared is not None:
         print(f"\n{compared.rename_axis(None).round(3)}")
 

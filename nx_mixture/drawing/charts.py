@@ -22,7 +22,7 @@ def short(fitted: Fitted, r: int) -> str:
     """A group's number or name, for a tick."""
     if r == fitted.c:
         return "none"
-    return str(r) if fitted.model.names is None else name(fitted.title(r), 16)
+    return str(fitted.first_number + r) if fitted.model.names is None else name(fitted.title(r), 16)
 
 
 def draw_adjacency(
@@ -60,58 +60,77 @@ def draw_adjacency(
 def adjacency_figure(
     fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True
 ) -> "Axes":
-    matrix, c, order = fitted.network.matrix, fitted.c, np.array([*fitted.order, fitted.c])
-    labels = [np.argsort(order)[x] for x in (fitted.labels, fitted.target_labels)]
-    degrees = [matrix.sum(axis=1), matrix.sum(axis=0)]
-    if not fitted.network.two_mode:
-        degrees = [degrees[0] + degrees[1]] * 2
-    places = [np.argsort(np.lexsort((-d, g))) for g, d in zip(labels, degrees, strict=True)]
+    matrix, other = fitted.amounts.matrix, fitted.other_side
     (n, m), ends = matrix.shape, matrix.nonzero()
+    columns = other or fitted
+    places = [_places(fitted, fitted.labels, fitted.strengths)]
+    if fitted.network.two_mode and other is None:  # a file of the first release has no other side
+        places.append(_places(fitted, fitted.target_labels, matrix.sum(axis=0)))
+    else:
+        places.append(_places(columns, columns.labels, columns.strengths))
     step = [-(-size // _MOST_BINS) for size in (n, m)]
     shape = -(-n // step[0]), -(-m // step[1])
-    cell = np.ravel_multi_index(
-        [p[e] // s for p, e, s in zip(places, ends, step, strict=True)], shape
+    bins = [p[e] // s for p, e, s in zip(places, ends, step, strict=True)]
+    ink: Array = np.bincount(
+        np.ravel_multi_index(bins, shape), _darkness(fitted), shape[0] * shape[1]
     )
-    counts = np.bincount(cell, minlength=shape[0] * shape[1]).reshape(shape)
+    ink = (ink / np.quantile(ink[ink > 0], 0.98) if ink.any() else ink).reshape(shape)
     extent = (0, shape[1] * step[1], shape[0] * step[0], 0)
-    dark = np.quantile(counts[counts > 0], 0.98)
-    ax.imshow(np.sqrt(counts / dark), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
-
-    colours, top = (
-        style.colours(fitted.model, palette)[order],
-        fitted.coarsened(opening_count(fitted)),
-    )
-    divisions = np.append(fitted.model.cut(top.c), top.c)[order]
-    firsts = np.flatnonzero(np.diff(divisions, prepend=-1, append=-1))
-    for k, (groups, axis) in enumerate(zip(labels, (ax.yaxis, ax.xaxis), strict=True)):
-        cuts = np.r_[0, np.cumsum(np.bincount(groups, minlength=c + 1))]
-        for r in np.flatnonzero(np.diff(cuts)):
-            band = (ax.axhspan, ax.axvspan)[k]
-            band(
-                cuts[r],
-                cuts[r + 1],
-                *((-0.025, -0.005), (1.005, 1.025))[k],
-                color=colours[r],
-                lw=0,
-                clip_on=False,
-            )
-        cuts = cuts[firsts]
-        for cut in cuts[1:-1] if top.c <= 4 * MOST_DIVISIONS else []:
-            (ax.axhline, ax.axvline)[k](cut, color="0.5", lw=0.4)
-        wide = np.flatnonzero(np.diff(cuts) > cuts[-1] / 30)
-        names = [short(top, r) for r in divisions[firsts[wide]]]
-        turn = 90 * (k and max(map(len, names), default=0) > 4)
-        axis.set_ticks(
-            (cuts[wide] + cuts[wide + 1]) / 2, names, rotation=turn, **style.as_text(names)
-        )
+    ax.imshow(np.sqrt(ink), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
+    top = _mark_groups(ax, 0, fitted, fitted.labels, palette)
+    _mark_groups(ax, 1, columns, other.labels if other else fitted.target_labels, palette)
     ax.set(xlim=(0, m), ylim=(n, 0), box_aspect=1)
     ax.xaxis.tick_top()
     ax.tick_params(length=0, pad=9, labelsize="small")
-    binned = f"Binned: a cell is {step[0]:,} by {step[1]:,} nodes; darker is more links."
+    binned = f"Binned: a cell is {step[0]:,} by {step[1]:,} nodes." + " Darker is more links." * (
+        not fitted.weighted
+    )
     sorted_by = "group" if top is fitted else "division (the numbers), then by group (the shades)"
-    note = f"Rows link to columns; nodes are sorted by {sorted_by}, then by degree."
+    measure = "weight" if fitted.weighted else "degree"
+    note = f"Rows link to columns; nodes are sorted by {sorted_by}, then by {measure}."
+    if fitted.weighted:
+        note += " Darker is more weight than its two ends usually have."
     style.caption(ax, caption, note, binned * (max(step) > 1))
     return ax
+
+
+def _places(fitted: Fitted, labels: Array, strengths: Array) -> Array:
+    """Each node's place, by group and then by strength."""
+    return np.argsort(np.lexsort((-strengths, np.argsort([*fitted.order, fitted.c])[labels])))
+
+
+def _darkness(fitted: Fitted) -> Array:
+    """For each link: 1, or the rank of its weight against the mean weights of its two ends."""
+    W = fitted.amounts.matrix.tocoo()
+    if not fitted.weighted:
+        return np.ones(np.count_nonzero(W.data))
+    logs, ends = np.log(W.data[W.data > 0]), W.nonzero()
+    for end in ends:
+        logs -= (np.bincount(end, logs) / np.maximum(np.bincount(end), 1))[end]
+    ranks = (np.argsort(np.argsort(logs)) + 1) / len(logs)
+    faintest = 0.3 * (1 - len(logs) / np.prod(W.shape))  # a link must still show among gaps
+    return np.asarray(faintest + (1 - faintest) * ranks**3)
+
+
+def _mark_groups(ax: "Axes", k: int, fitted: Fitted, labels: Array, palette: Any) -> Fitted:
+    """Bands and ticks for the rows (k = 0) or columns. Returns the level that has the ticks."""
+    order, top = np.array([*fitted.order, fitted.c]), fitted.coarsened(opening_count(fitted))
+    colours = style.colours(fitted.model, palette)[order]
+    divisions = np.append(fitted.model.cut(top.c), top.c)[order]
+    firsts = np.flatnonzero(np.diff(divisions, prepend=-1, append=-1))
+    cuts = np.r_[0, np.cumsum(np.bincount(labels, minlength=fitted.c + 1)[order])]
+    band, span = (ax.axvspan, (1.005, 1.025)) if k else (ax.axhspan, (-0.025, -0.005))
+    for r in np.flatnonzero(np.diff(cuts)):
+        band(cuts[r], cuts[r + 1], *span, color=colours[r], lw=0, clip_on=False)
+    cuts = cuts[firsts]
+    for cut in cuts[1:-1] if top.c <= 4 * MOST_DIVISIONS else []:
+        (ax.axvline if k else ax.axhline)(cut, color="0.5", lw=0.4)
+    wide = np.flatnonzero(np.diff(cuts) > cuts[-1] / 30)
+    names = [short(top, r) for r in divisions[firsts[wide]]]
+    turn = 90 * (k and max(map(len, names), default=0) > 4)
+    middles = (cuts[wide] + cuts[wide + 1]) / 2
+    (ax.xaxis if k else ax.yaxis).set_ticks(middles, names, rotation=turn, **style.as_text(names))
+    return top
 
 
 def draw_group_links(
@@ -147,7 +166,7 @@ def draw_group_links(
 
 
 def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True) -> "Axes":
-    types, c = fitted.linked.types or {}, fitted.c
+    types, c = fitted.amounts.types or {}, fitted.c
     colours = style.colours(fitted.model, palette)
     if len(types) < 2:
         image = _heat(fitted, ax, fitted.flows, colours, True)
@@ -160,7 +179,7 @@ def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool 
             box = (k % across / across, 1 - (k // across + 1) / down, 0.8 / across, 0.78 / down)
             panel = ax.inset_axes(box)
             image = _heat(fitted, panel, fitted.between(A), colours, c * across <= 8)
-            title = f"{name(kind, 16)}: {shares.iloc[k]:.0%}"
+            title = f"{name(kind, 16)}: {shares.iloc[list(shares.index).index(kind)]:.0%}"
             panel.set_title(title, size="small", pad=3, **style.as_text([title]))
     bar = ax.figure.colorbar(image, ax=ax, shrink=0.7)
     bar.set_label("times chance", size="small")
@@ -168,7 +187,8 @@ def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool 
     style.caption(
         ax,
         caption,
-        "Purple is more links than the groups' totals alone would give, and orange fewer.",
+        f"Purple is more {'weight' if fitted.weighted else 'links'} than the groups' totals "
+        "alone would give, and orange less.",
         "Each type has its share of the evidence above it." * (len(types) > 1),
         title="to the targets that a group favours"
         if fitted.network.two_mode
@@ -280,7 +300,9 @@ def signatures_figure(
     style.caption(
         ax,
         caption,
-        "Share of members (filled) and of outsiders (open) with the link.",
+        "Share of the members' weight (filled) and of the outsiders' (open) that it gets."
+        if fitted.weighted
+        else "Share of members (filled) and of outsiders (open) with the link.",
         f"Showing {len(shown)} of {len(signatures)} targets." * (len(shown) < len(signatures)),
         f"The {whole.c:,} groups are merged into {fitted.c} divisions." * (fitted is not whole),
     )

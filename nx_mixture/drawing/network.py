@@ -7,17 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import listing, whole
+from ..analysis.explanation import opening_count
 from ..analysis.fitted import MOST_DIVISIONS, Fitted, division_count
 from ..analysis.wording import name
 from ..inference.problem.data import Data
 from ..model.result import MixtureResult
 from ..runtime.arrays import Array
 from . import style
+from .layers import layers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NODES, _MOST_EDGES, _MOST_PIES, _MOST_LABELS = 1500, 2500, 200, 50
+_HEAVIEST = 5  # links per node that are drawn of a weighted network
 _AT_ONCE = 32  # groups whose θ is in memory
 
 
@@ -86,7 +89,7 @@ def network_figure(
     palette: Any = None,
     caption: bool = True,
 ) -> "Axes":
-    model, c, network = fitted.model, fitted.c, fitted.linked
+    model, c, network = fitted.model, fitted.c, fitted.amounts
     n, others = len(model.nodes), network.others or ()
     matrix = Data([network.matrix], True, network.two_mode).square(network.matrix)
     labels = np.pad(fitted.labels, (0, len(others)), constant_values=c)
@@ -99,7 +102,7 @@ def network_figure(
     names = [*fitted.nodes, *(f"col {j}" if numbered else j for j in fitted.targets[: len(others)])]
 
     directed = network.directed and not network.two_mode
-    rows, edges = _sample(matrix, sizes, directed or network.two_mode)
+    rows, edges = _sample(matrix, sizes, directed or network.two_mode, fitted.weighted)
     q = np.pad(model.membership.dense(np.minimum(rows, n - 1)), ((0, 0), (0, 1)))
     q[labels[rows] == c] = np.eye(c + 1)[c]
     top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(model))
@@ -110,6 +113,7 @@ def network_figure(
             edges,
             top.c,
             np.argsort([*fitted.order, c])[labels[rows]] if top is not fitted else None,
+            layers(top),
         )
     else:
         xy = np.array([pos[[*model.nodes, *others][i]] for i in rows], float)
@@ -128,25 +132,34 @@ def network_figure(
     faces = colours if top is fitted else np.vstack([style.hues(top.c, palette), style.GREY])
     present = [r for r in [*top.order, top.c] if r in discs or (r < top.c and top.sizes[r])]
     rest = "other side" if others else "no evidence"
-    style.legend(
-        ax, faces[present], [name(top.title(r), 24) if r < top.c else rest for r in present]
-    )
+    in_outline = top is fitted or opening_count(fitted) == top.c
+    if in_outline:
+        names = [name(top.title(r), 24) if r < top.c else rest for r in present]
+        style.legend(ax, faces[present], names)
+    colouring = "Colour shows a node's group, mixed where that is unsure."
+    if top is not fitted:
+        colouring = f"Each of the {c:,} groups has a shade; those of one colour "
+        colouring += "form a division." if in_outline else "only share a disc."
     whose = "some group" if group is None else name(fitted.title(group))
-    sampled = len(rows) < len(labels) or len(edges) < network.n_edges
+    links, shown = fitted.count_links(fitted.linked.matrix), []
+    if len(rows) < len(labels):
+        shown.append(f"{len(rows):,} of {len(labels):,} nodes")
+    if len(edges) < links:
+        noun = "linked pairs" if len(fitted.linked.matrices) > 1 else "links"
+        shown.append(f"{'the heaviest ' * fitted.weighted}{len(edges):,} of {links:,} {noun}")
     style.caption(
         ax,
         caption,
-        "Colour shows a node's group, mixed where that is unsure."
-        if top is fitted
-        else f"Shades of a colour are the groups of one division, {c:,} in all.",
-        f"A larger node draws more of {whose}'s links.",
-        f"Sampled: {len(rows):,} of {len(labels):,} nodes, "
-        f"{len(edges):,} of {network.n_edges:,} links." * sampled,
+        colouring,
+        f"A larger node draws more of {whose}'s {'weight' if fitted.weighted else 'links'}.",
+        f"Showing {', and '.join(shown)}." * bool(shown),
     )
     return ax
 
 
-def _sample(matrix: sparse.csr_array, theta: Array, directed: bool) -> tuple[Array, Array]:
+def _sample(
+    matrix: sparse.csr_array, theta: Array, directed: bool, weighted: bool
+) -> tuple[Array, Array]:
     """Rows to show, and edges between their places: the chief targets and some random links."""
     rng, rows = np.random.default_rng(0), np.arange(len(theta))
     if len(rows) > _MOST_NODES:
@@ -158,13 +171,20 @@ def _sample(matrix: sparse.csr_array, theta: Array, directed: bool) -> tuple[Arr
         matrix = matrix[rows][:, rows]
     edges = np.transpose(matrix.nonzero())
     edges = edges[(edges[:, 0] < edges[:, 1]) | (directed & (edges[:, 0] > edges[:, 1]))]
-    return rows, rng.permutation(edges)[:_MOST_EDGES]
+    edges = rng.permutation(edges)
+    if weighted and len(edges):  # in a dense network only the heaviest few can be told apart
+        heaviest = np.argsort(-np.ravel(matrix[edges[:, 0], edges[:, 1]]), kind="stable")
+        edges = edges[heaviest[: _HEAVIEST * len(rows)]]
+    return rows, edges[:_MOST_EDGES]
 
 
-def layout(labels: Array, edges: Array, c: int, slices: Array | None = None) -> Array:
+def layout(
+    labels: Array, edges: Array, c: int, slices: Array | None = None, places: Array | None = None
+) -> Array:
     """A disc per group in a ring, the label c in the middle, and each node near its links.
 
-    Given `slices`, the nodes of a disc go round it in that order instead.
+    Given `slices`, the nodes of a disc go round it in that order instead. Given `places`, the
+    discs stand there, as far apart as they need.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -176,6 +196,10 @@ def layout(labels: Array, edges: Array, c: int, slices: Array | None = None) -> 
     filled = np.outer(sizes[:c], sizes[:c]) > 0
     ring = np.divide(reach[:c, None] + reach[:c], apart, out=np.zeros((c, c)), where=filled).max()
     centres = np.append(turns * np.maximum(1.1 * ring, (reach[:c] + reach[c]) * (sizes[c] > 0)), 0)
+    if places is not None:
+        spots = np.append(places @ [1, 1j], 1.6j)
+        gaps = abs(spots[:, None] - spots) + np.diag(np.full(c + 1, np.inf))
+        centres = spots * 1.1 * ((reach[:, None] + reach) / gaps).max()
 
     z, ends = centres[labels], np.r_[edges, edges[:, ::-1]]
     for _ in range(4 if slices is None else 1):

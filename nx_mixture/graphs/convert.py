@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain, compress
+from numbers import Real
 from typing import Any
 
 import networkx as nx
@@ -54,6 +55,17 @@ def to_network(
             "SciPy sparse or NumPy matrix, or a pandas table (read_graph reads a file)"
         )
     return require_edges(network)
+
+
+def has_weights(G: Any) -> bool:
+    """Whether a graph or a table of edges has an attribute "weight" whose values differ."""
+    if isinstance(G, nx.Graph):
+        values = [weight for *_, weight in G.edges(data="weight")]
+    elif is_igraph(G):
+        values = G.es["weight"] if "weight" in G.edge_attributes() else []
+    else:
+        values = G["weight"].tolist() if hasattr(G, "iloc") and "weight" in G else []
+    return len({value for value in values if isinstance(value, Real)}) > 1
 
 
 def require_edges(network: Network) -> Network:

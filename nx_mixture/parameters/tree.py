@@ -49,14 +49,17 @@ def cut(linkage: Array, k: int, sizes: Array) -> Array:
     return np.asarray(np.argsort(np.lexsort((first, -np.bincount(into, sizes))))[into])
 
 
-def leaves(linkage: Array) -> list[int]:
-    """The leaves from left to right, so that the groups of each division are side by side."""
+def leaves(linkage: Array, sizes: Array) -> list[int]:
+    """The leaves from left to right, the larger branch first, so that no two branches cross."""
     c, order, waiting = len(linkage) + 1, [], [2 * len(linkage)]
+    forks, totals = linkage[:, :2].astype(int).tolist(), sizes.tolist()
+    for a, b in forks:
+        totals.append(totals[a] + totals[b])
     while waiting:
         if (node := waiting.pop()) < c:
             order.append(node)
         else:
-            waiting += linkage[node - c, 1::-1].astype(int).tolist()
+            waiting += sorted(forks[node - c], key=lambda branch: (totals[branch], -branch))
     return order
 
 

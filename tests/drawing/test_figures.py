@@ -6,7 +6,7 @@ import pytest
 
 import nx_mixture as nxm
 
-from .. import planted
+from .. import nulls, planted
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 FIGURES = ["draw", "draw_adjacency", "draw_group_links", "draw_signatures", "draw_group_graph"]
@@ -150,3 +150,43 @@ def test_the_figures_of_trust(karate):
     assert (
         "clustering: " in drawn("draw_check", nxm.check_fit(karate, a, seed=0)).texts[0].get_text()
     )
+
+
+def test_no_branches_cross():
+    result = nxm.fit(nx.random_geometric_graph(400, 0.1, seed=0), seed=0, effort="quick")
+    forks = np.array(drawn("draw_hierarchy", result).collections[0].get_segments())
+    for left, right, height in zip(forks[:, 0, 0], forks[:, 3, 0], forks[:, 1, 1], strict=True):
+        for stem in (forks[:, :2], forks[:, :1:-1]):
+            between = (stem[:, 0, 0] - left) * (stem[:, 0, 0] - right) < 0
+            assert not (between & (stem[:, 0, 1] < height) & (stem[:, 1, 1] > height)).any()
+    assert len(forks) > 12
+
+
+def test_a_full_matrix_is_drawn_by_its_weights():
+    A = nulls.flows(0, 3)
+    result = nxm.fit(A, 3, seed=0)
+    image = drawn("draw_adjacency", A, result).images[0].get_array()
+    assert image[:20, :20].mean() > 1.5 * image[:20, 20:].mean()
+    caption = " ".join(drawn("draw", A, result).get_xlabel().split())
+    assert "Showing the heaviest 300 of 3,540 links." in caption and "of 60 nodes" not in caption
+
+
+def test_a_food_web_stands_in_layers_with_its_groups_named():
+    chain = np.eye(4, k=1) + 0.2 * np.eye(4, k=2)
+    A, truth = planted.blocks(200, chain, 10, seed=0, directed=True)
+    G = nx.from_scipy_sparse_array(A, create_using=nx.DiGraph)
+    kinds = np.array(["plant", "grazer", "hunter", "top"])
+    nx.set_node_attributes(G, dict(enumerate(kinds[truth].tolist())), "kind")
+    ax = drawn("draw_group_graph", G, nxm.fit(G, 4, direction="both", seed=0))
+    upward = sorted(ax.texts, key=lambda text: text.get_position()[1])
+    assert [text.get_text().split()[-1] for text in upward] == kinds.tolist()
+
+
+def test_columns_are_in_the_other_sides_order():
+    rows, columns = np.arange(60) % 2, np.arange(90) % 3
+    chance = np.array([[0.8, 0.05, 0.5], [0.05, 0.8, 0.5]])[rows][:, columns]
+    A = np.random.default_rng(0).random((60, 90)) < chance
+    ax = drawn("draw_adjacency", A, nxm.fit(A, seed=0))
+    density = np.asarray(ax.images[0].get_array())[:30].reshape(30, 3, 30).mean((0, 2))
+    np.testing.assert_allclose(np.sort(density), [0.05, 0.5, 0.8], atol=0.06)
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["2", "3", "4"]

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import nx_mixture as nxm
 
+from .. import planted
 from ..helpers import edges, read
 
 FORMATS = ["graphml", "gexf", "gml", "json", "cyjs"]
@@ -165,3 +166,18 @@ def test_our_own_attributes_need_no_warning(tmp_path, karate, suffix):
         warnings.simplefilter("error")
         nxm.write_graph(karate, path := tmp_path / f"a.{suffix}")
     assert b"mixture_theta_1" in path.read_bytes()
+
+
+def test_an_annotated_graph_is_laid_out_by_division_and_group(tmp_path):
+    G = planted.as_graph(planted.nested(600, (3, 4), 30, seed=0)[0])
+    result = nxm.annotate(G, seed=0, full=False)
+    nxm.write_graph(G, tmp_path / "a.gexf"), nxm.write_graph(G, tmp_path / "a.cyjs")
+    H = nx.read_gexf(tmp_path / "a.gexf")
+    xy = np.array([[d["viz"]["position"][k] for k in "xy"] for d in H.nodes.values()])
+    nodes = json.loads((tmp_path / "a.cyjs").read_text())["elements"]["nodes"]
+    np.testing.assert_array_equal(xy, [list(node["position"].values()) for node in nodes])
+    apart = np.hypot(*(xy[:, None] - xy).T) + 1e9 * np.eye(600)
+    assert apart.min() > 20 and (result.labels[apart.argmin(1)] == result.labels).all()
+    G.nodes[0]["viz"] = {"position": {"x": 1.0, "y": 2.0}}
+    nxm.write_graph(G, tmp_path / "a.gexf")
+    assert (tmp_path / "a.gexf").read_text().count("viz:position") == 1

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..._checks import show
 from ...exceptions import FileFormatError
-from ...graphs.palette import GREY, HUES, shaded
+from ...graphs import looks
 from .. import portable
 from ..attributed import Attributes, from_attributed
 from ..records import Options, Records
@@ -160,7 +160,7 @@ def write(G: nx.Graph) -> bytes:
         defaultedgetype="directed" if G.is_directed() else "undirected",
         mode="static",
     )
-    _colour_groups([d for _, d in G.nodes(data=True)])
+    _add_looks([d for _, d in G.nodes(data=True)])
     items = {
         "node": [({"id": v, "label": v}, d) for v, d in G.nodes(data=True)],
         "edge": [
@@ -214,24 +214,9 @@ def _text(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else portable.text(value)
 
 
-def _colour_groups(nodes: list[Attributes]) -> None:
-    """Give annotated nodes their groups' colours, unless any has a colour already."""
-    names = nodes[0] if nodes else {}
-    prefixes = [
-        k.removesuffix("_group")
-        for k in names
-        if k.endswith("_group") and f"{k[:-6]}_confidence" in names
-    ]
-    if not prefixes or any("color" in d.get("viz", ()) for d in nodes):
-        return
-    group, level, guessed = (
-        f"{prefixes[0]}_{name}" for name in ("group", "level_0", "no_evidence")
-    )
-    division = {d.get(group): d.get(level, d.get(group)) for d in nodes}
-    if not all(type(x) is int for pair in division.items() for x in pair):
-        return
-    shades = shaded(HUES, np.array(list(division.values())), np.argsort(np.array(list(division))))
-    colours = dict(zip(division, shades, strict=True))
-    for d in nodes:
-        rgb = 255 * (GREY if d.get(guessed) else colours[d[group]])
-        d["viz"] = d.get("viz", {}) | {"color": dict(zip("rgb", rgb.tolist(), strict=True))}
+def _add_looks(nodes: list[Attributes]) -> None:
+    """Give annotated nodes their groups' colours and places, unless any has its own already."""
+    for part, make in (("color", looks.colours), ("position", looks.positions)):
+        if not any(part in d.get("viz", ()) for d in nodes) and (rows := make(nodes)) is not None:
+            for d, row in zip(nodes, rows.tolist(), strict=True):
+                d["viz"] = d.get("viz", {}) | {part: dict(zip(_PARTS[part], row, strict=False))}

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._checks import show
 from ...exceptions import FileFormatError
+from ...graphs import looks
 from .. import source
 from ..attributed import from_attributed
 from ..portable import Rules, as_id
@@ -130,11 +131,23 @@ def write_node_link(G: nx.Graph) -> bytes:
     return json.dumps(nx.node_link_data(G, edges="edges")).encode()
 
 
+def _positions(nodes: _Items) -> list[Any]:
+    """The nodes' own, as GEXF gives them or as x and y; or else by their groups; or none."""
+    own = [d["viz"].get("position", d) if isinstance(d.get("viz"), dict) else d for d in nodes]
+    places = [(d.get("x"), d.get("y")) if isinstance(d, dict) else (None,) for d in own]
+    if all(type(x) in (int, float) for place in places for x in place):
+        return places
+    by_group = looks.positions(nodes)
+    return [] if by_group is None else list(by_group.tolist())
+
+
 def write_cytoscape(G: nx.Graph) -> bytes:
     nodes = [
         {"data": {"name": v, **d, "id": v, "value": d.get("value", v)}}
         for v, d in G.nodes(data=True)
     ]
+    for node, place in zip(nodes, _positions([d for _, d in G.nodes(data=True)]), strict=False):
+        node["position"] = dict(zip("xy", place, strict=True))
     edges = [{"data": {**d, "source": u, "target": v}} for u, v, d in G.edges(data=True)]
     kind = {"directed": G.is_directed(), "multigraph": G.is_multigraph()}
     return json.dumps(

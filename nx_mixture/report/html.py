@@ -1,0 +1,44 @@
+"""What the pages share: their frame, and pictures that need no other file."""
+
+import base64
+import io
+import os
+import warnings
+from collections.abc import Callable
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from ..files.atomic import replacing
+
+NO_PICTURES = "<p>Pictures need Matplotlib, which was not installed when this page was made.</p>"
+
+
+def resource(name: str) -> str:
+    return files(__package__).joinpath(name).read_text("utf-8")
+
+
+def write_filled(template: str, path: str | os.PathLike[str], **parts: str) -> None:
+    """Write a template with the common style and its other parts filled in."""
+    page = Template(resource(template)).substitute(style=resource("page.css"), **parts)
+    with replacing(path) as temporary:
+        temporary.write_text(page, "utf-8", "replace")
+
+
+def picture(paint: Callable[..., Any], size: tuple[float, float] = (5.4, 5.2)) -> tuple[str, Any]:
+    """A figure as a data URL, and its axes.
+
+    Its labels stay text, so the browser finds fonts for any script.
+    """
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    figure, stream = Figure(size, layout="constrained"), io.BytesIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "nx-mixture", "savefig.bbox": None}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        ax = paint(ax=figure.subplots())
+        for collection in ax.collections:
+            collection.set_rasterized(len(collection.get_paths()) > 500)
+        figure.savefig(stream, format="svg", dpi=120, metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode(), ax

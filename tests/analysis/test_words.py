@@ -1,0 +1,98 @@
+"""The sentences against the tables, and against counts made here."""
+
+import re
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import nx_mixture as nxm
+from nx_mixture.analysis.fitted import Fitted
+from nx_mixture.analysis.remarks import size_of
+
+from .. import networks, nulls, planted
+
+
+def flat(explanation):
+    return " ".join(str(explanation).split())
+
+
+def test_a_share_says_how_many_have_a_value():
+    G = nx.ring_of_cliques(4, 12)
+    nx.set_node_attributes(
+        G, {v: "CNs" if v < 4 else "other" for v in G if not 4 <= v < 12}, "label"
+    )
+    result = nxm.fit(G, seed=0)
+    summary = nxm.explain(G, result).groups["summary"][result.labels[0]]
+    assert "12 nodes (25%); 4 of the 4 with a label have label = CNs" in summary
+
+
+def test_one_count_of_links_with_loops_and_types():
+    G = nx.MultiDiGraph()
+    for kind, seed in (("a", 0), ("b", 1), ("c", 2)):
+        arcs = zip(*planted.partition(90, 3, 8, 0.1, 0, directed=True)[0].nonzero(), strict=True)
+        kept = np.random.default_rng(seed).random(1000) < 0.7
+        G.add_edges_from([arc for arc, k in zip(arcs, kept, strict=False) if k], kind=kind)
+    links, pairs = G.number_of_edges(), nx.DiGraph(G).number_of_edges()
+    G.add_edge(0, 0, kind="a")
+    result = nxm.fit(G, edge_type="kind", direction="both", seed=0)
+    assert size_of(Fitted(G, result)) == (
+        f"90 nodes, {links:,} directed links of 3 types, on {pairs} pairs "
+        "(not counting 1 self-loop)"
+    )
+    assert (
+        sum(map(int, re.findall(r"its (\d+) outgoing links", flat(nxm.explain(G, result)))))
+        == links
+    )
+
+
+def test_a_size_says_what_it_leaves_out(keystone):
+    result = nxm.fit(keystone, 4, seed=0)
+    summary = nxm.explain(keystone, result).groups["summary"][result.labels[100]]
+    assert summary.startswith("25 nodes (25%), not counting 8 without evidence")
+    assert "favour no group" not in summary and "favour a few nodes" in summary
+
+
+@pytest.mark.parametrize("name", ["email_eu_core", "polbooks", "drosophila_left"])
+def test_every_group_has_its_best_few_and_the_reason_fits(shared, name):
+    A, _ = networks.load(name)
+    explanation = nxm.explain(A, nxm.fit(A, seed=0, direction="both", effort="quick"))
+    assert explanation.groups["signature"].map(len).between(1, 6).all()
+    assert not any(
+        re.search(r"(\b\d+) of the \1\b|against (\d+%) by chance\. .*\2 of", r)
+        for r in explanation.levels["reason"]
+    )
+
+
+def test_a_weighted_fit_is_explained_by_its_weights():
+    A = nulls.flows(0, 2)
+    A[7, 9] = 50 * A.max()
+    result = nxm.fit(A, direction="both", seed=0)
+    explanation, own = nxm.explain(A, result), result.labels == 1
+    text, strengths = flat(explanation), A.sum(0) + A.sum(1)
+    assert f"Strongest: {np.flatnonzero(own)[strengths[own].argmax()]}, " in text
+    assert "read as amounts" in text and re.search(r"would give: [^.]*\(", text)
+    for t in explanation.signatures.itertuples():
+        W = (A if t.link == "to" else A.T)[result.labels == t.group]
+        assert t.members == pytest.approx(W[:, t.target].sum() / W.sum())
+    for r, summary in explanation.groups["summary"].items():
+        W = A[result.labels == r]
+        for share in re.findall(r"(\d+%) stays inside", summary):
+            assert share == f"{W[:, result.labels == r].sum() / W.sum():.0%}"
+    assert "stays inside" in text
+
+
+def test_unused_weights_are_said_first():
+    G = nx.from_scipy_sparse_array(nulls.groups_in_weights(0)[0])
+    assert str(nxm.explain(G, nxm.fit(G, seed=0))).startswith(
+        "The edges have weights that were not"
+    )
+    nx.set_edge_attributes(G, 1, "weight")
+    assert str(nxm.explain(G, nxm.fit(G, seed=0))).startswith("Verdict: no structure")
+
+
+def test_the_other_side_is_listed():
+    D = nx.davis_southern_women_graph()
+    result = nxm.fit(D, 2, top_nodes="bipartite", seed=0)
+    text = flat(nxm.explain(D, result))
+    assert f"The other side has {result.other_side.n_groups} groups: Group 2: " in text
