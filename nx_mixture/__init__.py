@@ -17,6 +17,7 @@ _HOMES = {
     "Comparison": "analysis.change",
     "Explanation": "analysis.explanation",
     "MixtureResult": "model.result",
+    "Sequence": "sequence.fitting",
     "Stability": "analysis.robustness",
     "annotate": "model.fitting",
     "check_fit": "analysis.goodness",
@@ -33,9 +34,11 @@ _HOMES = {
     "draw_hierarchy": "drawing.divisions",
     "draw_keystone": "drawing.keystone",
     "draw_selection": "drawing.charts",
+    "draw_sequence": "drawing.alluvial",
     "draw_signatures": "drawing.charts",
     "explain": "analysis.explanation",
     "fit": "model.fitting",
+    "fit_sequence": "sequence.fitting",
     "keystone_graph": "graphs.keystone",
     "load_result": "model.result",
     "mixture_communities": "plugins.communities",
@@ -54,6 +57,7 @@ if TYPE_CHECKING:
     from .analysis.goodness import check_fit as check_fit
     from .analysis.robustness import Stability as Stability
     from .analysis.robustness import stability as stability
+    from .drawing.alluvial import draw_sequence as draw_sequence
     from .drawing.charts import draw_adjacency as draw_adjacency
     from .drawing.charts import draw_group_links as draw_group_links
     from .drawing.charts import draw_selection as draw_selection
@@ -75,6 +79,8 @@ if TYPE_CHECKING:
     from .plugins.communities import community_mixture as community_mixture
     from .plugins.communities import mixture_communities as mixture_communities
     from .report.page import write_report as write_report
+    from .sequence.fitting import Sequence as Sequence
+    from .sequence.fitting import fit_sequence as fit_sequence
 else:
     __all__ = ["ConvergenceWarning", "FileFormatError", "FileFormatWarning", *_HOMES]
 

@@ -24,6 +24,7 @@ LAYERS = [
     "files",
     "model",
     "analysis",
+    "sequence",
     "plugins",
     "drawing",
     "report",

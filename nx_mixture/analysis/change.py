@@ -16,6 +16,7 @@ from .fitted import object_index
 
 _BULK = 2 / 3  # of a group, that must go to or come from another for a merge or a split
 _ALIKE = 1 / 3  # the overlap at which two groups that suit each other best are the same one
+_WITNESSES = 2  # nodes that stay together and mostly apart from others, which show a group lives on
 _EVENTS = ("kept", "split", "merged", "born", "gone")
 
 
@@ -100,15 +101,21 @@ def compared(a: FittedModel, b: FittedModel) -> Comparison:
             {"before": before[moved], "after": later[moved]},
             object_index([a.nodes[i] for i in moved], "node"),
         ),
-        events=pd.DataFrame(_events(table, *sizes), columns=["event", "before", "after", "nodes"]),
+        events=pd.DataFrame(
+            events_of(table, *sizes), columns=["event", "before", "after", "nodes"]
+        ),
         _results=(a, b),
     )
 
 
-def _events(table: Array, old: Array, new: Array) -> list[tuple[Any, ...]]:
-    # A group has come or gone with its nodes if far fewer of them are shared than is usual.
-    stayed = table.sum(1) > old * table.sum() / old.sum() / 2
-    existed = table.sum(0) > new * table.sum() / new.sum() / 2
+def events_of(table: Array, old: Array, new: Array) -> list[tuple[Any, ...]]:
+    """The rows of `Comparison.events`, from the shared nodes and the sizes before and after."""
+    # A few shared nodes make a counterpart, unless they are strays: far fewer than is usual.
+    stayed = table.sum(1) > old * table.sum() / max(old.sum(), 1) / 2
+    existed = table.sum(0) > new * table.sum() / max(new.sum(), 1) / 2
+    faithful = (table >= _WITNESSES) & (table >= _BULK * table.sum(0))
+    faithful &= table >= _BULK * table.sum(1, keepdims=True)
+    stayed, existed = stayed | faithful.any(1), existed | faithful.any(0)
     rows, columns = table.sum(1, keepdims=True), table.sum(0)
     shared = table * np.outer(stayed, existed)
     goes, comes = (

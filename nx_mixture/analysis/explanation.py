@@ -159,7 +159,7 @@ def chosen_variables(fitted: Fitted, attributes: Any, categorical: Any) -> list[
 
 def opening_count(fitted: Fitted) -> int:
     """The number of divisions with which an account of the fit begins."""
-    if fitted.c <= MOST_DIVISIONS:
+    if fitted.model.n_filled <= MOST_DIVISIONS:
         return fitted.c
     flat = len(fitted.model.levels) == 1
     if flat and verdict.judge(fitted, None, 1).name == verdict.COMMUNITY:
@@ -207,7 +207,7 @@ def explained(
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
     facts = remarks.on_links(top) + facts
     if len(verdicts) > 1:
-        steps = [f"{k:,} ({found.name})" for k, found in verdicts.items()]
+        steps = [f"{min(k, model.n_filled):,} ({found.name})" for k, found in verdicts.items()]
         facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
     warning = direction_warning(model)
     if judged.name == verdict.NOTHING and fitted.has_unused_weights:
@@ -242,9 +242,9 @@ def explained(
             verdict=judged.name,
             reason=reason,
             opening=_opening(fitted, top),
-            parts=sorted(parts, key=lambda p: -p.size * (top.c > MOST_DIVISIONS))[:MOST_DIVISIONS],
+            parts=_listed(parts),
             keyword="Keystones" if judged.name == verdict.KEYSTONES else "Signature",
-            groups=groups,
+            groups=[part for part in groups if part.size],
             facts=facts + remarks.on_nodes(ambiguous, silent),
             notes=notes,
             leaders=leaders_title(fitted),
@@ -258,8 +258,16 @@ def explained(
     )
 
 
+def _listed(parts: list[Portrait]) -> list[Portrait]:
+    """Those with members, or the largest of them if they are too many."""
+    parts = [part for part in parts if part.size]
+    if len(parts) > MOST_DIVISIONS:
+        parts.sort(key=lambda part: -part.size)
+    return parts[:MOST_DIVISIONS]
+
+
 def _opening(fitted: Fitted, top: Fitted) -> str:
-    c, first = fitted.c, fitted.model.levels[0]
+    c, first = fitted.model.n_filled, fitted.model.levels[0]
     if c <= MOST_DIVISIONS:
         return ""
     if top is fitted:

@@ -238,7 +238,7 @@ def largest_share(model: FittedModel, k: int) -> float:
 
 def division_count(model: FittedModel) -> int:
     """The number of main divisions, each of which gets a hue."""
-    fallback = model.n_groups if model.n_groups <= MOST_DIVISIONS else _COARSENING
+    fallback = model.n_groups if model.n_filled <= MOST_DIVISIONS else _COARSENING
     few = (k for k in model.levels if k <= MOST_DIVISIONS)
     return next((k for k in few if largest_share(model, k) < _LOPSIDED), fallback)
 

@@ -40,7 +40,7 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
             "found by belief propagation [3]. Self-loops were left out."
         )
     text.append(
-        f"The number of groups, {model.n_groups}, was "
+        f"The number of groups, {model.n_filled}, was "
         + ("set beforehand." if model.selection is None else "chosen by the evidence.")
     )
     if model.others is not None:

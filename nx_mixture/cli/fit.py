@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import whole
+from .._checks import seed_number, whole
 from ..analysis.compare import comparison
 from ..analysis.explanation import Explanation, chosen_variables, explained
 from ..analysis.fitted import Fitted
@@ -28,10 +28,13 @@ from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult, model_of
 from ..model.summary import direction_warning, headline
 from ..report.page import write_page
+from . import sequence
 
 
 def run(args: Namespace) -> None:
     _check_outputs(args)
+    if args.time is not None:
+        sequence.check(args)
     for flag in ("level", "stability"):
         if getattr(args, flag) is not None:
             whole(f"--{flag}", getattr(args, flag))
@@ -46,21 +49,26 @@ def run(args: Namespace) -> None:
     if args.truth is not None and args.top_nodes is not None:
         raise ValueError("--truth compares with modularity, which has no two modes; leave it out")
     weighted = args.weight is not None or args.signed
+    seed = seed_number(args.seed)
+    options: dict[str, Any] = {
+        "method": args.method,
+        "direction": args.direction,
+        "weight": "weight" if weighted else None,
+        "seed": seed,
+        "attributes": attributes,
+        "edge_type": args.edge_type,
+        "signed": args.signed,
+        "top_nodes": args.top_nodes,
+        "effort": args.effort,
+        "weight_reading": args.weight_reading,
+    }
+    words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
+    title, command = "/".join(Path(args.file).parts[-2:]), shlex.join(words)
+    if args.time is not None:
+        sequence.run(args, records, options, title, command)
+        return
     network = records.to_network(weighted, args.edge_type, args.signed)
-    result = fit(
-        network,
-        args.groups,
-        method=args.method,
-        direction=args.direction,
-        weight="weight" if weighted else None,
-        seed=args.seed,
-        attributes=attributes,
-        edge_type=args.edge_type,
-        signed=args.signed,
-        top_nodes=args.top_nodes,
-        effort=args.effort,
-        weight_reading=args.weight_reading,
-    )
+    result = fit(network, args.groups, **options)
     if warning := direction_warning(model_of(result)):
         warnings.warn(_with_flags(warning), stacklevel=1)
     if args.level is not None and args.level > result.n_groups:
@@ -69,7 +77,7 @@ def run(args: Namespace) -> None:
             stacklevel=1,
         )
     shown = result.coarsen(min(args.level or result.n_groups, result.n_groups))
-    fitted, seed = Fitted(network, shown, args.node_label), result.options["seed"]
+    fitted = Fitted(network, shown, args.node_label)
     fitted.has_unused_weights = (
         not weighted and records.weights is not None and np.ptp(records.weights) > 0
     )
@@ -81,9 +89,7 @@ def run(args: Namespace) -> None:
     if args.truth is not None or (args.report and args.top_nodes is None):
         compared = comparison(fitted, args.truth, seed, quick=True)
     if args.report:
-        words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
-        page = args.report, "/".join(Path(args.file).parts[-2:]), shlex.join(words)
-        write_page(fitted, codes, stability, compared, *page)
+        write_page(fitted, codes, stability, compared, args.report, title, command)
     compared = compared if args.truth is not None else None
     (_print_json if args.json else _print_text)(fitted, explanation, compared)
 
@@ -122,7 +128,9 @@ def _read(args: Namespace) -> Records:
         signed=args.signed,
         edge_type=args.edge_type,
     )
-    records = read_records(args.file, options, args.nodes, args.format, args.multigraph)
+    records = read_records(
+        args.file, options, args.nodes, args.format, args.multigraph or args.time is not None
+    )
     numeric = [] if records.weights is None or args.ignore_weights else ["weight"]
     if args.signed and not numeric:
         raise ValueError(f"{args.file} has no weights to take signs from; name them with --weight")
@@ -131,6 +139,7 @@ def _read(args: Namespace) -> Records:
     for name, column in records.edge_columns.items():
         if (
             str(name).lower() != "id"
+            and str(name).lower() != str(args.time).lower()
             and name != args.edge_type
             and len(column)
             and type(column[0]) in (int, float)

@@ -58,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
         default="normal",
         help="one short search, several that are pooled, or ten times that",
     )
+    add("--time", metavar="COLUMN", help="follow the groups through the times in this column")
     add("--truth", metavar="ATTR", help="compare with modularity on this node attribute")
     add("--seed", type=int, metavar="S", help="for a run that can be repeated")
 

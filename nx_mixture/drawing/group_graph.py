@@ -92,7 +92,7 @@ def group_figure(
     (xy, radii, layered), colours = circles(fitted), style.colours(fitted.model, palette)
     inside = flows.diagonal() / np.maximum(flows.sum(1), 1e-300)
     outside = bool(flows[c].any() or flows[:, c].any())
-    for r in range(c + outside):
+    for r in [*np.flatnonzero(fitted.sizes).tolist(), *[c] * outside]:
         face = 0.6 + 0.4 * colours[r] if named else colours[r]
         ax.add_patch(Circle(xy[r], radii[r], fc=face, ec=colours[r], lw=0.8, zorder=2))
         if named:

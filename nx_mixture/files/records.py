@@ -1,7 +1,7 @@
 """What every reader returns: a file's nodes and edges as columns."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import networkx as nx
@@ -56,6 +56,16 @@ class Records:
         self.sources, self.targets = self.sources[rows], self.targets[rows]
         self.weights = None if self.weights is None else self.weights[rows]
         self.edge_columns = {name: column[rows] for name, column in self.edge_columns.items()}
+
+    def part(self, rows: Array) -> "Records":
+        """Some of the edges, with only their nodes."""
+        part = replace(self)
+        part.keep(rows)
+        used, ends = np.unique(np.r_[part.sources, part.targets], return_inverse=True)
+        part.sources, part.targets = np.split(ends, 2)
+        part.nodes = [self.nodes[i] for i in used]
+        part.node_columns = {k: [x[i] for i in used] for k, x in self.node_columns.items()}
+        return part
 
     def name_nodes(self, labels: list[Any], options: Options) -> None:
         """Use labels as the ids if they tell all nodes apart, else keep them as an attribute."""

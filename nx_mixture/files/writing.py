@@ -76,11 +76,16 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
 def write_node_table(
     nodes: Sequence[Hashable], columns: Mapping[Any, Sequence[Any]], path: str | os.PathLike[str]
 ) -> None:
-    """Write a CSV file with a row per node, whose text stays text in a spreadsheet."""
+    """Write a CSV file with a row per node."""
     names = [str(name) for name in columns]
     key = next(k for k in ("id", "node", "node_id", "id_") if k not in map(str.lower, names))
+    write_rows([[key, *names], *zip(nodes, *columns.values(), strict=True)], path)
+
+
+def write_rows(rows: Sequence[Sequence[Any]], path: str | os.PathLike[str]) -> None:
+    """Write a CSV file whose text stays text in a spreadsheet."""
     writer = csv.writer(text := io.StringIO())
-    for row in ([key, *names], *zip(nodes, *columns.values(), strict=True)):
+    for row in rows:
         writer.writerow(portable.spreadsheet_cell(portable.python(value)) for value in row)
     # Excel needs the byte-order mark to see that text is UTF-8.
     content = text.getvalue()

@@ -169,8 +169,8 @@ def _membership(
     labels = np.where(labels >= 0, into[labels], -1)
     shares = np.bincount(into[blocks.indices], blocks.data, len(used))
     most = max(len(used), least, settings.fewest)
-    room = most if earlier is None or settings.counts else max(most, earlier.max() + 1)
-    order = numbers(labels, shares, pins[used], earlier, room)
+    retired = 0 if isinstance(settings.init, str) or settings.counts else settings.init.shape[1]
+    order = numbers(labels, shares, pins[used], earlier, retired + most, retired)
     shape = blocks.shape[0], max(most, order.max() + 1)
     table = sparse.csr_array((blocks.data, order[into[blocks.indices]], blocks.indptr), shape=shape)
     table = held_fixed(table, settings.known)

@@ -190,11 +190,13 @@ class FittedModel:
         """The merge tree. θ and q alone can give it, so every saved result has one."""
         if self.given_tree is not None:
             return self.given_tree()
-        if self.n_groups < 3:
-            return Tree(np.array([[0, 1, 1.0, 2]])[: self.n_groups - 1], (self.n_groups,))
-        tables = self.expected_links(self.ways[:1])  # the other way would give their transposes
-        linkage = merge_tree(tables)
-        return Tree(linkage, natural_levels(tables, linkage))
+        filled = np.flatnonzero(self.pi)
+        if len(filled) < 3:
+            tree = Tree(np.array([[0, 1, 1.0, 2]])[: len(filled) - 1], (len(filled),))
+        else:  # the other way would give the tables' transposes
+            tables = self.expected_links(self.ways[:1])[:, filled][:, :, filled]
+            tree = Tree(linkage := merge_tree(tables), natural_levels(tables, linkage))
+        return tree.widened(filled, self.n_groups)
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -229,4 +231,19 @@ class FittedModel:
             likelihood=Lazy(likelihood),
             given_tree=ready(self.tree.top(into)),
             hints=tuple(hint.merged(self.pi, into) for hint in self.hints),
+        )
+
+    def renumbered(self, numbers: Array) -> "FittedModel":
+        """The same fit, in which group r has ``numbers[r]``. The other numbers have no nodes."""
+        width, known = int(numbers.max()) + 1, self.options["known"]
+        return replace(
+            self,
+            options={
+                **self.options,
+                "known": known and {v: int(numbers[r]) for v, r in known.items()},
+            },
+            membership=self.membership.merged(numbers, width),
+            profile=Lazy(lambda: self.profile().renumbered(numbers)),
+            given_tree=Lazy(lambda: self.tree.widened(numbers, width)),
+            hints=tuple(hint.renumbered(numbers) for hint in self.hints),
         )

@@ -1,5 +1,6 @@
 """The entry points: fit a graph, and annotate it."""
 
+import inspect
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -156,6 +157,16 @@ def fit(
     for category, message in _cautions(network, result, init):
         warnings.warn(message, category, stacklevel=2)
     return result
+
+
+def options_of(**given: Any) -> dict[str, Any]:
+    """The checked options for some arguments of `fit`, with its defaults for the rest."""
+    arguments = inspect.signature(fit).bind(None, **given)
+    arguments.apply_defaults()
+    _, *rest = arguments.arguments.items()
+    options = dict(rest)
+    check_workers(options.pop("n_jobs"), options.pop("progress"))
+    return checked(options)
 
 
 def fit_network(

@@ -46,6 +46,12 @@ class Hint:
         mixed = (np.exp(self.odds) * shares) @ np.eye(into.max() + 1)[into]
         return replace(self, odds=np.log(mixed))
 
+    def renumbered(self, numbers: Array) -> "Hint":
+        """With group r as ``numbers[r]``."""
+        odds = np.zeros((len(self.odds), numbers.max() + 1))
+        odds[:, numbers] = self.odds
+        return replace(self, odds=odds)
+
 
 def plain(column: Sequence[Any]) -> list[Any]:
     """The values as numbers, text or None, which can be counted and saved."""
@@ -58,6 +64,12 @@ def plain(column: Sequence[Any]) -> list[Any]:
     return list(column) if set(map(type, column)) <= {int, bool} else list(map(one, column))
 
 
+def is_id_like(column: Sequence[Any]) -> bool:
+    """Whether nearly every node has a value of its own."""
+    present = [value for value in column if value is not None]
+    return len(present) > _FEW_NODES and len(set(present)) > _ID_LIKE * len(present)
+
+
 def hint_for(name: Hashable, column: Sequence[Any]) -> Hint:
     """Decide how to read the `plain` values of an attribute."""
     present = [value for value in column if value is not None]
@@ -67,7 +79,7 @@ def hint_for(name: Hashable, column: Sequence[Any]) -> Hint:
     numeric = all(type(value) in (int, float) for value in values)
     whole = numeric and all(value % 1 == 0 for value in values)
     serial = not numeric or (whole and max(values) - min(values) < 2 * n)
-    if serial and n > _FEW_NODES and len(values) > _ID_LIKE * n:
+    if serial and is_id_like(present):
         raise ValueError(
             f"the attribute {show(name)} has {len(values):,} values on {n:,} nodes, like an id, "
             "so it cannot say who is alike; leave it out of attributes"

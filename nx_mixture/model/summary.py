@@ -44,6 +44,7 @@ def html(model: FittedModel) -> str:
     linked = [", ".join(str(model.targets[j]) for j in row) for row in top]
     table = pd.DataFrame({"nodes with evidence": sizes, "mean confidence": sure}, model.names)
     table = table[:_ROWS].assign(**{"links most to": linked}).rename_axis(columns="group")
+    table = table[sizes[:_ROWS] > 0]
     facts = [direction_warning(model), headline(model), table.to_html(float_format="{:.1%}".format)]
     if c > _ROWS:
         facts.append(f"... and {counted(c - _ROWS, 'more group')}")

@@ -31,11 +31,14 @@ def counterparts(overlap: Array) -> Array:
     return found
 
 
-def numbers(labels: Array, shares: Array, fixed: Array, earlier: Array | None, most: int) -> Array:
+def numbers(
+    labels: Array, shares: Array, fixed: Array, earlier: Array | None, most: int, retired: int = 0
+) -> Array:
     """A number below `most` for each group.
 
     `fixed` holds the numbers that known nodes give, or -1. The other groups keep their number
-    in an `earlier` fit if they can, and else take the free numbers, largest group first.
+    in an `earlier` fit if they can, and else take the free numbers, largest group first. Numbers
+    below `retired` are not free: they belong to the groups of that fit, even to one that is gone.
     """
     c, out = len(shares), fixed.copy()
     if earlier is not None:
@@ -45,5 +48,5 @@ def numbers(labels: Array, shares: Array, fixed: Array, earlier: Array | None, m
         out[groups] = kept
     order = np.lexsort((-shares, -np.bincount(labels[labels >= 0], minlength=c)))
     waiting = order[out[order] < 0]
-    out[waiting] = np.setdiff1d(np.arange(most), out)[: len(waiting)]
+    out[waiting] = np.setdiff1d(np.arange(retired, most), out)[: len(waiting)]
     return out

@@ -52,3 +52,10 @@ class Profile:
             list(map(mixed, parts, self.sent(q, way))) for way, parts in enumerate(self.thetas)
         ]
         return Profile(thetas, self.degrees, self.edges, self.received)
+
+    def renumbered(self, numbers: Array) -> "Profile":
+        """With group r as ``numbers[r]``. An unused number gets the mean θ."""
+        weights = np.full((numbers.max() + 1, len(numbers)), 1 / len(numbers))
+        weights[numbers] = np.eye(len(numbers))
+        thetas = [[theta.mixed(sparse.csr_array(weights)) for theta in way] for way in self.thetas]
+        return Profile(thetas, self.degrees, self.edges, self.received)

@@ -30,6 +30,20 @@ class Tree:
         levels = (*(level for level in self.levels if level < k), k)
         return Tree(_linkage(names[pairs[c - k :]], self.linkage[c - k :, 2]), levels)
 
+    def widened(self, numbers: Array, width: int) -> "Tree":
+        """The tree in which leaf r has ``numbers[r]``, beside empty groups that merge first."""
+        c, empty = len(numbers), np.setdiff1d(np.arange(width), numbers)
+        if not len(empty):
+            names, joined = numbers, np.empty((0, 2), int)
+        else:  # they join the first leaf, one by one
+            chain = np.r_[numbers[0], width + np.arange(len(empty))]
+            names, joined = np.r_[chain[-1], numbers[1:]], np.c_[chain[:-1], empty]
+        names = np.r_[names, width + len(empty) + np.arange(c - 1)]
+        lowest = self.linkage[0, 2] if c > 1 else 1.0
+        heights = np.r_[lowest * np.arange(1, len(empty) + 1) / width, self.linkage[:, 2]]
+        pairs = np.vstack([joined, names[self.linkage[:, :2].astype(int)]])
+        return Tree(_linkage(pairs, heights), (*self.levels[:-1], width))
+
 
 def is_tree(tree: Tree) -> bool:
     """Whether each cluster merges once, after it was made, and the levels rise to the leaves."""

@@ -308,9 +308,52 @@ def weights(args):
             yield name, {key: peers.ami(truth, found) for key, found in labels.items()}
 
 
+def sequences(args):
+    """The first twelve steps, unweighted: AMI, and the agreement of successive steps."""
+    for name in ("high_school_2012_days", "world_football_years"):
+        folder = networks.SHARED / "temporal" / name
+        edges, nodes = (
+            pd.read_csv(folder / "edges.csv"),
+            pd.read_csv(folder / "nodes.csv", index_col="id"),
+        )
+        steps = [nx.from_pandas_edgelist(part) for _, part in edges.groupby("time")][:12]
+        for seed in range(args.seeds):
+            seconds, sequence = timed(partial(nxm.fit_sequence, steps, seed=seed), 1)
+            apart, alone = timed(lambda s=seed, steps=steps: [nxm.fit(G, seed=s) for G in steps], 1)
+            runs = {
+                "together": [result.labels for result in sequence.results.values()],
+                "alone": [result.labels for result in alone],
+                "Leiden": [
+                    peers.leiden(peers.undirected_igraph(nx.to_scipy_sparse_array(G)), seed)
+                    for G in steps
+                ],
+            }
+            row = {"time / alone": seconds / apart}
+            for way, labels in runs.items():
+                series = [pd.Series(x, list(G)) for x, G in zip(labels, steps, strict=True)]
+                row[way] = np.mean(
+                    [peers.ami(pd.factorize(nodes["label"][x.index])[0], x) for x in series]
+                )
+                pairs = [a.align(b, join="inner") for a, b in zip(series, series[1:], strict=False)]
+                row[f"{way}, agreement"] = np.mean([adjusted_rand_score(*pair) for pair in pairs])
+            yield name, row
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--networks", default=networks.SHARED / "networks", help="their folder")
     parser.add_argument("--seeds", type=int, default=5, help="use the seeds 0, 1, ... below this")
-    on_real = [real, auto, directions, known, links, weights, agreement, effort, stable, richer]
+    on_real = [
+        real,
+        auto,
+        directions,
+        known,
+        links,
+        weights,
+        agreement,
+        effort,
+        stable,
+        richer,
+        sequences,
+    ]
     run_parts(parser, [*on_real, kinds, calibration, counts, false_findings, many], with_mean=True)

@@ -1,0 +1,67 @@
+"""``nx-mixture fit --time``."""
+
+import json
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from .._checks import listing
+from ..files import portable
+from ..files.records import Options, Records
+from ..files.writing import output_format, write_rows
+from ..graphs.attributes import attribute
+from ..graphs.network import is_missing
+from ..report.sequence_page import write_sequence_page
+from ..sequence.account import changes, long_table
+from ..sequence.fitting import fit_sequence
+from ..sequence.times import steps_of
+
+_MOST_EVENTS = 4  # that are printed for one step
+
+
+def check(args: Namespace) -> None:
+    """Refuse what belongs to a single fit, before any work."""
+    for flag in ("save", "truth", "level", "stability"):
+        if getattr(args, flag) is not None:
+            raise ValueError(f"--{flag} is for a single fit; leave it out, or leave out --time")
+    for path in args.output:
+        if output_format(path) != ".csv":
+            raise ValueError(f"with --time the output is a table; end {path} in .csv")
+
+
+def run(
+    args: Namespace, records: Records, options: dict[str, Any], title: str, command: str
+) -> None:
+    """`options` are those of `fit`, and `command` repeats the run once it has the seed."""
+    column = next((k for k in records.edge_columns if str(k).lower() == args.time.lower()), None)
+    if column is None:
+        raise ValueError(
+            f"{args.file} has no column {args.time!r} beside the ends and the weight; choose "
+            f"from: {listing(records.edge_columns)}"
+        )
+    times, places = steps_of(records.edge_columns[column].tolist(), column)
+    steps = {}
+    for k, time in enumerate(times):
+        step = records.part(np.flatnonzero(places == k))
+        if not (args.multigraph or args.signed or args.edge_type):
+            step.merge_repeats(Options())
+        steps[time] = step.to_network(options["weight"] is not None, args.edge_type, args.signed)
+    sequence = fit_sequence(steps, args.groups, **options)
+
+    table = long_table(sequence)
+    for path in args.output:
+        write_rows([list(table), *table.to_numpy().tolist()], path)
+    if args.report:
+        columns = records.node_columns
+        labels = attribute(columns, args.node_label) if args.node_label else columns.get("name", [])
+        names = {v: x for v, x in zip(records.nodes, labels, strict=False) if not is_missing(x)}
+        write_sequence_page(sequence, names, args.report, title, command)
+    if args.json:
+        events = sequence.events.to_dict("records")
+        print(
+            json.dumps(portable.python({"times": times, "events": events, "seed": options["seed"]}))
+        )
+    else:
+        print(f"{repr(sequence)[len('<Sequence: ') : -1]}; seed {options['seed']}")
+        print("\n".join(changes(sequence, _MOST_EVENTS)))

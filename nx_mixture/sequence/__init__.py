@@ -1,0 +1,1 @@
+"""Groups through time: a thin layer over `fit`. Start at `fitting.py`."""

@@ -1,0 +1,193 @@
+"""Fit each step with its neighbours' groups as attributes, which makes a Markov prior on them.
+
+A pass forward and a pass back each gather what lies on one side of a step. Neither has heard of
+the step itself, so its own groups cannot come back to confirm themselves.
+"""
+
+import warnings
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import counted, show
+from ..analysis.fitted import object_index
+from ..exceptions import ConvergenceWarning
+from ..graphs.network import Network
+from ..model.fitted_model import FittedModel
+from ..model.fitting import GroupCount, fit_network, options_of
+from ..model.frozen import FrozenDict
+from ..model.hints import is_id_like
+from ..model.inputs import network_of, whole_network
+from ..model.result import MixtureResult, result_of
+from ..runtime.workers import Team
+from .lineage import Lineage
+from .steps import graphs_by_time, has_edges
+
+_BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sequence:
+    """What `fit_sequence` found. A number means one group throughout, and is never used again.
+
+    Attributes
+    ----------
+    results : dict
+        ``{time: MixtureResult}``, in order and in those numbers. A step without edges has none.
+    labels : DataFrame
+        Each node's group at each time; ``pd.NA`` where it is absent or has no evidence.
+    events : DataFrame
+        The events of `compare_fits` that lead to each ``time`` from the last step with edges.
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mixture as nxm
+    >>> nxm.fit_sequence([nx.ring_of_cliques(c, 10) for c in (3, 4)], seed=1)
+    <Sequence: 2 steps, 40 nodes, 4 groups; 3 kept, 1 born>
+    """
+
+    results: Mapping[Any, MixtureResult]
+    labels: pd.DataFrame
+    events: pd.DataFrame
+
+    def __repr__(self) -> str:
+        (nodes, steps), groups = self.labels.shape, len(set(self.labels.stack().dropna()))
+        counts = self.events["event"].value_counts(sort=False).items()
+        events = ", ".join(f"{count} {event}" for event, count in counts) or "no events"
+        sizes = counted(steps, "step"), counted(nodes, "node"), counted(groups, "group")
+        return f"<Sequence: {', '.join(sizes)}; {events}>"
+
+
+def fit_sequence(
+    graphs: Any, n_groups: GroupCount = "auto", *, time: Hashable | None = None, **options: Any
+) -> Sequence:
+    """Follow groups through time. Steps lend each other evidence, as far as groups persist.
+
+    Parameters
+    ----------
+    graphs : list of graphs, {time: graph}, or one graph or table
+        A list's times are 0, 1, ... Nodes may come and go. One graph or table is cut up by the
+        `time` of its edges, which may be numbers, dates or text.
+    n_groups : int, iterable of int, or "auto"
+        For each step.
+    time : edge attribute name, optional
+        By default "time".
+    **options
+        As in `fit`, but for `init`. Under ``method="ml"`` each step is fitted alone.
+
+    Returns
+    -------
+    Sequence
+
+    Examples
+    --------
+    >>> import networkx as nx, nx_mixture as nxm
+    >>> years = {2020: nx.ring_of_cliques(4, 10), 2021: nx.ring_of_cliques(3, 10)}
+    >>> sequence = nxm.fit_sequence(years, seed=1)
+    >>> sequence.events["event"].tolist(), bool(sequence.labels.loc[39].isna()[2021])
+    (['kept', 'kept', 'kept', 'gone'], True)
+    """
+    if not isinstance(options.get("init", "auto"), str):
+        raise TypeError("a sequence takes no earlier result as init; put that graph first in it")
+    n_jobs, progress = options.pop("n_jobs", None), options.pop("progress", None)
+    checked = options_of(n_groups=n_groups, n_jobs=n_jobs, progress=progress, **options)
+    by_time = graphs_by_time(graphs, time)
+    steps = {t: _Step.of(t, G, checked) for t, G in by_time.items() if has_edges(G)}
+    if not steps:
+        raise ValueError("no step has an edge; groups are found from links, so add some")
+
+    lends = checked["method"] == "bayes"
+    with Team(1, progress, "fits", len(steps) + 2 * (len(steps) - 1) * lends) as team:
+        before = _one_way(list(steps.values()), _BEFORE, lends, n_jobs, team)
+        after = _one_way(list(steps.values())[::-1], _AFTER, lends, n_jobs, team)[::-1]
+        models = []
+        for step, earlier, later in zip(steps.values(), before, after, strict=True):
+            models.append(step.fit(earlier | later, n_jobs))
+            team.tick()
+    if not all(model.converged for model in models):
+        message = "the fits of some steps had not converged; raise max_iter or tol"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return _sequence(dict(zip(steps, models, strict=True)), list(by_time), checked)
+
+
+@dataclass(frozen=True)
+class _Step:
+    network: Network
+    columns: dict[Any, list[Any]]
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, time: Any, G: Any, options: Mapping[str, Any]) -> "_Step":
+        """With those options that name nodes cut down to the nodes that it has."""
+        own = dict(options)
+        try:
+            nodes = set(whole_network(G, {**own, "attributes": None}).nodes)
+            if isinstance(table := own.get("attributes"), Mapping):
+                own["attributes"] = {
+                    a: {v: x[v] for v in x if v in nodes} for a, x in table.items()
+                }
+            if isinstance(top := own.get("top_nodes"), tuple) and (
+                kept := [v for v in top if v in nodes]
+            ):
+                own["top_nodes"] = tuple(kept)
+            own["known"] = {v: r for v, r in (own["known"] or {}).items() if v in nodes} or None
+            network, columns = network_of(G, own)
+        except ValueError as error:
+            raise ValueError(f"at time {show(time)}: {error}") from None
+        if isinstance(own["n_groups"], int):
+            own["n_groups"] = min(own["n_groups"], len(network.nodes))
+        return cls(network, {a: x for a, x in columns.items() if set(x) != {None}}, own)
+
+    def fit(self, lent: dict[str, list[Any]], n_jobs: int | None, **changes: Any) -> FittedModel:
+        columns, options = self.columns | lent, self.options | changes
+        options.pop("attributes", None)
+        if columns:  # as a table, so that the options repeat this fit
+            nodes = self.network.nodes
+            table = {a: FrozenDict(zip(nodes, x, strict=True)) for a, x in columns.items()}
+            options["attributes"] = FrozenDict(table)
+        return fit_network(self.network, columns, options, n_jobs, False)
+
+
+def _one_way(
+    steps: list[_Step], attribute: str, lends: bool, n_jobs: int | None, team: Team
+) -> list[dict[str, list[Any]]]:
+    """For each step, its nodes' latest groups in the steps that come before it in this list."""
+    lineage, found = Lineage(), []
+    for step in steps:
+        numbers = [lineage.last_seen.get(node) for node in step.network.nodes]
+        column = [None if r is None else f"group {r}" for r in numbers]
+        useful = len(set(column) - {None}) > 1 and not is_id_like(column)
+        found.append({attribute: column} if useful else {})
+        if lends and step is not steps[-1]:
+            lineage.follow(step.fit(found[-1], n_jobs, **_brief(step.options)))
+            team.tick()
+    return found
+
+
+def _brief(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Less effort, for a fit that only informs another."""
+    return {"n_init": 1} if options["n_init"] == "auto" else {}
+
+
+def _sequence(
+    models: dict[Any, FittedModel], times: list[Any], options: Mapping[str, Any]
+) -> Sequence:
+    lineage = Lineage(max((options["known"] or {}).values(), default=-1) + 1)
+    nodes = list(dict.fromkeys(node for model in models.values() for node in model.nodes))
+    row_of = {node: row for row, node in enumerate(nodes)}
+    labels, results, events = np.full((len(nodes), len(times)), -1), {}, []
+    for time, model in models.items():
+        numbers, changes = lineage.follow(model)
+        results[time] = result_of(model.renumbered(numbers))
+        own = np.where(model.membership.guessed, -1, numbers[model.labels])
+        labels[[row_of[node] for node in model.nodes], times.index(time)] = own
+        events += [(time, *change) for change in changes]
+    table = pd.DataFrame(labels, object_index(nodes, "node"), object_index(times, "time"))
+    return Sequence(
+        results=FrozenDict(results),
+        labels=table.astype("Int64").mask(labels < 0),
+        events=pd.DataFrame(events, columns=["time", "event", "before", "after", "nodes"]),
+    )
