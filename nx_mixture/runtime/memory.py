@@ -1,6 +1,5 @@
 """Refuse a fit that cannot fit in memory, before the system kills it."""
 
-import os
 import re
 from pathlib import Path
 
@@ -17,13 +16,10 @@ def _number(path: str, pattern: str = r"(\d+)") -> int | None:
 
 def available() -> float:
     """The bytes left under the tightest of the machine's, container's and process's limits."""
-    free = _number("/proc/meminfo", r"MemAvailable:\s+(\d+)")
-    if free is None:  # not Linux: settle for the size of the machine
-        try:
-            return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        except (AttributeError, ValueError):
-            return float("inf")
-    room = [1024 * free]
+    import psutil
+
+    room = [psutil.virtual_memory().available]
+    # psutil knows nothing of a Linux container's limit.
     group = "/sys/fs/cgroup/memory"
     for limit, used, unit in (
         (_number(f"{group}.max"), _number(f"{group}.stat", r"\banon (\d+)"), 1),
@@ -40,7 +36,7 @@ def available() -> float:
     ):
         if limit is not None:
             room.append(limit - unit * (used or 0))
-    return min(room)
+    return float(min(room))
 
 
 def _require(need: float, work: str, remedy: str) -> None:
