@@ -1,4 +1,4 @@
-"""Whatever a program could use in the first release is still there. See released.json."""
+"""Whatever a program could use in a release is still there. See released.json."""
 
 import inspect
 import json
@@ -10,12 +10,17 @@ import pytest
 import nx_mixture as nxm
 from nx_mixture.cli.main import main
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+RELEASES = json.loads(Path(__file__).with_name("released.json").read_text())
+
+
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return RELEASES[request.param]
 
 
 @pytest.mark.parametrize(("part", "owner"), [("functions", nxm), ("methods", nxm.MixtureResult)])
-def test_signatures(part, owner):
-    for name, old in RELEASED[part].items():
+def test_signatures(released, part, owner):
+    for name, old in released[part].items():
         now = [
             [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
             for p in inspect.signature(getattr(owner, name)).parameters.values()
@@ -28,25 +33,25 @@ def begins(now, old):
     return list(now)[: len(old)] == old
 
 
-def test_names_and_columns(keystone):
+def test_names_and_columns(released, keystone):
     result = nxm.fit(keystone, 4, direction="both", seed=0)
     explanation = nxm.explain(keystone, result)
     for owner, part in ((nxm, "names"), (result, "result"), (explanation, "explanation")):
-        assert [name for name in RELEASED[part] if not hasattr(owner, name)] == []
-    assert begins(result.to_frame(), RELEASED["frame"]) and begins(
-        result.options, RELEASED["options"]
+        assert [name for name in released[part] if not hasattr(owner, name)] == []
+    assert begins(result.to_frame(), released["frame"]) and begins(
+        result.options, released["options"]
     )
-    assert all(begins(getattr(explanation, name), old) for name, old in RELEASED["tables"].items())
+    assert all(begins(getattr(explanation, name), old) for name, old in released["tables"].items())
 
 
-def test_the_command(keystone, tmp_path, capsys):
+def test_the_command(released, keystone, tmp_path, capsys):
     nx.write_graphml(keystone, path := tmp_path / "a.graphml")
     main(["fit", str(path), "--json"])
     summary = json.loads(capsys.readouterr().out)
-    assert begins(summary, RELEASED["json"]) and begins(
-        summary["groups"][0], RELEASED["json groups"]
+    assert begins(summary, released["json"]) and begins(
+        summary["groups"][0], released["json groups"]
     )
     for command in ("fit", "keystone"):
         with pytest.raises(SystemExit):
             main([command, "--help"])
-    assert set(RELEASED["flags"]) <= set(capsys.readouterr().out.replace(",", " ").split())
+    assert set(released["flags"]) <= set(capsys.readouterr().out.replace(",", " ").split())
