@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._checks import counted, seed_number, show, whole
-from ..graphs.attributes import write_column
+from ..graphs.annotation import write_column
 from ..graphs.network import Network
 from ..model.fitted_model import FittedModel
 from ..model.fitting import fit_network

@@ -22,7 +22,8 @@ from ..files.atomic import check_destination
 from ..files.reading import read_records
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_graph, write_node_table
-from ..graphs.attributes import attribute, is_result_column, rows_of, write_columns
+from ..graphs.annotation import write_columns, written_by_a_fit
+from ..graphs.attributes import attribute, rows_of
 from ..model.columns import for_all_nodes
 from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult, model_of
@@ -43,7 +44,8 @@ def run(args: Namespace) -> None:
         args.weight = "weight"  # to ask how weights are read is to ask for them
     records = _read(args)
     attributes, codes = (_names(given, records) for given in (args.attributes, args.categorical))
-    for name in [args.truth, args.node_label, args.top_nodes, *attributes, *codes]:
+    args.top_nodes = _top_nodes(args, records)
+    for name in [args.truth, args.node_label, *attributes, *codes]:
         if name is not None:
             attribute(records.node_columns, name)
     if args.truth is not None and args.top_nodes is not None:
@@ -94,6 +96,18 @@ def run(args: Namespace) -> None:
     (_print_json if args.json else _print_text)(fitted, explanation, compared)
 
 
+def _top_nodes(args: Namespace, records: Records) -> str | tuple[str, str] | None:
+    """An attribute's name, or one with the value that follows its "="."""
+    if args.top_nodes is None:
+        return "bipartite" if args.two_mode else None
+    name, equals, value = str(args.top_nodes).partition("=")
+    if args.top_nodes in records.node_columns or not equals:
+        attribute(records.node_columns, args.top_nodes)
+        return str(args.top_nodes)
+    attribute(records.node_columns, name)
+    return name, value
+
+
 def _with_flags(text: str) -> str:
     """Advice with the command's flags in place of Python's arguments."""
     text = text.replace('direction="both"', "--direction both")
@@ -127,6 +141,7 @@ def _read(args: Namespace) -> Records:
         encoding=args.encoding,
         signed=args.signed,
         edge_type=args.edge_type,
+        two_mode=args.two_mode,
     )
     records = read_records(
         args.file, options, args.nodes, args.format, args.multigraph or args.time is not None
@@ -149,7 +164,7 @@ def _read(args: Namespace) -> Records:
         use = " or ".join(f"--weight {shlex.quote(str(name))}" for name in numeric[:4])
         options.notes.append(f"the edges have weights that were not used; to use them, add {use}")
     for note in options.notes:
-        warnings.warn(note, stacklevel=1)
+        warnings.warn(note.replace("option: two_mode", "option: --two-mode"), stacklevel=1)
     return records
 
 
@@ -166,16 +181,15 @@ def _write(
         warnings.warn(f"{note}; --compact writes a fixed few", stacklevel=1)
     for path in args.output:
         if output_format(path) == ".csv":
-            own = {
-                k: v for k, v in records.node_columns.items() if not is_result_column(k, "mixture")
-            }
+            stale = written_by_a_fit(records.node_columns, "mixture")
+            own = {k: v for k, v in records.node_columns.items() if k not in stale}
             rows = rows_of(records.nodes, nodes)
             ours = {f"mixture_{name}": column[rows].tolist() for name, column in columns.items()}
             if stability:
                 ours["mixture_stability"] = list(
                     map(stability.nodes.fillna(0).to_dict().get, records.nodes)
                 )
-            write_node_table(records.nodes, own | ours, path)
+            write_node_table(records.nodes, own | ours | own, path)
             continue
         if G is None:
             write_columns(G := records.to_networkx(), nodes, columns, "mixture")

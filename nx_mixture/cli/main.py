@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
         default="auto",
         help="whether ratios, differences, the order, or only the links matter",
     )
-    add("--top-nodes", metavar="ATTR", help="a node attribute that is 0 on the side to group")
+    add("--top-nodes", metavar="ATTR[=VALUE]", help="the side to group; by default, where it is 0")
 
     add = fit.add_argument_group("explanation").add_argument
     add("--level", type=int, metavar="K", help="explain and draw the coarsening to K groups")
@@ -101,6 +101,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--ignore-weights", action="store_true", help="do not even read or check the weights")
     add = reading.add_argument
     add("--nodes", metavar="FILE", help="a table of node attributes")
+    add("--two-mode", action="store_true", help="the two columns are two kinds of node")
     add("--multigraph", action="store_true", help="keep repeated edges, which then add up")
     add("--format", help="edgelist, matrix, gml, graphml, gexf, json, pajek, ucinet, mtx, ...")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a table has a header")

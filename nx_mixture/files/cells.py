@@ -77,6 +77,7 @@ def weights(
 
 
 _REMEDY = "correct it, or ignore the weights"
+_GAPS = {"NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"}
 
 
 def checked(values: Array, where: Callable[[int], str], signed: bool) -> Array:
@@ -105,13 +106,22 @@ def from_values(values: Sequence[Any], where: Callable[[int], str], signed: bool
     return checked(np.array([np.nan if v is None else float(v) for v in values]), where, signed)
 
 
+def matrix_entry(text: str, weighted: bool) -> str:
+    """A matrix's cell, where NA is no link. Without weights, whatever else it says is one."""
+    if text in _GAPS:
+        return ""
+    if weighted or not text:
+        return text
+    return text.lstrip("-−") if is_number(text) else "1"
+
+
 def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:
     """An attribute's cells as bools, ints or floats if all are such, with None for a gap.
 
     Codes such as 007 stay text.
     """
     filled = {text for text in texts if text}
-    numbers = list(filled - {"NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"})
+    numbers = list(filled - _GAPS)
     values: dict[str, Any] = {text: text for text in filled}
     if {text.lower() for text in filled} <= {"true", "false"}:
         values = {text: text.lower() == "true" for text in filled}

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._checks import show
 
@@ -37,6 +38,14 @@ def text(value: Any) -> str:
     return _NOT_XML.sub("\ufffd", plain)
 
 
+def _is_gap(value: Any) -> bool:
+    return value is None or value is pd.NA or value is pd.NaT
+
+
+def _is_not_finite(value: Any) -> bool:
+    return isinstance(value, float | np.floating) and not math.isfinite(value)
+
+
 def python(value: Any) -> Any:
     """A value made of JSON's types only. Anything else becomes text."""
     if isinstance(value, np.generic | np.ndarray):
@@ -46,7 +55,7 @@ def python(value: Any) -> Any:
     if isinstance(value, dict):
         return {str(key): python(part) for key, part in value.items()}
     kind = next((k for k in (bool, int, float) if isinstance(value, k)), str)
-    return None if value is None else kind(value)
+    return None if _is_gap(value) else kind(value)
 
 
 def as_id(value: Any) -> Any:
@@ -66,7 +75,7 @@ def _column(values: list[Any], rules: Rules) -> tuple[list[Any], str | None]:
         type(p) is str and not isinstance(v, str) for p, v in zip(plain, values, strict=True)
     )
     change = "was written as text" if foreign else None
-    if rules.finite and (kept := finite(plain)) != plain:
+    if rules.finite and rules.nested and (kept := finite(plain)) != plain:
         return kept, "lost its NaN and infinite values"
     if rules.nested:
         return plain, change
@@ -109,7 +118,10 @@ def rows(
         if new != name or name in reserved:
             taken.add(new := unused(new, taken))
             notes.append(f"the {owner} attribute {show(name)} was renamed {show(new)}")
-        held = [k for k, d in enumerate(data) if d.get(name) is not None]
+        held = [k for k, d in enumerate(data) if not _is_gap(d.get(name))]
+        if rules.finite and any(_is_not_finite(data[k][name]) for k in held):
+            held = [k for k in held if not _is_not_finite(data[k][name])]
+            notes.append(f"the {owner} attribute {show(name)} lost its NaN and infinite values")
         values, change = _column([data[k][name] for k in held], rules)
         if change or not held:
             notes.append(

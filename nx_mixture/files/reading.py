@@ -33,6 +33,7 @@ def read_graph(
     decimal: str | None = None,
     encoding: str | None = None,
     signed: bool = False,
+    two_mode: bool = False,
 ) -> nx.Graph:
     """Read a network file, as people really save them, into a NetworkX graph.
 
@@ -65,6 +66,9 @@ def read_graph(
     encoding : str, optional
     signed : bool
         Allow negative weights, for ``fit(signed=True)``. Repeated edges are then kept apart.
+    two_mode : bool
+        A table's two columns hold two kinds of node, even where their ids coincide. The nodes
+        get the attribute ``bipartite``, for ``fit(top_nodes="bipartite")``.
 
     Returns
     -------
@@ -91,6 +95,7 @@ def read_graph(
     [('007', '7', {'weight': 1.5})]
     """
     options = Options(directed, weight, header, columns, delimiter, decimal, encoding, signed)
+    options.two_mode = two_mode
     records = read_records(path, options, nodes, format, multigraph)
     if options.notes:
         warnings.warn("\n".join(options.notes), FileFormatWarning, stacklevel=2)
@@ -115,6 +120,11 @@ def read_records(
             del data
             records = kind.read(table, own)
             del table
+        if options.two_mode and "bipartite" not in records.node_columns:
+            raise FileFormatError(
+                f"two_mode is for tables, and it is {kind.name}; leave it out, and name one side "
+                "with top_nodes"
+            )
         records.note_relations(own)
         records.orient(own)
         records.multigraph = bool(multigraph) or options.signed or options.edge_type is not None
@@ -135,6 +145,7 @@ def _check(options: Options, format: str | None) -> None:
         ("directed", options.directed),
         ("header", options.header),
         ("signed", options.signed),
+        ("two_mode", options.two_mode),
     ):
         if value not in (None, True, False):
             raise TypeError(f"{name}={show(value)} is not an option; pass True, False or None")

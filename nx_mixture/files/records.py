@@ -31,6 +31,7 @@ class Options:
     encoding: str | None = None
     signed: bool = False
     edge_type: str | None = None
+    two_mode: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -66,6 +67,20 @@ class Records:
         part.nodes = [self.nodes[i] for i in used]
         part.node_columns = {k: [x[i] for i in used] for k, x in self.node_columns.items()}
         return part
+
+    def part_sides(self, kinds: Sequence[str], options: Options, rename: bool = False) -> None:
+        """Make the sources and the targets two sets of nodes, renamed if their ids coincide."""
+        (left, sources), (right, targets) = (
+            np.unique(end, return_inverse=True) for end in (self.sources, self.targets)
+        )
+        sides = [[self.nodes[k] for k in side] for side in (left, right)]
+        if rename or np.isin(left, right).any():
+            sides = [[f"{kind} {v}" for v in side] for kind, side in zip(kinds, sides, strict=True)]
+            options.notes.append(
+                f"it is bipartite, so its nodes were named '{kinds[0]} 1', '{kinds[1]} 1' and so on"
+            )
+        self.nodes, self.sources, self.targets = sides[0] + sides[1], sources, targets + len(left)
+        self.node_columns["bipartite"] = [0] * len(left) + [1] * len(right)
 
     def name_nodes(self, labels: list[Any], options: Options) -> None:
         """Use labels as the ids if they tell all nodes apart, else keep them as an attribute."""

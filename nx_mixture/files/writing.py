@@ -12,7 +12,7 @@ from typing import Any
 
 import networkx as nx
 
-from .._checks import listing, show
+from .._checks import counted, listing, show
 from ..exceptions import FileFormatWarning
 from ..graphs.attributes import read_columns
 from ..graphs.convert import empty_graph, igraph_nodes, is_igraph
@@ -20,6 +20,8 @@ from . import portable
 from .atomic import check_destination, replacing
 from .formats.registry import WRITERS
 from .portable import Rules
+
+_GEPHI_READS = (".gexf", ".graphml", ".gml")
 
 
 def output_format(path: str | os.PathLike[str]) -> str:
@@ -126,6 +128,8 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
     node_data = [d for _, d in G.nodes(data=True)]
     node_data = _rows(node_data, "node", rules.node_reserved, rules, notes)
     edge_data = _rows([d for *_, d in edges], "edge", rules.edge_reserved, rules, notes)
+    if suffix in _GEPHI_READS and (zeros := sum(d.get("weight") == 0 for d in edge_data)):
+        notes.append(f"Gephi will drop {counted(zeros, 'edge')} of weight 0")
     H.add_nodes_from(zip(ids.values(), node_data, strict=True))
     H.add_edges_from((ids[u], ids[v], d) for (u, v, _), d in zip(edges, edge_data, strict=True))
     return H

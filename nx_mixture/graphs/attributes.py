@@ -84,35 +84,3 @@ def is_result_column(name: Any, prefix: str) -> bool:
     single = "group|confidence|no_evidence|name|runner_up|runner_up_q|theta_own|stability"
     pattern = rf"{re.escape(prefix)}_({single}|(q|theta|theta_in|level)_\d+)"
     return isinstance(name, str) and re.fullmatch(pattern, name) is not None
-
-
-def write_column(G: Any, values: Mapping[Hashable, Any], prefix: str, name: str) -> None:
-    """Write one more attribute. Nodes that `values` lacks, such as another side, get none."""
-    check_writable(G, prefix)
-    rows_of([node for node in nodes_of(G) if node in values], list(values))
-    if is_igraph(G):
-        G.vs[f"{prefix}_{name}"] = [values.get(node) for node in nodes_of(G)]
-    else:
-        nx.set_node_attributes(G, values, f"{prefix}_{name}")
-
-
-def write_columns(
-    G: Any, fitted: Sequence[Hashable], columns: Mapping[str, Any], prefix: str
-) -> None:
-    """Replace the result columns under `prefix` by `columns`, arrays in the order of `fitted`."""
-    check_writable(G, prefix)
-    rows = rows_of(nodes_of(G), fitted)
-    values = {f"{prefix}_{name}": column[rows].tolist() for name, column in columns.items()}
-    present = G.vertex_attributes() if is_igraph(G) else {k for n in G for k in G.nodes[n]}
-    stale = [name for name in present if is_result_column(name, prefix)]
-    if is_igraph(G):
-        for name in stale:
-            del G.vs[name]
-        for name, column in values.items():
-            G.vs[name] = column
-        return
-    for (_, data), row in zip(G.nodes(data=True), zip(*values.values(), strict=True), strict=True):
-        for name in stale:
-            data.pop(name, None)
-        data.update(zip(values, row, strict=True))
-    nx.set_node_attributes(G, {})  # clears other backends' cached copies of the attributes

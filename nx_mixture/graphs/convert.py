@@ -48,13 +48,28 @@ def to_network(
     elif sparse.issparse(G) or isinstance(G, np.ndarray):
         if edge_type is not None:
             raise ValueError("a matrix has no types of edge; pass a graph, or no edge_type")
-        network = from_matrix(G, signed)
+        network = from_matrix(_without_blank_diagonal(G), signed)
     else:
         raise TypeError(
             f"G is a {type(G).__name__}, {show(G)}; pass a NetworkX graph, an igraph graph, a "
             "SciPy sparse or NumPy matrix, or a pandas table (read_graph reads a file)"
         )
     return require_edges(network)
+
+
+def _without_blank_diagonal(A: Any) -> Any:
+    """NaN on the diagonal is the usual way to say that a node has no tie to itself."""
+    if A.ndim != 2 or A.shape[0] != A.shape[1] or A.dtype.kind != "f":
+        return A
+    diagonal = np.asarray(A.diagonal()).ravel()
+    if not np.isnan(diagonal).any():
+        return A
+    diagonal = np.where(np.isnan(diagonal), 0, diagonal)
+    if sparse.issparse(A):
+        (A := sparse.lil_array(A, copy=True)).setdiag(diagonal)
+    else:
+        np.fill_diagonal(A := A.copy(), diagonal)
+    return A
 
 
 def has_weights(G: Any) -> bool:

@@ -49,6 +49,7 @@ def fit(
     directed: bool | None = None,
     effort: Literal["quick", "normal", "thorough"] = "normal",
     weight_reading: Literal["auto", "amounts", "scores", "ranks", "presence"] = "auto",
+    two_mode: bool = False,
 ) -> MixtureResult:
     """Find groups of nodes that link alike, by Newman and Leicht's mixture model.
 
@@ -94,9 +95,9 @@ def fit(
         Each of its values is a relation with a pattern of its own.
     signed : bool
         Read the sign of `weight` (by default "weight") as the type, and its size as the weight.
-    top_nodes : collection of nodes, or node attribute name, optional
-        One side of a two-mode graph, or an attribute that is 0 or False on it. The result is
-        about those nodes, and its `other_side` about the rest.
+    top_nodes : collection of nodes, node attribute name, or (name, value), optional
+        One side of a two-mode graph: its nodes, an attribute that is 0 or False on it, or an
+        attribute's value. The result is about those nodes, and its `other_side` about the rest.
     directed : bool, optional
         Whether a table lists arcs. By default it lists undirected edges.
     effort : {"quick", "normal", "thorough"}
@@ -106,6 +107,9 @@ def fit(
         What matters in the weights: their ratios (flows, counts), their differences (they may
         then be negative, as correlations are), their order, or nothing. "auto" reads a full
         matrix of both signs as scores, and all else as amounts.
+    two_mode : bool
+        Whether a table's two columns hold two kinds of node, even where their ids coincide. The
+        result is about the first, and its `other_side` about the second.
 
     Returns
     -------
@@ -150,6 +154,7 @@ def fit(
             "directed": directed,
             "effort": effort,
             "weight_reading": weight_reading,
+            "two_mode": two_mode,
         }
     )
     network, columns = network_of(G, options)

@@ -1,7 +1,7 @@
 """From whatever the user passes, and the options that say how to read it, to one network."""
 
 import sys
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,8 +39,14 @@ def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
     if is_table(G):
         from ..files.tables import frames
 
-        network = require_edges(frames.to_network(G, weight, edge_type, signed, directed))
-        return _with_listed_nodes(network, options.get("attributes"))
+        two_mode = bool(options.get("two_mode"))
+        network = frames.to_network(G, weight, edge_type, signed, directed, two_mode)
+        return _with_listed_nodes(require_edges(network), options.get("attributes"))
+    if options.get("two_mode"):
+        raise ValueError(
+            f"two_mode=True is for a pandas table, and G is a {type(G).__name__}; for a graph pass "
+            "top_nodes, and for a square array pandas.DataFrame(G)"
+        )
     network = to_network(G, weight, edge_type, signed)
     if directed not in (None, network.directed):
         raise ValueError(
@@ -54,9 +60,10 @@ def _with_listed_nodes(network: Network, attributes: Any) -> Network:
     """An edge list cannot show a node without edges, but a table of attributes can."""
     if not isinstance(attributes, Mapping) or network.two_mode:
         return network
+    _require_shared_ids(attributes, network.nodes)
     places = dict.fromkeys(network.nodes)
     for column in attributes.values():
-        places.update(column)  # only the keys matter
+        places.update(spelt_as(network.nodes, column))  # only the keys matter
     nodes = list(places)
     n, more = len(nodes), len(nodes) - len(network.nodes)
 
@@ -65,6 +72,23 @@ def _with_listed_nodes(network: Network, attributes: Any) -> Network:
         return sparse.csr_array((A.data, A.indices, starts), shape=(n, n))
 
     return network.changed(grown, nodes=nodes) if more else network
+
+
+def spelt_as(nodes: Collection[Hashable], column: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """A column under the nodes' own ids, where one has 7 and the other "7"."""
+    if not column.keys().isdisjoint(nodes):
+        return column
+    by_text = {str(node): node for node in nodes}
+    return {by_text.get(str(label), label): value for label, value in column.items()}
+
+
+def _require_shared_ids(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> None:
+    labels = dict.fromkeys(label for column in table.values() for label in column)
+    if labels and not isinstance(nodes, range) and spelt_as(nodes, labels).keys().isdisjoint(nodes):
+        raise ValueError(
+            f"none of the rows of attributes ({listing(labels, 3)}) is a node "
+            f"({listing(nodes, 3)}); index the table by node, with set_index"
+        )
 
 
 def network_of(G: Any, options: Mapping[str, Any]) -> tuple[Network, dict[Any, list[Any]]]:
@@ -79,6 +103,7 @@ def network_of(G: Any, options: Mapping[str, Any]) -> tuple[Network, dict[Any, l
             "pass a DataFrame with a row per node"
         )
     if isinstance(wanted, Mapping):
+        _require_shared_ids(wanted, network.nodes)
         columns = {**columns, **table_columns(wanted, network.nodes)}
     values = {name: plain(attribute(columns, name)) for name in wanted}
     if top_nodes is None:
@@ -127,5 +152,5 @@ def table_columns(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> dict[A
                 "node one"
             )
         else:
-            columns[name] = list(map(column.get, nodes))
+            columns[name] = list(map(spelt_as(nodes, column).get, nodes))
     return columns

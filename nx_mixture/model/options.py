@@ -27,9 +27,10 @@ _FURTHER = (
     "directed",
     "effort",
     "weight_reading",
+    "two_mode",
 )
 _MOST_NUMBERS = 1000  # that `known` may use on a small graph; q has a column for each
-_DEFAULTS = {"signed": False, "effort": "normal", "weight_reading": "auto"}
+_DEFAULTS = {"signed": False, "effort": "normal", "weight_reading": "auto", "two_mode": False}
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,7 +69,7 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def _further(options: Mapping[str, Any]) -> dict[str, Any]:
     used = {name: options[name] for name in _FURTHER if options[name] is not None}
-    for name in ("signed", "directed"):
+    for name in ("signed", "directed", "two_mode"):
         if name in used:
             used[name] = flag(name, used[name])
     one_of("effort", options["effort"], EFFORTS)

@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .._checks import counted, listing, show, whole
-from ..graphs.attributes import check_writable, nodes_of, write_columns
+from ..graphs.annotation import write_columns
+from ..graphs.attributes import check_writable, nodes_of
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 from . import columns, migration, prediction, sampling, storage, summary
@@ -256,14 +257,16 @@ class MixtureResult:
         The names are ``mixture_group``, ``mixture_confidence``, ``mixture_q_0``...,
         ``mixture_theta_0``..., if in-links were used ``mixture_theta_in_0``..., then
         ``mixture_no_evidence``, ``mixture_level_0``... and any ``mixture_name``. With two modes,
-        the other side's groups are numbered after this side's.
+        the other side's groups are numbered after this side's; `other_side` writes only its own
+        nodes, under its own numbers.
 
         Parameters
         ----------
         G : NetworkX or igraph graph
             It must have the result's nodes, in any order. Otherwise nothing is written.
         prefix : str
-            The start of the names. An earlier fit's attributes under it are removed.
+            The start of the names. An earlier fit's attributes under it are removed, and the
+            user's own stay.
         full : bool
             False replaces the columns per group by ``mixture_runner_up``,
             ``mixture_runner_up_q`` and ``mixture_theta_own``.
@@ -285,7 +288,8 @@ class MixtureResult:
         if full and self.n_groups >= MANY_GROUPS:
             note = f"with {self.n_groups} groups each node gets {len(values)} attributes"
             warnings.warn(f"{note}; full=False writes a fixed few", stacklevel=2)
-        write_columns(G, nodes, values, prefix)
+        first_side = set(model.others or ()) - set(nodes) if model.is_other_side else ()
+        write_columns(G, nodes, values, prefix, untouched=first_side)
 
     def to_frame(self, *, full: bool = True) -> "pd.DataFrame":
         """The columns of `set_node_attributes`, without the prefix, indexed by node.

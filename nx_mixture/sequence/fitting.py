@@ -15,12 +15,14 @@ import pandas as pd
 from .._checks import counted, show
 from ..analysis.fitted import object_index
 from ..exceptions import ConvergenceWarning
+from ..graphs.attributes import read_columns
 from ..graphs.network import Network
+from ..graphs.sides import names_a_value
 from ..model.fitted_model import FittedModel
 from ..model.fitting import GroupCount, fit_network, options_of
 from ..model.frozen import FrozenDict
 from ..model.hints import is_id_like
-from ..model.inputs import network_of, whole_network
+from ..model.inputs import network_of, spelt_as, whole_network
 from ..model.result import MixtureResult, result_of
 from ..runtime.workers import Team
 from .lineage import Lineage
@@ -127,12 +129,12 @@ class _Step:
             nodes = set(whole_network(G, {**own, "attributes": None}).nodes)
             if isinstance(table := own.get("attributes"), Mapping):
                 own["attributes"] = {
-                    a: {v: x[v] for v in x if v in nodes} for a, x in table.items()
+                    name: {v: x for v, x in spelt_as(nodes, column).items() if v in nodes}
+                    for name, column in table.items()
                 }
-            if isinstance(top := own.get("top_nodes"), tuple) and (
-                kept := [v for v in top if v in nodes]
-            ):
-                own["top_nodes"] = tuple(kept)
+            top = own.get("top_nodes")
+            if isinstance(top, tuple) and not names_a_value(top, read_columns(G), nodes):
+                own["top_nodes"] = tuple(v for v in top if v in nodes) or top
             own["known"] = {v: r for v, r in (own["known"] or {}).items() if v in nodes} or None
             network, columns = network_of(G, own)
         except ValueError as error:

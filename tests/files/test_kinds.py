@@ -193,7 +193,9 @@ def test_gephis_looks_survive_or_follow_the_groups(saved, tmp_path, karate):
     }
     nxm.annotate(karate, 2, seed=0)
     nxm.write_graph(karate, path)
-    looks = {(d["mixture_group"], str(d["viz"])) for d in nx.read_gexf(path).nodes.values()}
+    nodes = nx.read_gexf(path).nodes.values()
+    assert len({str(d["viz"]["position"]) for d in nodes}) == 34
+    looks = {(d["mixture_group"], str(d["viz"]["color"])) for d in nodes}
     assert len(looks) == len({look for _, look in looks}) == 2 and "viz" not in karate.nodes[0]
 
 

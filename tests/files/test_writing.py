@@ -64,7 +64,10 @@ def test_both_libraries_read_the_same_values(tmp_path, suffix):
     nxm.write_graph(G, path := tmp_path / f"a.{suffix}")
     H, g = getattr(nx, f"read_{suffix}")(path), igraph.Graph.Read(str(path))
     expected = [0 if value == 1e-320 else value for value in values]
-    assert [x for _, x in H.nodes(data="tiny_x")] == g.vs["tiny_x"] == expected
+    if suffix == "gml":  # Cytoscape would refuse the file, so infinity is left out
+        expected[values.index(np.inf)] = None
+    in_igraph = [None if np.isnan(x) else x for x in g.vs["tiny_x"]]
+    assert [x for _, x in H.nodes(data="tiny_x")] == in_igraph == expected
     assert H.nodes["0"]["text"] == g.vs["text"][0] == 'say "a & b"'
 
 

@@ -83,11 +83,15 @@ def read(data: bytes, options: Options) -> Records:
         for d in timed:
             values = [value for value, *_ in d["weight"] if isinstance(value, int | float)]
             d["weight"] = sum(values) / len(values) if values else None
-    # Gephi takes an edge that says nothing for an arc; files before 1.3 were written the other way.
-    usual = graph.get(
-        "defaultedgetype", "directed" if root.get("version") == "1.3" else "undirected"
-    )
-    arcs = [x.get("type", usual) == "directed" for x in graph.iter("edge")]
+    usual = graph.get("defaultedgetype", "").lower()
+    if not usual:
+        # The schema says undirected and Gephi assumes directed. Gephi is who writes 1.3.
+        usual = "directed" if root.get("version") == "1.3" else "undirected"
+        if options.directed is None and any(x.get("type") is None for x in graph.iter("edge")):
+            options.notes.append(
+                f"it declares no direction, so it was read as {usual} (option: directed)"
+            )
+    arcs = [x.get("type", usual).lower() == "directed" for x in graph.iter("edge")]
     ours = root.findtext("meta/creator") == _CREATOR
     called = root.findtext("meta/description") if ours else graph.get("name")
     directed = np.array(arcs) if arcs else usual == "directed"

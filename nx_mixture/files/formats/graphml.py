@@ -17,17 +17,20 @@ from .xml_tree import Element, needed, typed
 
 RULES = Rules(graph_reserved=("id", "node_default", "edge_default"))
 
+_AS_IN_JAVA = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # for Cytoscape
+
 
 class _Keys:
     """The declared attributes, and their defaults for each kind of element."""
 
     def __init__(self, root: Element) -> None:
-        self.declared: dict[str, tuple[str, str]] = {}
+        self.declared: dict[tuple[str, str], tuple[str, str]] = {}  # by owner and id
         self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}, "graph": {}}
         for key in root.iter("key"):
             name = key.get("attr.name") or key.get("yfiles.type") or needed(key, "id")
             kind = key.get("attr.type", "string")
-            self.declared[needed(key, "id")] = name, kind
+            self.declared[key.get("for", "all"), needed(key, "id")] = name, kind
+            self.declared.setdefault(("all", needed(key, "id")), (name, kind))
             if (default := key.find("default")) is not None and (default.text or "").strip():
                 for owner, defaults in self.defaults.items():
                     if key.get("for", "all") in (owner, "all"):
@@ -36,9 +39,9 @@ class _Keys:
     def of(self, element: Element) -> Attributes:
         found = dict(self.defaults[element.tag])
         for data in element.iterfind("data"):
-            if (key := needed(data, "key")) not in self.declared:
+            if ("all", key := needed(data, "key")) not in self.declared:
                 raise FileFormatError(f"the key {show(key)} is not declared; add its <key> element")
-            name, kind = self.declared[key]
+            name, kind = self.declared.get((element.tag, key)) or self.declared["all", key]
             found |= _drawn(data) if len(data) else {name: typed(data.text, kind, name)}
         return found
 
@@ -92,5 +95,13 @@ def write(G: nx.Graph) -> bytes:
         edges = [(u, v, f"e{k}", d) for k, (u, v, d) in enumerate(G.edges(data=True))]
         G.clear_edges()
         G.add_edges_from(edges)
-    nx.write_graphml_xml(G, stream := io.BytesIO())
+    writer = nx.GraphMLWriter(G)
+    floats = {k.get("id") for k in writer.xml.iter("key") if k.get("attr.type") == "double"}
+    for data in writer.xml.iter("data"):
+        if data.get("key") in floats:
+            data.text = _AS_IN_JAVA.get(data.text, data.text)
+    # Cytoscape gives the graph's data to the last edge, unless it comes first.
+    graph = writer.xml.find("graph")
+    graph[:] = sorted(graph, key=lambda element: element.tag != "data")
+    writer.dump(stream := io.BytesIO())
     return stream.getvalue().replace(b"\r", b"&#13;")  # a parser would turn it into a newline

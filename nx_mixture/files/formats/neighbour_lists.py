@@ -12,6 +12,7 @@ from ..cells import is_number
 from ..records import Options, Records
 from ..source import refusal
 from ..tables import layout
+from ..tables.ends import is_numbered
 from .words import Edge, from_edges
 
 _WITH_DICT = re.compile(r"([^{]++)(\{.*\})\s*+")
@@ -53,6 +54,10 @@ def read_adjacency(data: bytes, options: Options) -> Records:
     lines, index, edges = _lines(data), dict[str, int](), list[Edge]()
     lines = [(number, line) for number, line in lines if line[0] != "#"]
     mark = _mark(lines, "\t;,", options)
+    numbered = bool(lines) and is_numbered(_words(lines[0][1], mark)[1:])
+    if lines and (numbered if options.header is None else options.header):
+        options.notes.append(f"line {lines[0][0]} was read as a header (option: header)")
+        del lines[0]
     for number, line in lines:
         if line.endswith("}"):
             raise refusal(number, "it is a multiline adjacency list; save it as an edge list")
@@ -112,7 +117,10 @@ def read_with_dicts(data: bytes, options: Options) -> Records:
 
 
 def _dict(text: str, line: int) -> Attributes:
-    bare = re.sub(r"\bnp\.(?:\w++\(([^()]*+)\)|(True|False)_)", r"\1\2", text[:_LONGEST_DICT])
+    if len(text) > _LONGEST_DICT:
+        cause = f"its dict is longer than the limit of {_LONGEST_DICT:,} characters"
+        raise refusal(line, f"{cause}; save the graph as GraphML")
+    bare = re.sub(r"\bnp\.(?:\w++\(([^()]*+)\)|(True|False)_)", r"\1\2", text)
     try:
         if isinstance(value := ast.literal_eval(bare), dict):
             return value

@@ -62,6 +62,8 @@ def _objects(text: str) -> list[tuple[list[str], list[_Section]]]:
     for row in rows_of_words(text, comments=("%", "#")):
         keyword = row[1][0].lower().partition(":")[0]
         if not keyword.startswith("*"):
+            if rows is None and not objects and not row[1][0].isdigit():
+                continue  # a title
             if rows is None:
                 raise refusal(row[0], "data comes before *Vertices; is this a Pajek file?")
             rows.append(row)
@@ -80,7 +82,8 @@ def _network(sections: list[_Section], size: int, options: Options) -> Records:
     _, (line, words), vertices = sections[0]
     if words[1:]:
         n = source.declared_count(words[1], line, size)
-        nodes, place = numbers(n), lambda word, line: node_number(word, n, line)
+        # Pajek ignores the sign of a vertex number.
+        nodes, place = numbers(n), lambda word, line: node_number(word.removeprefix("-"), n, line)
     else:  # Infomap gives no count, and numbers its nodes as it likes
         nodes = list(dict.fromkeys(own[0] for _, own in vertices))
         index, n = {node: row for row, node in enumerate(nodes)}, len(nodes)

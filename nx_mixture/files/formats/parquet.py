@@ -8,9 +8,13 @@ import numpy as np
 from ..._checks import optional
 from .. import source
 from ..records import Options, objects
+from ..tables.ends import familiar_ends
+from ..tables.matrices import is_matrix
 from ..tables.tables import Table
 
 _BATCH = 2**16  # rows
+_UNNAMED = "__index_level_"  # how pandas names an index that has no name
+_CELL = 8  # bytes that a value takes once it is read, however well it was packed
 _MOST_AT_ONCE = 2**26  # bytes that a batch may reach before it is measured
 
 
@@ -25,29 +29,62 @@ def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
         for k, leaf in enumerate(leaves)
     ]
     size = sum(
-        max(c.total_uncompressed_size, c.num_values * max(leaf.length, 1)) for c, leaf in chunks
+        max(c.total_uncompressed_size, c.num_values * max(leaf.length, _CELL)) for c, leaf in chunks
     )
-    source.check_unpacked(max(size, facts.num_rows * facts.num_columns), len(data))
+    source.check_unpacked(max(size, _CELL * facts.num_rows * facts.num_columns), len(data))
     # This encoding stores each value's prefix once, so any row may be as large as its chunk.
     widest = sum(c.total_uncompressed_size for c, _ in chunks if "DELTA_BYTE_ARRAY" in c.encodings)
     texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
     file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=[] if widest else texts)
     if widest:
         widest = sum(c.total_uncompressed_size for c, leaf in chunks if leaf.path in texts)
-    names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
+    names = file.schema_arrow.names
     values, size = [list[Any]() for _ in names], 0
     for batch in file.iter_batches(int(np.clip(_MOST_AT_ONCE // (widest + 1), 1, _BATCH))):
         size += sum(map(_text_size, batch.columns))
         source.check_unpacked(size, len(data))
         for column, name in zip(values, names, strict=True):
             column += _as_list(batch[name])
+    columns = dict(zip(names, values, strict=True))
+    label, index = _index(file.schema_arrow.pandas_metadata, columns, facts.num_rows)
+    kept = [(n, x) for n, x in zip(names, values, strict=True) if not n.startswith(_UNNAMED)]
+    rest = [(name, column) for name, column in kept if name != label]
+    if index is not None and of_nodes:
+        kept = [(label, index), *rest]
+    elif index and not options.columns and (matrix := _as_matrix(index, rest, options)):
+        return matrix
     return Table(
-        names,
-        list(map(objects, values)),
+        [name for name, _ in kept],
+        [objects(column) for _, column in kept],
         lambda row: row + 1,
         has_types=True,
         signed=options.signed,
     )
+
+
+def _index(metadata: Any, columns: dict[str, list[Any]], n: int) -> tuple[str, list[Any] | None]:
+    """The name and values of the index that pandas saved, if it has one level."""
+    levels = (metadata or {}).get("index_columns", [])
+    if len(levels) != 1:
+        return "", None
+    if isinstance(level := levels[0], str):
+        return "" if level.startswith(_UNNAMED) else level, columns.get(level)
+    return str(level["name"] or ""), [level["start"] + k * level["step"] for k in range(n)]
+
+
+def _as_matrix(
+    index: list[Any], columns: list[tuple[str, list[Any]]], options: Options
+) -> Table | None:
+    """The table as a labelled matrix, if it would be one as text."""
+    names = [name for name, _ in columns]
+    if len(names) < 3 or familiar_ends(names):
+        return None
+    if not all(x is None or isinstance(x, int | float) for _, cells in columns for x in cells):
+        return None
+    entries = [np.array(cells, float) for _, cells in columns]
+    labels = objects(list(map(str, index)))
+    matrix = Table(["", *names], [labels, *entries], lambda row: row + 1, signed=options.signed)
+    return matrix if is_matrix(matrix, named=isinstance(index[0], int)) else None
 
 
 def _text_size(array: Any) -> int:

@@ -114,7 +114,7 @@ WRITERS = {kind.suffixes: kind.write for kind in FORMATS if kind.write}
 _WITH_DICTS = Format(
     "edgelist",
     "",
-    _opening(rb"[^{\n\"]++(?<=[ \t,;|])\{(?:\}|'.*\})[ \t]*+(?:\n|\Z)", b"#"),
+    _opening(rb"[^{\n\"]++(?<=[ \t,;|])\{(?:(?:\}|'.*\})[ \t]*+(?:\n|\Z)|'.*+\Z)", b"#"),
     _lists.read_with_dicts,
     by_line=True,
 )

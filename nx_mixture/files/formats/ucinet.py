@@ -51,8 +51,11 @@ class _Axis:
     def __init__(self, size: int, labels: list[str], embedded: bool) -> None:
         self.size, self.embedded, self.labels = size, embedded, list(labels)
         self.index = {label: k for k, label in enumerate(labels)}
+        self.declared = {label.casefold(): label for label in labels}
 
     def place(self, word: str, line: int) -> int:
+        if self.embedded and word not in self.index:
+            word = self.declared.get(word.casefold(), word)  # UCINET's labels ignore case
         if self.embedded and word not in self.index:
             self.index[word] = len(self.labels)
             self.labels.append(word)
@@ -121,6 +124,8 @@ def read(data: bytes, options: Options) -> Records:
         or differ
         or ("n" not in header.values and not all(names))
     )
+    if two_mode:
+        source.declared_count(str(count("nr") + count("nc")), min(header.lines.values()), len(data))
     down = _Axis(count("nr"), names[0] or names[1] * (not two_mode), "row" in header.embedded)
     across = _Axis(count("nc"), names[1], "col" in header.embedded) if two_mode else down
     for axis in (down, across):
@@ -151,6 +156,9 @@ def read(data: bytes, options: Options) -> Records:
         ]
     if layers < 2:
         edges = [edge._replace(relation=None) for edge in edges]
+    if not two_mode and down.embedded and names[0] and len(down.labels) < down.size:
+        options.notes.append(f"it declares N={down.size}, but names only {len(down.labels)} nodes")
+        down.size = len(down.labels)
     ids = (
         [numbers(down.size, "row "), numbers(across.size, "column ")]
         if two_mode

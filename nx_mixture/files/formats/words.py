@@ -86,6 +86,6 @@ def dense(rows: list[Row], shape: tuple[int, int], line: int, options: Options) 
             line,
             f"a {shape[0]:,} by {shape[1]:,} matrix is declared, but {len(texts):,} entries follow",
         )
-    return cells.weights(texts, lines.__getitem__, options.decimal, signed=options.signed).reshape(
-        shape
-    )
+    texts = [cells.matrix_entry(text, options.weight is not None) for text in texts]
+    entries = cells.weights(texts, lines.__getitem__, options.decimal, signed=options.signed)
+    return np.nan_to_num(entries).reshape(shape)

@@ -8,9 +8,12 @@ from itertools import islice
 from typing import Any
 
 from ..._checks import optional
+from ...exceptions import FileFormatError
 from .. import source
 from ..records import Options
 from ..tables.tables import Table, from_text
+
+_MOST_ROWS = 2**20
 
 
 def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
@@ -27,12 +30,29 @@ def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
         options.notes.append(f"only the sheet {sheet.title!r} was read; or name one {wanted!r}")
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    cells = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
-        writer.writerow(int(v) if isinstance(v, float) and v.is_integer() else v for v in row)
-        source.check_unpacked(text.tell() + 8 * number, len(data))
+        if number >= _MOST_ROWS:
+            raise FileFormatError(
+                f"it has a row past Excel's limit of {_MOST_ROWS:,}; save the sheet as CSV"
+            )
+        cells += len(row)
+        source.check_unpacked(text.tell() + cells, len(data))
+        writer.writerow(
+            int(v) if isinstance(v, float) and v.is_integer() else v for v in _trim(row)
+        )
     return from_text(text.getvalue().encode(), replace(options, delimiter="\t"), of_nodes)
+
+
+def _trim(row: Any) -> Any:
+    """A row without the empty cells at its end, of which formatting may leave thousands."""
+    left, end = len(row) - row.count(None), 0
+    while left:
+        left -= row[end] is not None
+        end += 1
+    return row[:end]
 
 
 def _holds_a_table(sheet: Any) -> bool:
     rows = islice(sheet.iter_rows(values_only=True), 50)
-    return any(sum(cell is not None for cell in row) > 1 for row in rows)
+    return any(len(row) - row.count(None) > 1 for row in rows)

@@ -18,6 +18,13 @@ from .matrices import is_matrix, is_square, matrix_records
 from .tables import Table
 
 _ARROWS = {"->": True, "-->": True, "=>": True, "\u2192": True, "--": False, "<->": False}
+_SIDES = ("left", "right")  # as KONECT calls them
+# Whether a row is an arc, by the column's name. Gephi translates the values of its Type.
+_DIRECTIONS = {
+    "type": dict.fromkeys(["directed", "orienté", "dirigido", "dirigida", "gerichtet"], True)
+    | dict.fromkeys(["undirected", "nonorienté", "nodirigido", "nodirigida", "ungerichtet"], False),
+    "directed": {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False},
+}
 _DECLARED = re.compile(r"^%[ \t]*+(sym|asym|bip)\b|^#[ \t]*+(un)?directed\b", re.I | re.M)
 
 
@@ -49,6 +56,14 @@ def to_records(table: Table, options: Options) -> Records:
         records,
         options,
     )
+    pair = [names[k] for k in ends] if names and max(ends) < len(names) else []
+    if "bipartite" in records.node_columns:
+        return records
+    if options.two_mode:
+        records.part_sides(pair if len(set(pair) - {""}) == 2 else _SIDES, options)
+        records.directed = False if records.directed is None else records.directed
+    else:
+        _note_doubts(pair, records, options)
     return records
 
 
@@ -62,6 +77,11 @@ def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]
         return (source, target), None
     if found := names and rule.familiar_ends(names):
         return found, None
+    if names and rule.is_numbered(names[1:]):
+        raise FileFormatError(
+            f"the columns {listing(names[1:], 3)} may list each row's neighbours; read it as an "
+            "adjacency list, or name the two ends (option: format 'adjlist', or columns)"
+        )
     if names is None and (width == 2 or _DECLARED.search(table.comments)):
         return (0, 1), None
     sample = table.sample()
@@ -182,16 +202,31 @@ def _read_comments(comments: str, records: Records, options: Options) -> None:
     if konect or snap:
         records.directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
     if konect and konect[1] == "bip":  # the two columns number two different sets of nodes
-        (left, sources), (right, targets) = (
-            np.unique(end, return_inverse=True) for end in (records.sources, records.targets)
-        )
-        ids = records.nodes
-        records.nodes = [*(f"left {ids[k]}" for k in left), *(f"right {ids[k]}" for k in right)]
-        records.sources, records.targets = sources, targets + len(left)
-        records.node_columns["bipartite"] = [0] * len(left) + [1] * len(right)
+        records.part_sides(_SIDES, options, rename=True)
+
+
+def _note_doubts(pair: list[str], records: Records, options: Options) -> None:
+    """Say where a plain reading may not be what the file's maker meant."""
+    ids, n = set(records.nodes), len(records.nodes)
+    if pair and rule.are_two_kinds(pair, records.nodes, records.sources, records.targets):
         options.notes.append(
-            "it is bipartite, so its nodes were named 'left 1', 'right 1' and so on"
+            f"{show(pair[0])} and {show(pair[1])} share numbers, which were read as the same "
+            "nodes; they may number different things (option: two_mode)"
         )
+    floats = (v for v in records.nodes if isinstance(v, str) and v.endswith(".0"))
+    if twin := next((v for v in floats if v[:-2] in ids), None):
+        options.notes.append(
+            f"ids are names, so {show(twin[:-2])} and {show(twin)} are two nodes; if they are "
+            "one, save both columns as whole numbers"
+        )
+    if records.weights is None and n > 2 and len(records.sources) >= n * (n - 1) // 2:
+        for name, column in records.edge_columns.items():
+            if all(type(x) in (int, float, bool) for x in column) and (column == 0).any():
+                options.notes.append(
+                    f"it may list every pair, and each row was read as an edge; if 0 under "
+                    f"{show(name)} means no tie, name that column (option: weight)"
+                )
+                break
 
 
 def _read_attributes(
@@ -223,10 +258,11 @@ def _read_attributes(
     for k in places:
         if k == weight or k >= len(names) or not names[k] or plain(names[k]) == "weight":
             continue
-        if plain(names[k]) == "type":
+        if is_arc := _DIRECTIONS.get(plain(names[k])):
             codes, kinds = table.coded(k)
-            kinds = [str(kind).lower() for kind in kinds]
-            if kinds and set(kinds) <= {"directed", "undirected"}:
-                records.directed = (np.array(kinds) == "directed")[codes[:, 0]]
-                continue
+            kinds = [plain(str(kind)) for kind in kinds]
+            if kinds and set(kinds) <= set(is_arc):
+                records.directed = np.array([is_arc[kind] for kind in kinds])[codes[:, 0]]
+                if set(kinds) <= {"directed", "undirected"}:
+                    continue
         records.edge_columns[unused(names[k], records.edge_columns)] = table.values(k)

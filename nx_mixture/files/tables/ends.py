@@ -6,9 +6,12 @@ plausible there is no answer, and the caller refuses.
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from itertools import combinations, pairwise
 
+import numpy as np
+
+from ...runtime.arrays import Array
 from ..cells import is_number
 
 # Words that name an edge's ends, once "node", "id" and punctuation are taken out.
@@ -74,6 +77,19 @@ def named_ends(names: list[str]) -> Pair | None:
     return familiar_ends(names) or _among(names, _LETTERS) or next(twins, None)
 
 
+def are_two_kinds(pair: list[str], ids: list[Hashable], sources: Array, targets: Array) -> bool:
+    """Whether columns with unrelated names, such as reader and book, share mere numbers."""
+    if named_ends(pair) or any(len(plain(name)) < 2 or is_number(name) for name in pair):
+        return False
+    return all(str(node).isdigit() for node in ids) and bool(np.isin(sources, targets).any())
+
+
+def is_numbered(names: list[str]) -> bool:
+    """Whether three or more columns are called friend1, friend2, friend3 or the like."""
+    stem = plain(names[0]).removesuffix("1") if len(names) > 2 else ""
+    return len(stem) > 1 and all(plain(x) == f"{stem}{k}" for k, x in enumerate(names, 1))
+
+
 def find_ends(
     names: list[str] | None, columns: list[list[str]], taken: Collection[str]
 ) -> Pair | None:
@@ -92,6 +108,8 @@ def find_ends(
     if len(free) <= 2:
         return (free[0], free[1]) if len(free) == 2 else None
     first, ids = (free[0], free[1]), {k: set(columns[k]) - {""} for k in free[:_SEARCHED]}
+    if len(columns[0]) >= _FEW_ROWS and len(ids[first[0]]) == len(ids[first[1]]) == 1:
+        return named_ends(names) if names else None  # the first two would be one edge
     shares = {pair: _share(*(columns[k] for k in pair)) for pair in combinations(ids, 2)}
     counting = _is_count(columns[first[0]])
     timed = bool(words and words[first[0]] in _TIMES) or _is_sorted(columns[first[0]])
@@ -120,6 +138,7 @@ def find_ends(
         pair
         for pair in rivals
         if not any(_describes(columns, pair, ends) for ends in (first, *rivals) if ends < pair)
+        and not (pair[0] == first[0] and _follows_from(columns[pair[1]], columns[first[1]]))
     ]
     rivals = [
         pair for pair in rivals if shares[pair] > _CLOSE * max(map(shares.__getitem__, rivals))
@@ -155,6 +174,11 @@ def _describes(columns: list[list[str]], pair: Pair, ends: Pair) -> bool:
         for fact in zip(columns[end], columns[k], strict=True)
     }
     return not set(pair) & set(ends) and len(facts) == len(dict(facts)) < 2 * len(columns[0])
+
+
+def _follows_from(facts: list[str], ids: list[str]) -> bool:
+    """Whether a column gives one fact about each of the ids that recur, such as an event's host."""
+    return len(ids) > len(set(zip(ids, facts, strict=True))) == len(set(ids)) > 1
 
 
 def _is_count(cells: list[str]) -> bool:

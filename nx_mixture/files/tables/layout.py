@@ -108,7 +108,18 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
         ends and len(stem) > 1 and not any(x.startswith(stem) for k in ends for x in columns[k])
     )
     paired = paired and data.count(cells[0].encode()) < 3
-    return any(numeric[2:]) or all(numeric[:2]) or bool(paired) or "weight" in map(plain, cells)
+    # Ids such as e1 and e2, under a word without a digit
+    coded = any(
+        len(column) > 2 and cell.isalpha() and all(re.search(r"\d", x) for x in column)
+        for cell, column in zip(cells[:2], columns, strict=False)
+    ) and not set(cells) & {x for column in columns for x in column}
+    return (
+        coded
+        or any(numeric[2:])
+        or all(numeric[:2])
+        or bool(paired)
+        or "weight" in map(plain, cells)
+    )
 
 
 def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:

@@ -1,14 +1,15 @@
 """A table as a matrix, with or without labels."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..._checks import listing
 from ...exceptions import FileFormatError
-from ..cells import is_number
-from ..records import Options, Records, from_matrix
+from ..cells import is_number, matrix_entry
+from ..records import Options, Records, from_matrix, objects
 from .ends import named_ends, plain
 from .tables import Table
 
@@ -66,11 +67,26 @@ def is_square(table: Table) -> bool:
     )
 
 
+def _entries(table: Table, first: int, options: Options) -> np.ndarray:
+    """The cells from column `first` on, with 0 for a gap."""
+    columns, weighted, gaps = list(table.columns), options.weight is not None, 0
+    for k, column in enumerate(columns[first:], first):
+        if column.dtype == float:
+            columns[k] = column if weighted else np.abs(np.nan_to_num(column))
+        elif not table.has_types:
+            entries = {text: matrix_entry(text.strip(), weighted) for text in set(column)}
+            gaps += sum(bool(text.strip()) and not entry for text, entry in entries.items())
+            columns[k] = objects([entries[text] for text in column])
+    if gaps:
+        options.notes.append("the matrix has missing values, which were read as no link")
+    return np.nan_to_num(replace(table, columns=columns).weights(*range(first, len(columns))))
+
+
 def matrix_records(table: Table, options: Options) -> Records:
     """Read a table as a matrix, with labels if it has a header."""
     table = table.without_blank_rows()
     first = int(table.names is not None and not (table.names[0] and is_square(table)))
-    matrix = np.nan_to_num(table.weights(*range(first, len(table.columns))))
+    matrix = _entries(table, first, options)
     rows, columns = ([str(k + 1) for k in range(size)] for size in matrix.shape)
     if table.names is not None:
         columns = table.names[first:]
@@ -82,6 +98,8 @@ def matrix_records(table: Table, options: Options) -> Records:
             raise FileFormatError(
                 "the labels of the matrix are missing or repeated; give each row and column its own"
             )
+    if options.two_mode and set(rows) & set(columns):
+        rows, columns = [f"row {x}" for x in rows], [f"column {x}" for x in columns]
     if set(rows) == set(columns):
         order = {label: k for k, label in enumerate(columns)}
         return from_matrix(
@@ -90,6 +108,6 @@ def matrix_records(table: Table, options: Options) -> Records:
     if both := set(rows) & set(columns):
         raise FileFormatError(
             f"the rows and columns of the matrix share only some labels ({listing(sorted(both))})"
-            "; give both the same ones, or all different ones"
+            "; give both the same ones, or all different ones (option: two_mode)"
         )
     return from_matrix(sparse.coo_array(matrix), rows, columns, options)

@@ -15,11 +15,14 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
     index, n = {str(node): row for row, node in enumerate(records.nodes)}, len(records.nodes)
     # Of two columns such as "id" and "node", take the one that has the graph's nodes.
     named, sample = id_columns(names), table.sample()
-    found = {k: len(index.keys() & map(from_spreadsheet, sample[k])) for k in named}
+    found = [len(index.keys() & map(from_spreadsheet, cells)) for cells in sample]
     key = max(named, key=found.__getitem__, default=None)
-    if key is None:
-        key = 0
-        options.notes.append(f"the ids were taken from its first column, under {show(names[0])}")
+    # A Parquet file's index may be the ids, or mere row numbers before them.
+    firsts = [1, 0] if table.has_types and len(names) > 1 and not names[0] else [0]
+    first = max(firsts, key=found.__getitem__)
+    if key is None or (found[first] and not found[key]):
+        key = first
+        options.notes.append(f"the ids were taken from its first column, under {show(names[key])}")
     table.check_width()
     table = table.without_blank_rows()
     codes, ids = table.coded(key)
