@@ -320,9 +320,12 @@ def type_table(fitted: Fitted) -> pd.DataFrame:
     rows, types = [], fitted.linked.types or {}
     for A in types.values():
         flows, two_mode = fitted.between(A), fitted.network.two_mode
-        nats = verdict.information((fitted.members @ A).toarray() if two_mode else flows)
-        pattern = "two-mode blocks" if two_mode else verdict.pattern(fitted, flows, {})[0]
         pairs = fitted.count_links(A)
+        cells = (fitted.members @ A).toarray() if two_mode else flows
+        if fitted.weighted:  # the unit of the weights is no evidence
+            cells = cells * A.nnz / (A.sum() or 1)
+        nats = verdict.information(cells)
+        pattern = "two-mode blocks" if two_mode else verdict.pattern(fitted, flows, {})[0]
         # Chance leaves a few nats in any table.
         rows.append((pairs, pattern if nats > fitted.c + SHOWN else verdict.NOTHING, nats))
     table = pd.DataFrame(rows, object_index(list(types), "type"), ["links", "pattern", "evidence"])

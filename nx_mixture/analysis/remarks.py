@@ -84,7 +84,7 @@ def on_types(types: pd.DataFrame) -> list[str]:
         f"{name(kind, 30)}: {row['pattern']}, {row['evidence']:.0%}"
         for kind, row in types.sort_values("evidence", ascending=False, kind="stable").iterrows()
     ]
-    return [f"Each type's pattern and share of the evidence: {some(facts, 10)}."] * bool(facts)
+    return [f"Each type's pattern and share of the evidence: {some(facts, 10)}."] * (len(facts) > 1)
 
 
 def on_nodes(ambiguous: pd.DataFrame, silent: list) -> list[str]:

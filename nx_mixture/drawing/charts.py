@@ -277,7 +277,7 @@ def signatures_figure(
     ax.scatter(shown["outsiders"], y, facecolors="w", edgecolors="0.35", zorder=2, clip_on=False)
     ax.scatter(shown["members"], y, c=colours, zorder=3, clip_on=False)
     words = shown["link"] + " " if (shown["link"] == "from").any() else [""] * len(shown)
-    if "type" in shown:
+    if "type" in shown and len(fitted.model.edge_types or ()) > 1:
         words = [
             f"{name(kind, 10)}: {word}" for kind, word in zip(shown["type"], words, strict=True)
         ]

@@ -96,3 +96,11 @@ def test_the_other_side_is_listed():
     result = nxm.fit(D, 2, top_nodes="bipartite", seed=0)
     text = flat(nxm.explain(D, result))
     assert f"The other side has {result.other_side.n_groups} groups: Group 2: " in text
+
+
+def test_a_types_pattern_does_not_depend_on_the_unit_of_the_weights():
+    G = nx.complete_graph(30)
+    for u, v, edge in G.edges(data=True):
+        edge["weight"] = 1e-4 if u % 3 == v % 3 else -1e-4
+    types = nxm.explain(G, nxm.fit(G, signed=True, seed=0)).types
+    assert types["pattern"].to_dict() == {"positive": "community", "negative": "disassortative"}
