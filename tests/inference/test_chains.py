@@ -127,3 +127,10 @@ def test_known_numbers_may_have_gaps(numbers, method):
     result = nxm.fit(nx.ring_of_cliques(3, 10), known=known, method=method, seed=0)
     assert result.labels.tolist() == np.repeat(numbers, 10).tolist()
     assert "3 groups of 30" in repr(result)
+
+
+def test_a_spare_block_does_not_take_the_number_of_a_stranger():
+    reference = np.eye(3)[[0, 0, 0, 0, 1, 1, 1, 2]]
+    other = np.eye(3)[[0, 0, 0, 2, 1, 1, 1, 1]] * 0.997 + 0.001
+    q = pooling.pooled(list(map(sparse.csr_array, (reference, other))), sparse.csr_array(reference))
+    assert q[3, 0] > 0.99

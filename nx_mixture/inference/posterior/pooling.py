@@ -10,6 +10,7 @@ from ...parameters.numbering import counterparts, overlaps
 from ...runtime.arrays import Array
 
 _PASSES = 2  # of matching the chains to their mean; a third changes next to nothing
+_AKIN = 0.1  # of the smaller one's members, that two blocks must share to be counterparts
 
 
 def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> sparse.csr_array:
@@ -23,7 +24,8 @@ def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> s
         total = sparse.csr_array(mean.shape)
         for q in tables:
             overlap = (q.T @ mean).toarray()
-            into = counterparts(overlap)
+            smaller = np.minimum.outer(q.sum(0), mean.sum(0))
+            into = counterparts(overlap * (overlap >= _AKIN * smaller))
             total += q @ indicator(np.where(into < 0, overlap.argmax(1), into), mean.shape[1])
         mean = (total / len(tables)).sorted_indices()
     return mean
