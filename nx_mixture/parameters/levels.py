@@ -47,14 +47,21 @@ def natural_levels(tables: Array, linkage: Array) -> tuple[int, ...]:
     gaps -= _DRIFT * np.log1p(1 / np.arange(1, c - 1))
     many = np.arange(_EVERY_CUT + 1, c // 2 + 1)
     many = many[np.argsort(-gaps[many - 2] * many, kind="stable")[:_EVERY_CUT]]
-    counts = sorted({*range(1, min(_EVERY_CUT, 2 * c // 3) + 1), *many.tolist(), c})
+    few = [j for j in range(1, min(_EVERY_CUT + 1, c)) if _stands_above(j, c, gaps)]
+    counts = sorted({*few, *many.tolist(), c})
     cuts = {k: _cut(both, cut(linkage, k, np.ones(c))) for k in counts}
     best: dict[int, tuple[float, tuple[int, ...]]] = {1: (0.0, ())}
-    for k in counts[1:]:  # a level has at most two thirds of the next one's groups
-        above = [(best[j][0] + _step(cuts[j], cuts[k]), best[j][1]) for j in best if 3 * j <= 2 * k]
+    for k in counts[1:]:
+        coarser = [j for j in best if _stands_above(j, k, gaps)]
+        above = [(best[j][0] + _step(cuts[j], cuts[k]), best[j][1]) for j in coarser]
         evidence, levels = max(above)
         best[k] = evidence + (_GAP * min(gaps[k - 2], _WIDEST) if k < c else 0), (*levels, k)
     return best[c][1]
+
+
+def _stands_above(j: int, k: int, gaps: Array) -> bool:
+    """Whether j is at most two thirds of k. At the widest gaps that is rounded: 3 above 4."""
+    return 3 * j <= 2 * k + (j > 1 and gaps[j - 2] >= _WIDEST)
 
 
 def _exposure(links: Array) -> Array:
