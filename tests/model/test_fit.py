@@ -76,6 +76,9 @@ def test_any_small_graph_can_be_fitted_and_explained(edges, kind, c, options):
     result = nxm.fit(G, c, seed=0, **options)
     assert_sound(result)
     text = str(nxm.explain(G, result))
+    if text.startswith("The edges have weights"):  # as does this one, if nothing was found
+        assert options["weight"] is None and "Verdict: no structure" in text
+        text = text.partition("may find groups.")[2].lstrip()
     if "are in no group" in repr(result):  # that warning comes first
         text = text.partition("too.\n")[2]
     assert text.startswith("Verdict")
