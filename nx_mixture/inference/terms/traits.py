@@ -24,7 +24,10 @@ CONCENTRATIONS = 4.0 ** np.arange(11)
 
 
 class Prior(NamedTuple):
-    """By trait: κ, its weight, and its evidence. By value: κ f, and its trait's weight."""
+    """By trait: κ, its weight, and its evidence. By value: κ f, and its trait's weight.
+
+    `kappa_weights` adds up the weights of the traits that have each of `CONCENTRATIONS`.
+    """
 
     concentration: Array
     weights: Array
@@ -32,6 +35,7 @@ class Prior(NamedTuple):
     pseudo: Array
     value_weights: Array
     first: int
+    kappa_weights: Array
 
 
 class TraitTerm:
@@ -50,7 +54,9 @@ class TraitTerm:
         gains = traits.weights * (log_mean_exp(grid) - self.ignoring)
         kappa = CONCENTRATIONS[grid.argmax(1)]
         by_owner = kappa[traits.owner] * traits.frequency, traits.weights[traits.owner]
-        return float(gains.sum()), Prior(kappa, traits.weights, gains, *by_owner, self.first)
+        by_kappa = np.bincount(grid.argmax(1), traits.weights, len(CONCENTRATIONS))
+        prior = Prior(kappa, traits.weights, gains, *by_owner, self.first, by_kappa)
+        return float(gains.sum()), prior
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
         members, sizes = s.rows(self.first, len(prior.pseudo)), s.rows(SIZE, 1)
@@ -69,9 +75,10 @@ class TraitTerm:
             if 0 <= value < len(p.pseudo):
                 alike = p.pseudo[value] + s.totals[row, u]
                 gain += p.value_weights[value] * log_rising(alike, mover.totals[row])
-        for trait in range(len(p.weights)):
-            everyone = p.concentration[trait] + s.totals[SIZE, u]
-            gain -= p.weights[trait] * log_rising(everyone, mover.totals[SIZE])
+        for k in range(len(CONCENTRATIONS)):  # not by trait, as there may be hundreds
+            if p.kappa_weights[k]:
+                everyone = CONCENTRATIONS[k] + s.totals[SIZE, u]
+                gain -= p.kappa_weights[k] * log_rising(everyone, mover.totals[SIZE])
         return gain
 
 
