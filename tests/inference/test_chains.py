@@ -134,3 +134,10 @@ def test_a_spare_block_does_not_take_the_number_of_a_stranger():
     other = np.eye(3)[[0, 0, 0, 2, 1, 1, 1, 1]] * 0.997 + 0.001
     q = pooling.pooled(list(map(sparse.csr_array, (reference, other))), sparse.csr_array(reference))
     assert q[3, 0] > 0.99
+
+
+@pytest.mark.parametrize("direction", ["out", "in"])
+def test_a_low_count_keeps_its_evidence_in_one_direction(direction):
+    G = nx.planted_partition_graph(20, 15, 0.5, 0.002, seed=0, directed=True)
+    one, both = (nxm.fit(G, 2, direction=way, seed=0).score for way in (direction, "both"))
+    assert both > 100 and one > both / 2

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...parameters.numbering import overlaps
 from ...runtime.arrays import Array
 from ...runtime.workers import Team
 from ..problem.problem import Problem
@@ -41,7 +42,27 @@ def group_senders(
     partition = Partition(score, starts.completed(one_way, labels, least, rng), team)
     partition.move(SWEEPS, may_empty=not task.counts)
     found = descend(partition, task.counts, patience=0)
-    return found if task.counts else with_fewer_groups(score, found, team)
+    if not task.counts:
+        return with_fewer_groups(score, found, team)
+    for count in task.counts:  # a few groups cannot earn the price of many blocks of targets
+        merged = _score_with_merged_targets(one_way, two_way, own, found[count].labels)
+        found[count] = replace(found[count], score=max(found[count].score, merged))
+    return found
+
+
+def _score_with_merged_targets(
+    one_way: Problem, two_way: Problem, own: Array, labels: Array
+) -> float:
+    """The score of the sources' groups, if the blocks that send alike are one as targets too."""
+    sources, targets = one_way.sets
+    groups = without_gaps(labels[sources])
+    c, blocks = groups.max() + 1, own.max() + 1
+    members = overlaps(own[sources], groups, (blocks, c))
+    merged = np.where(members.any(1), members.argmax(1), c + np.arange(blocks))[own]
+    as_targets = without_gaps(merged[targets])
+    known = np.r_[one_way.known[sources], as_targets].astype(np.int32)
+    score = Score(_on_one_scale(replace(one_way, known=known), two_way, merged))
+    return score.evaluate(score.count(np.r_[groups, c + as_targets].astype(np.int32)))[0]
 
 
 def _on_one_scale(one_way: Problem, two_way: Problem, own: Array) -> Problem:
