@@ -189,7 +189,8 @@ def _write(
                 ours["mixture_stability"] = list(
                     map(stability.nodes.fillna(0).to_dict().get, records.nodes)
                 )
-            write_node_table(records.nodes, own | ours | own, path)
+            new = {name: column for name, column in ours.items() if name not in own}
+            write_node_table(records.nodes, own | new, path)
             continue
         if G is None:
             write_columns(G := records.to_networkx(), nodes, columns, "mixture")
