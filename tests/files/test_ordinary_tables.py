@@ -2,6 +2,7 @@
 
 import json
 import re
+import zipfile
 
 import networkx as nx
 import numpy as np
@@ -229,3 +230,27 @@ def test_a_sheet_with_far_empty_cells(tmp_path):
         book.active.cell(row, 16_384).number_format = "0.0"
     book.save(path := tmp_path / "a.xlsx")
     assert read(path)[0].number_of_edges() == 198
+
+
+def test_a_row_past_excels_last_is_refused(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["from", "to"], ["a", "b"], ["b", "c"]):
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    with (
+        zipfile.ZipFile(tmp_path / "a.xlsx") as old,
+        zipfile.ZipFile(tmp_path / "b.xlsx", "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'<row r="3"', b'<row r="2000000000"'))
+    with pytest.raises(nxm.FileFormatError, match="Excel's limit"):
+        read(tmp_path / "b.xlsx")
+
+
+def test_a_files_own_column_stays_in_the_table_of_nodes(tmp_path):
+    G = nx.karate_club_graph()
+    nx.set_node_attributes(G, "mine", "mixture_no_evidence")
+    nx.write_graphml(G, path := tmp_path / "a.graphml")
+    assert main(["fit", str(path), "--seed", "0", "-o", str(tmp_path / "a.csv")]) == 0
+    table = pd.read_csv(tmp_path / "a.csv")
+    assert set(table["mixture_no_evidence"]) == {"mine"} and "mixture_group" in table

@@ -54,6 +54,9 @@ def test_sides_may_be_words():
         assert set(nxm.fit(G, 2, top_nodes="side", seed=0).nodes) == set(G.graph["top"])
     with pytest.raises(ValueError, match="no node has side='man'"):
         nxm.fit(G, 2, top_nodes=("side", "man"))
+    G.nodes["E1"]["side"] = "party"
+    with pytest.raises(ValueError, match="has side='woman'; mark one side"):
+        nxm.fit(G, 2, top_nodes="side")
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, igraph.Graph.from_networkx])

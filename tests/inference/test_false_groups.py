@@ -133,6 +133,7 @@ def test_many_groups_need_no_dense_table(tmp_path):
     assert planted.accuracy(truth, result.labels) > 0.9 and result.confidence.mean() > 0.98
     result.predict({"new": [0, 1]}), result.link_scores([(0, 1)]), nxm.explain(A, result)
     result.save(tmp_path / "a.nxm"), result.to_frame(full=False)
+    assert not {"q", "theta"} & vars(result).keys()
     assert not {"q", "theta"} & vars(model_of(result)).keys()
     assert (tmp_path / "a.nxm").stat().st_size < result.q.nbytes / 2
 
