@@ -12,8 +12,11 @@ import nx_mixture as nxm
 from ..helpers import assert_same
 
 
-def released(version):
-    return pickle.loads(Path(__file__).with_name(f"version_{version}.pickle").read_bytes())
+FILES = {1: "version_1.pickle", 2: "version_2.pickle", 3: "release_3.pickle"}
+
+
+def released(release):
+    return pickle.loads(Path(__file__).with_name(FILES[release]).read_bytes())
 
 
 @pytest.fixture
@@ -23,9 +26,9 @@ def fitted_graph():
     return G
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_a_result_opens_whole(version, fitted_graph, tmp_path):
-    saved = released(version)
+@pytest.mark.parametrize("release", FILES)
+def test_a_result_opens_whole(release, fitted_graph, tmp_path):
+    saved = released(release)
     result = saved["result"]
     np.testing.assert_allclose(result.q, saved["q"], rtol=1e-12)
     np.testing.assert_allclose(result.theta, saved["theta"], rtol=1e-12)
@@ -37,16 +40,17 @@ def test_a_result_opens_whole(version, fitted_graph, tmp_path):
     assert_same(result, pickle.loads(pickle.dumps(result)))
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_an_explanation_opens(version):
-    explanation = released(version)["explanation"]
+@pytest.mark.parametrize("release", FILES)
+def test_an_explanation_opens(release):
+    explanation = released(release)["explanation"]
     assert explanation.groups["size"].tolist() == [6] * 4
     assert explanation.reason in " ".join(repr(explanation).split())
     assert "community" in explanation._repr_html_()
 
 
-def test_what_the_second_release_added_opens(fitted_graph):
-    saved = released(2)
+@pytest.mark.parametrize("release", [2, 3])
+def test_what_the_second_release_added_opens(release, fitted_graph):
+    saved = released(release)
     sides = saved["two_modes"]
     assert sides.names == ("a", "b") and len(sides.other_side.nodes) == 14
     assert sides.predict({"new": []}, attributes={"new": {"early": True}}).max() > 0.7
@@ -55,3 +59,15 @@ def test_what_the_second_release_added_opens(fitted_graph):
         nxm.explain(fitted_graph, saved["result"], stability=saved["stability"])
     )
     assert "merged" in repr(saved["comparison"]) and nxm.draw_comparison(saved["comparison"])
+
+
+def test_what_the_third_release_added_opens():
+    saved = released(3)
+    sequence, nested = saved["sequence"], saved["nested"]
+    assert sequence.events["event"].tolist() == ["kept", "kept", "kept", "born"]
+    assert sequence.results[2021].labels.tolist() == sequence.labels[2021].tolist()
+    assert repr(saved["explanation"]) == saved["text"]
+    assert nested.levels == saved["levels"]
+    np.testing.assert_array_equal(nested.linkage, saved["linkage"])
+    for first_level in (saved["first_level"], nested.coarsen(nested.levels[0])):
+        np.testing.assert_allclose(first_level.q, saved["first_q"], rtol=1e-12)
