@@ -1,6 +1,7 @@
 """The package as it is installed: its exports, its layers, its wheel and its git URL."""
 
 import ast
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -72,6 +73,17 @@ def test_no_folder_is_crowded():
     assert max(Counter(path.parent for path in PACKAGE.glob("**/*.py")).values()) <= 18
 
 
+def lend_kernels(installed):
+    """Spare a copy its compilation. numba trusts a cache whose source has the same time."""
+    for cached in PACKAGE.glob("**/__pycache__/*.nb[ic]"):
+        source = cached.parents[1] / f"{cached.name.partition('.')[0]}.py"
+        copy = installed / source.relative_to(PACKAGE)
+        if source.exists() and copy.exists() and copy.read_bytes() == source.read_bytes():
+            shutil.copystat(source, copy)
+            (copy.parent / "__pycache__").mkdir(exist_ok=True)
+            shutil.copy(cached, copy.parent / "__pycache__")
+
+
 @pytest.mark.parametrize("source", ["wheel", "git URL"])
 def test_the_demo_runs_outside_the_checkout(source, tmp_path, monkeypatch):
     def pip(command, *args):
@@ -87,6 +99,7 @@ def test_the_demo_runs_outside_the_checkout(source, tmp_path, monkeypatch):
         pip("install", "--target", "site", f"git+{ROOT.as_uri()}")
     else:
         pytest.skip("this copy is not a git checkout")
+    lend_kernels(tmp_path / "site/nx_mixture")
     script = """
 import runpy, nx_mixture
 print(nx_mixture.__file__)

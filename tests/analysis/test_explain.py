@@ -222,7 +222,7 @@ def test_real_directed_networks(shared, name, c, verdict):
 def test_every_network_reads_on_two_screens(shared, folder):
     for name in networks.index(shared / folder):
         A, classes = networks.load(name, shared / folder)
-        result = nxm.fit(A, seed=0)
+        result = nxm.fit(A, seed=0, effort="quick")  # the length does not depend on the effort
         explanation = nxm.explain(A, result)
         lines = str(explanation).splitlines()
         assert (
