@@ -14,7 +14,7 @@ from scipy.special import chdtrc, gammaincc, xlogy
 from ..graphs.attributes import attribute, is_result_column
 from ..graphs.network import is_missing
 from ..runtime.arrays import Array
-from .fitted import Fitted, object_index
+from .fitted import FittedGraph, object_index
 from .signatures import information
 
 _FEW = 12  # whole numbers with no more values than this are codes
@@ -40,7 +40,7 @@ class Contrast(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Variable:
+class Attribute:
     """An attribute, at the `rows` that have a value and a group. `kind` is how it is read."""
 
     name: Any
@@ -138,9 +138,9 @@ class Variable:
         }
 
 
-def variables(
-    fitted: Fitted, names: Iterable[Any] | None, categorical: Collection[Any]
-) -> list[Variable]:
+def graph_attributes(
+    fitted: FittedGraph, names: Iterable[Any] | None, categorical: Collection[Any]
+) -> list[Attribute]:
     """The named attributes, or else all that could mean something, the strongest first."""
     columns, found = fitted.columns, []
     ours = {str(name).removesuffix("_confidence") for name in columns} - set(map(str, columns))
@@ -171,7 +171,7 @@ def variables(
             kind = "categorical", False
             if name not in categorical and _is_numeric(list(index)):
                 kind = _kind_of_numbers(np.array(list(index), float), codes, fitted.labels[rows])
-            found.append(Variable(name, kind[0], np.array(rows), codes, list(index), kind[1]))
+            found.append(Attribute(name, kind[0], np.array(rows), codes, list(index), kind[1]))
     return sorted(found, key=lambda variable: -variable.strength(fitted.labels))
 
 

@@ -18,7 +18,7 @@ from ..graphs.network import is_missing
 from ..model.result import MixtureResult
 from ..parameters.numbering import overlaps
 from ..runtime.arrays import Array
-from .fitted import Fitted
+from .fitted import FittedGraph
 
 _LOUVAIN_EDGES = 200_000  # beyond this, NetworkX's Louvain would hold up a report for minutes
 _igraph_seed = threading.Lock()
@@ -58,10 +58,12 @@ def compare_with_modularity(
     >>> str(table["accuracy"].idxmax()), str(table["modularity"].idxmin())
     ('mixture', 'mixture')
     """
-    return comparison(Fitted(G, result), truth, seed, quick=False)
+    return comparison(FittedGraph(G, result), truth, seed, quick=False)
 
 
-def comparison(fitted: Fitted, truth: Any, seed: Any, quick: bool, **others: Array) -> pd.DataFrame:
+def comparison(
+    fitted: FittedGraph, truth: Any, seed: Any, quick: bool, **others: Array
+) -> pd.DataFrame:
     """The table of `compare_with_modularity`. If `quick`, a large graph gets Leiden alone.
 
     `others` are further labellings of the same nodes, to be scored alike.
@@ -147,7 +149,7 @@ def agreement(classes: Array, labels: Array) -> dict[str, float]:
     }
 
 
-def _classes(fitted: Fitted, truth: Any) -> Array:
+def _classes(fitted: FittedGraph, truth: Any) -> Array:
     """Each node's class as a number, or -1."""
     if hasattr(truth, "items"):
         given = dict(truth.items())

@@ -11,8 +11,15 @@ from .._checks import counted, show
 from ..model.result import MixtureResult
 from ..model.summary import direction_warning
 from . import remarks, verdict
-from .associations import Variable, variables
-from .fitted import MOST_DIVISIONS, Fitted, division_count, largest_share, object_index, over_chance
+from .associations import Attribute, graph_attributes
+from .fitted import (
+    MOST_DIVISIONS,
+    FittedGraph,
+    division_count,
+    largest_share,
+    object_index,
+    over_chance,
+)
 from .outline import LEGEND, WEIGHTED_LEGEND, Outline
 from .portraits import Portrait, leaders_title, portraits
 from .robustness import Stability
@@ -144,20 +151,20 @@ def explain(
     >>> sorted(explanation.groups["signature"].map(sorted))[0]
     [100, 101, 102, 103]
     """
-    fitted = Fitted(G, result, node_label)
-    return explained(fitted, chosen_variables(fitted, attributes, categorical), stability)
+    fitted = FittedGraph(G, result, node_label)
+    return explained(fitted, chosen_attributes(fitted, attributes, categorical), stability)
 
 
-def chosen_variables(fitted: Fitted, attributes: Any, categorical: Any) -> list[Variable]:
+def chosen_attributes(fitted: FittedGraph, attributes: Any, categorical: Any) -> list[Attribute]:
     """The attributes that the arguments of `explain` ask for."""
     names, codes = ([x] if isinstance(x, str) else x for x in (attributes, categorical))
     for option, value in (("attributes", names), ("categorical", codes)):
         if not (value is None or isinstance(value, Iterable)):
             raise TypeError(f"{option}={show(value)}; pass a list of node attribute names")
-    return variables(fitted, names, [] if codes is None else list(codes))
+    return graph_attributes(fitted, names, [] if codes is None else list(codes))
 
 
-def opening_count(fitted: Fitted) -> int:
+def opening_count(fitted: FittedGraph) -> int:
     """The number of divisions with which an account of the fit begins."""
     if fitted.model.n_filled <= MOST_DIVISIONS:
         return fitted.c
@@ -167,7 +174,9 @@ def opening_count(fitted: Fitted) -> int:
     return division_count(fitted.model)
 
 
-def shown_signatures(fitted: Fitted, evidence: float = 1) -> tuple[pd.DataFrame, verdict.Verdict]:
+def shown_signatures(
+    fitted: FittedGraph, evidence: float = 1
+) -> tuple[pd.DataFrame, verdict.Verdict]:
     """The targets to list, which are the keystones if the verdict rests on those."""
     targets = signatures(fitted)
     judged = verdict.judge(fitted, targets, evidence)
@@ -180,7 +189,7 @@ def shown_signatures(fitted: Fitted, evidence: float = 1) -> tuple[pd.DataFrame,
 
 
 def explained(
-    fitted: Fitted, related: list[Variable], stability: Stability | None = None
+    fitted: FittedGraph, related: list[Attribute], stability: Stability | None = None
 ) -> Explanation:
     """`explain`, for a graph that is already lined up."""
     model, (evidence, notes) = fitted.model, verdict.evidence_of(fitted)
@@ -252,7 +261,7 @@ def explained(
             others=()
             if other is None
             else tuple(
-                portraits(other, chosen_variables(other, None, None), shown_signatures(other)[0])
+                portraits(other, chosen_attributes(other, None, None), shown_signatures(other)[0])
             ),
         ),
     )
@@ -266,7 +275,7 @@ def _listed(parts: list[Portrait]) -> list[Portrait]:
     return parts[:MOST_DIVISIONS]
 
 
-def _opening(fitted: Fitted, top: Fitted) -> str:
+def _opening(fitted: FittedGraph, top: FittedGraph) -> str:
     c, first = fitted.model.n_filled, fitted.model.levels[0]
     if c <= MOST_DIVISIONS:
         return ""
@@ -282,7 +291,7 @@ def _opening(fitted: Fitted, top: Fitted) -> str:
     return f"The coarsest level {fault}, so this shows {shown} {top.c} divisions:"
 
 
-def _groups(fitted: Fitted, targets: pd.DataFrame, parts: list[Portrait]) -> pd.DataFrame:
+def _groups(fitted: FittedGraph, targets: pd.DataFrame, parts: list[Portrait]) -> pd.DataFrame:
     def mean(values: Any) -> Any:
         return (fitted.members @ values)[: fitted.c] / np.maximum(fitted.sizes, 1)
 
@@ -292,7 +301,7 @@ def _groups(fitted: Fitted, targets: pd.DataFrame, parts: list[Portrait]) -> pd.
     groups = {
         "size": fitted.sizes,
         "confidence": mean(fitted.model.confidence),
-        "degree": mean(sum(side.links.sum(axis=1) for side in fitted.sides)),
+        "degree": mean(sum(view.links.sum(axis=1) for view in fitted.views)),
         "signature": lists,
         "typical": [[fitted.nodes[i] for i in rows] for rows in typical_members(fitted)],
         "name": list(map(fitted.title, range(fitted.c))),
@@ -301,7 +310,7 @@ def _groups(fitted: Fitted, targets: pd.DataFrame, parts: list[Portrait]) -> pd.
     return pd.DataFrame(groups).rename_axis("group")
 
 
-def _attributes(fitted: Fitted, related: list[Variable]) -> pd.DataFrame:
+def _attributes(fitted: FittedGraph, related: list[Attribute]) -> pd.DataFrame:
     p = np.array([v.p_value(fitted.labels) for v in related])
     order, corrected = np.argsort(p), np.empty(len(p))  # by Holm's method
     corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
@@ -316,7 +325,7 @@ def _attributes(fitted: Fitted, related: list[Variable]) -> pd.DataFrame:
     return pd.DataFrame(facts, object_index([v.name for v in related], "attribute"))
 
 
-def type_table(fitted: Fitted) -> pd.DataFrame:
+def type_table(fitted: FittedGraph) -> pd.DataFrame:
     rows, types = [], fitted.linked.types or {}
     for A in types.values():
         flows, two_mode = fitted.between(A), fitted.network.two_mode
@@ -332,7 +341,7 @@ def type_table(fitted: Fitted) -> pd.DataFrame:
     return table.assign(evidence=table["evidence"] / (table["evidence"].sum() or 1))
 
 
-def group_links(fitted: Fitted) -> pd.DataFrame:
+def group_links(fitted: FittedGraph) -> pd.DataFrame:
     """Links between groups over chance, with "none" for any nodes that are in no group."""
     names: list[Any] = [*range(fitted.c), "none"]
     flows = fitted.flows
@@ -342,7 +351,7 @@ def group_links(fitted: Fitted) -> pd.DataFrame:
     return table.iloc[: fitted.c + int(flows[-1].any()), : fitted.c + int(flows[:, -1].any())]
 
 
-def _ambiguous(fitted: Fitted) -> pd.DataFrame:
+def _ambiguous(fitted: FittedGraph) -> pd.DataFrame:
     model = fitted.model
     rows = np.flatnonzero(~model.no_evidence & (model.confidence < _DOUBTFUL))
     rows = rows[np.argsort(model.confidence[rows], kind="stable")[:_AMBIGUOUS]]

@@ -31,7 +31,7 @@ _LOPSIDED = 0.85  # of the nodes in one division, at which a level says too litt
 
 
 @dataclass(frozen=True)
-class Side:
+class View:
     """The links that the fit used in one direction: rows link `word` ("to", "from") columns."""
 
     word: str
@@ -41,7 +41,7 @@ class Side:
     weights: sparse.csr_array  # the same links, with the amounts by which they are described
 
 
-class Fitted:
+class FittedGraph:
     """Everything here is in the order of ``result.nodes``. `noun` is what a group is called.
 
     The text, the figures and the page all count from here, so that they agree.
@@ -71,19 +71,19 @@ class Fitted:
         self.labels = np.where(model.no_evidence, self.c, model.labels)
         self.sizes = np.bincount(self.labels, minlength=self.c + 1)[: self.c]
 
-    def coarsened(self, k: int) -> "Fitted":
+    def coarsened(self, k: int) -> "FittedGraph":
         """The same graph with the groups merged into `k` divisions."""
         if k == self.c:
             return self
         other = copy.copy(self)
-        for name in ("sides", "members", "flows", "target_labels", "order", "pairs"):
+        for name in ("views", "members", "flows", "target_labels", "order", "pairs"):
             other.__dict__.pop(name, None)
         other._set(self.model.coarsen(k), "division")
         return other
 
-    def labelled_by(self, node_label: Hashable) -> "Fitted":
+    def labelled_by(self, node_label: Hashable) -> "FittedGraph":
         """The same, with an attribute shown in place of the ids."""
-        other = Fitted(self._G, self.model, node_label)
+        other = FittedGraph(self._G, self.model, node_label)
         other.has_unused_weights = self.has_unused_weights
         return other
 
@@ -146,12 +146,12 @@ class Fitted:
         return self.model.options["weight"] is None and has_weights(self._G) and not self.weighted
 
     @cached_property
-    def other_side(self) -> "Fitted | None":
+    def other_side(self) -> "FittedGraph | None":
         """With two modes, the same for the other nodes. Their groups are numbered after these."""
         if self.model.other_side is None:
             return None
         label = self.node_label if self.node_label in self._columns_of(self.targets[:0]) else None
-        other = Fitted(self._G, self.model.other_side(), label)
+        other = FittedGraph(self._G, self.model.other_side(), label)
         other.first_number = self.c
         return other
 
@@ -174,7 +174,7 @@ class Fitted:
         return int(A.nnz if self.network.directed or self.network.two_mode else A.nnz // 2)
 
     @cached_property
-    def sides(self) -> list[Side]:
+    def views(self) -> list[View]:
         model, kinds, found = self.model, self.model.edge_types or [None], []
         links = self.linked.types or {kinds[0]: self.linked.matrix}
         amounts = self.amounts.types or {kinds[0]: self.amounts.matrix}
@@ -183,7 +183,7 @@ class Fitted:
                 if kind in links:
                     A, W = links[kind], amounts.get(kind, sparse.csr_array(links[kind].shape))
                     A, W = (A.T.tocsr(), W.T.tocsr()) if way else (A, W)
-                    found.append(Side(("to", "from")[way], A, theta, kind, W))
+                    found.append(View(("to", "from")[way], A, theta, kind, W))
         return found
 
     @cached_property

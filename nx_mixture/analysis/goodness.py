@@ -10,7 +10,7 @@ from .._checks import seed_number, whole
 from ..model.result import MixtureResult
 from ..model.sampling import sample_edges
 from ..runtime.arrays import Array
-from .fitted import Fitted
+from .fitted import FittedGraph
 
 COVERAGE = 0.95
 _SEARCHED = 2 * 10**7  # edges, in all the searches for the distances of one graph
@@ -45,7 +45,7 @@ def check_fit(
     >>> nxm.check_fit(G, nxm.fit(G, seed=1), seed=1)["reading"]["clustering"]
     'not reproduced: the network has more than the model'
     """
-    fitted, n_samples = Fitted(G, result), whole("n_samples", n_samples, least=2)
+    fitted, n_samples = FittedGraph(G, result), whole("n_samples", n_samples, least=2)
     network, rng = fitted.linked, np.random.default_rng(seed_number(seed))
     (n, m), two_mode = network.matrix.shape, network.two_mode
     directed, size = network.directed and not two_mode, n + m * two_mode

@@ -9,8 +9,8 @@ from scipy.special import kl_div
 
 from .._checks import counted
 from ..runtime.arrays import Array
-from .associations import Contrast, Variable
-from .fitted import Fitted, by_chance
+from .associations import Attribute, Contrast
+from .fitted import FittedGraph, by_chance
 from .signatures import leading
 from .wording import amount, name, percent, some
 
@@ -47,17 +47,17 @@ class Portrait:
         return f"{'; '.join([size, *self.traits[:1]])}. {self.linking}".strip()
 
 
-def leaders_title(fitted: Fitted) -> str:
+def leaders_title(fitted: FittedGraph) -> str:
     """The words for the members that are listed first."""
     return "Strongest" if fitted.weighted else "Best connected"
 
 
 def portraits(
-    fitted: Fitted, variables: list[Variable], signatures: pd.DataFrame
+    fitted: FittedGraph, related: list[Attribute], signatures: pd.DataFrame
 ) -> list[Portrait]:
     n, model = fitted.sizes.sum(), fitted.model
     members, targets = leading(fitted, fitted.strengths, n), _signature_texts(fitted, signatures)
-    contrasts = [(v.name, v.contrasts(fitted.labels)) for v in variables]
+    contrasts = [(v.name, v.contrasts(fitted.labels)) for v in related]
     flows = [(word, table, by_chance(table)) for word, table in _tables(fitted)]
     degrees = fitted.members @ fitted.degrees
     guessed = np.bincount(model.labels[model.no_evidence], minlength=fitted.c).tolist()
@@ -110,7 +110,7 @@ def _trait(attribute: Any, contrast: Contrast, size: int) -> str:
     return f"{share} have {called} = {name(value, 40)}, against {percent(outside)} elsewhere"
 
 
-def _signature_texts(fitted: Fitted, signatures: pd.DataFrame) -> dict[int, list[str]]:
+def _signature_texts(fitted: FittedGraph, signatures: pd.DataFrame) -> dict[int, list[str]]:
     texts: dict[int, list[str]] = {}
     for t in signatures.to_dict("records"):
         way = t["link"] if fitted.model.ways != [0] or "type" in t else ""
@@ -124,7 +124,7 @@ def _signature_texts(fitted: Fitted, signatures: pd.DataFrame) -> dict[int, list
     return texts
 
 
-def _tables(fitted: Fitted) -> list[tuple[str, Array]]:
+def _tables(fitted: FittedGraph) -> list[tuple[str, Array]]:
     """The flows between groups, by the words for them: of each type, if there are only two."""
     network, way = fitted.amounts, fitted.model.ways[0]
     both_ends = not (network.directed or network.two_mode)
@@ -154,7 +154,7 @@ def _degree(links: float, size: int, all_links: float, n: int) -> str:
 
 
 def _flows(
-    fitted: Fitted, r: int, word: str, table: Array, chance: Array, has_signature: bool
+    fitted: FittedGraph, r: int, word: str, table: Array, chance: Array, has_signature: bool
 ) -> str:
     """Where the group's links go more than chance would have it, the best attested first."""
     total, s_form = table[r].sum(), "s" * fitted.weighted

@@ -7,8 +7,8 @@ from scipy.special import kl_div
 from .._checks import counted
 from ..graphs import sides
 from ..graphs.network import is_missing
-from .associations import Variable
-from .fitted import Fitted
+from .associations import Attribute
+from .fitted import FittedGraph
 from .signatures import SHOWN
 from .wording import amount, name, some
 
@@ -24,7 +24,7 @@ _PAIRS = 3  # of nodes, that are named for their weight
 UNRELATED = 0.05  # the p-value above which a match could be chance
 
 
-def size_of(fitted: Fitted) -> str:
+def size_of(fitted: FittedGraph) -> str:
     """The nodes and the links, counted as every sentence and figure counts them."""
     network, linked = fitted.network, fitted.linked
     text = f"{len(network.nodes):,} nodes"
@@ -39,7 +39,7 @@ def size_of(fitted: Fitted) -> str:
     return text
 
 
-def on_links(fitted: Fitted) -> list[str]:
+def on_links(fitted: FittedGraph) -> list[str]:
     """How any weights were read, and the pairs of nodes that most exceed what is expected."""
     reading = fitted.model.weight_reading
     lines = [f"The weights were read {READINGS[reading]}."] if reading else []
@@ -59,21 +59,21 @@ def on_links(fitted: Fitted) -> list[str]:
     return lines
 
 
-def on_attributes(table: pd.DataFrame, variables: list[Variable], fitted: Fitted) -> list[str]:
+def on_attributes(table: pd.DataFrame, related: list[Attribute], fitted: FittedGraph) -> list[str]:
     lines = []
     given = fitted.model.attribute_evidence
-    related = table[(table["p_value"] < UNRELATED) & ~table["used"]]
+    following = table[(table["p_value"] < UNRELATED) & ~table["used"]]
     if used := [a for a in given if given[a] > 0]:
         lines.append(f"The fit used {some(used, SHOWN)}, so a match with the groups is no finding.")
     if ignored := [a for a in given if not given[a] > 0]:
         lines.append(f"The fit was given {some(ignored, SHOWN)}, and found no use for it.")
-    if len(related):
-        strengths = [f"{name(a, 30)} {x:.2f}" for a, x in related["strength"].items()]
+    if len(following):
+        strengths = [f"{name(a, 30)} {x:.2f}" for a, x in following["strength"].items()]
         lines.append(f"Attributes that follow the groups, from 0 to 1: {some(strengths, SHOWN)}.")
     if unrelated := table.index[(table["p_value"] >= UNRELATED) & ~table["used"]].tolist():
         lines.append(f"No closer to the groups than chance: {some(unrelated, SHOWN, 30)}.")
     for kind, words in (("categorical", "as codes, not amounts"), ("numeric", "as amounts")):
-        if names := [v.name for v in variables if v.guessed and v.kind == kind]:
+        if names := [v.name for v in related if v.guessed and v.kind == kind]:
             remedy = "; if they are codes, name them in categorical=" * (kind == "numeric")
             lines.append(f"Whole numbers read {words}: {some(names, SHOWN, 30)}{remedy}.")
     return lines
@@ -98,7 +98,7 @@ def on_nodes(ambiguous: pd.DataFrame, silent: list) -> list[str]:
     return lines
 
 
-def advice(fitted: Fitted) -> list[str]:
+def advice(fitted: FittedGraph) -> list[str]:
     model = fitted.model
     notes = [] if model.converged else ["The fit did not converge; raise max_iter."]
     for mark in sides.MARKS if not fitted.network.two_mode else ():

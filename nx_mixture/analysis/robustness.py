@@ -12,9 +12,9 @@ from scipy import sparse
 from .._checks import counted, seed_number, show, whole
 from ..graphs.annotation import write_column
 from ..graphs.network import Network
+from ..model.coding import plain
 from ..model.fitted_model import FittedModel
 from ..model.fitting import fit_network
-from ..model.hints import plain
 from ..model.options import check_workers
 from ..model.result import MixtureResult
 from ..parameters.numbering import counterparts, overlaps
@@ -22,7 +22,7 @@ from ..parameters.tree import cut, merge_tree
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from .compare import ami
-from .fitted import Fitted
+from .fitted import FittedGraph
 from .portraits import Portrait
 from .wording import some
 
@@ -151,11 +151,16 @@ def stability(
     >>> float(found.nodes[0]), bool(found.nodes.min() < 0.9)
     (1.0, True)
     """
-    return stability_of(Fitted(G, result), n_runs, drop, seed, n_jobs, progress)
+    return stability_of(FittedGraph(G, result), n_runs, drop, seed, n_jobs, progress)
 
 
 def stability_of(
-    fitted: Fitted, n_runs: int, drop: Any, seed: Any, n_jobs: int | None, progress: bool | None
+    fitted: FittedGraph,
+    n_runs: int,
+    drop: Any,
+    seed: Any,
+    n_jobs: int | None,
+    progress: bool | None,
 ) -> Stability:
     check_workers(n_jobs, progress)
     if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:

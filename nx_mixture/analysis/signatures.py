@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.special import kl_div, xlogy
 
 from ..runtime.arrays import Array
-from .fitted import Fitted, Side
+from .fitted import FittedGraph, View
 
 SHOWN = 5
 _MOST_KEYSTONES = 50  # per group
@@ -29,14 +29,14 @@ def information(inside: Array, outside: Array, size: Array, n: float) -> Array:
     )
 
 
-def signatures(fitted: Fitted) -> pd.DataFrame:
+def signatures(fitted: FittedGraph) -> pd.DataFrame:
     """Each group's most telling targets, best first. `column` is the target's place.
 
     A target is a keystone if it is also a hub, and the contrast is large and significant.
     """
     n, c, tables = fitted.sizes.sum(), fitted.c, []
-    for side in fitted.sides:
-        counts = (fitted.members @ side.links)[:c].tocoo()
+    for view in fitted.views:
+        counts = (fitted.members @ view.links)[:c].tocoo()
         popularity = np.bincount(counts.col, counts.data, counts.shape[1])
         hub = _HUB * np.median(popularity[popularity > 0]) if popularity.any() else np.inf
         shared = counts.data >= np.minimum(fitted.sizes, 2)[counts.row]
@@ -49,12 +49,12 @@ def signatures(fitted: Fitted) -> pd.DataFrame:
         keystone = (members - outsiders >= _CONTRAST) & (inside + outside >= hub) & (inside > 1)
         keystone &= nats > np.maximum(np.log(20 * c * len(popularity)), best[group] / 3)
         if fitted.weighted and len(group):
-            members, outsiders, nats = _by_weight(fitted, side, group, column)
-        facts = {"group": group.astype(int), "link": side.word, "column": column}
+            members, outsiders, nats = _by_weight(fitted, view, group, column)
+        facts = {"group": group.astype(int), "link": view.word, "column": column}
         facts |= {"members": members, "outsiders": outsiders, "information": nats}
         table = pd.DataFrame(facts | {"keystone": keystone, "count": inside.astype(int)})
-        if side.kind is not None:
-            table["type"] = pd.Series([side.kind] * len(table), dtype=object)
+        if view.kind is not None:
+            table["type"] = pd.Series([view.kind] * len(table), dtype=object)
         tables.append(table[(nats > 1e-9) | keystone])
     table = pd.concat(tables)
     table = table.iloc[
@@ -69,10 +69,10 @@ def signatures(fitted: Fitted) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def _by_weight(fitted: Fitted, side: Side, group: Array, column: Array) -> tuple[Array, ...]:
+def _by_weight(fitted: FittedGraph, view: View, group: Array, column: Array) -> tuple[Array, ...]:
     """The shares of the members' and the outsiders' weight that some targets get, and the nats."""
-    sent = (fitted.members @ side.weights)[: fitted.c]
-    totals, unit = sent.sum(axis=1), side.weights.sum() / max(side.weights.nnz, 1) or 1
+    sent = (fitted.members @ view.weights)[: fitted.c]
+    totals, unit = sent.sum(axis=1), view.weights.sum() / max(view.weights.nnz, 1) or 1
     inside = np.ravel(sent[group, column])
     outside = np.maximum(sent.sum(axis=0)[column] - inside, 0)
     members = inside / np.maximum(totals[group], 1e-300)
@@ -81,19 +81,19 @@ def _by_weight(fitted: Fitted, side: Side, group: Array, column: Array) -> tuple
     return members, outsiders, kl_div(inside, chance) / unit * (members > outsiders)
 
 
-def leading(fitted: Fitted, merit: Array, most: int = SHOWN) -> list[list[int]]:
+def leading(fitted: FittedGraph, merit: Array, most: int = SHOWN) -> list[list[int]]:
     """For each group, the rows of its members with most `merit`."""
     order = np.lexsort((-merit, fitted.labels))
     return [part[:most].tolist() for part in np.split(order, np.cumsum(fitted.sizes))[:-1]]
 
 
-def typical_members(fitted: Fitted) -> list[list[int]]:
+def typical_members(fitted: FittedGraph) -> list[list[int]]:
     """For each group, the rows of the members whose links fit its θ best."""
     n, labels = len(fitted.labels), np.minimum(fitted.labels, fitted.c - 1)
     fit, degree, anyone = np.zeros(n), np.zeros(n), sparse.csr_array([fitted.model.pi])
-    for side in fitted.sides:
-        rows, columns = side.links.nonzero()
-        own, usual = side.theta.at(labels[rows], columns), side.theta.mixed(anyone).dense()[0]
+    for view in fitted.views:
+        rows, columns = view.links.nonzero()
+        own, usual = view.theta.at(labels[rows], columns), view.theta.mixed(anyone).dense()[0]
         fit += np.bincount(rows, np.log((own + 1e-12) / (usual[columns] + 1e-12)), n)
         degree += np.bincount(rows, minlength=n)
     # Shrinking toward zero stops a node with one apt link from leading.

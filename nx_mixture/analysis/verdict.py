@@ -12,7 +12,7 @@ from ..graphs.network import summed
 from ..inference.appraisal import evidence_for
 from ..inference.problem.data import Data
 from ..runtime.arrays import Array
-from .fitted import Fitted, by_chance, over_chance
+from .fitted import FittedGraph, by_chance, over_chance
 from .wording import capital, percent, some
 
 KEYSTONES, COMMUNITY, NOTHING = "defined by keystones", "community", "no structure"
@@ -32,7 +32,7 @@ class Verdict:
     figures: dict[str, float]
 
 
-def judge(fitted: Fitted, signatures: pd.DataFrame | None, evidence: float) -> Verdict:
+def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float) -> Verdict:
     """Try each pattern in turn, the more specific first."""
     figures = {"evidence": evidence}
     if np.count_nonzero(fitted.sizes) < 2:
@@ -52,7 +52,7 @@ def judge(fitted: Fitted, signatures: pd.DataFrame | None, evidence: float) -> V
     return Verdict(name, reason, {key: float(value) for key, value in figures.items()})
 
 
-def pattern(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
+def pattern(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
     """The name of the pattern in a table of links between groups, and its grounds."""
     flows = flows[: fitted.c, : fitted.c]
     if not flows.any():
@@ -64,7 +64,7 @@ def pattern(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[st
     )
 
 
-def evidence_of(fitted: Fitted) -> tuple[float, list[str]]:
+def evidence_of(fitted: FittedGraph) -> tuple[float, list[str]]:
     """The default estimator's score, with any advice. The likelihood finds groups in noise."""
     model, network = fitted.model, fitted.network
 
@@ -92,12 +92,12 @@ def information(table: Array, columns: slice = slice(None)) -> float:
 
 
 def _keystones(
-    fitted: Fitted, signatures: pd.DataFrame, figures: dict[str, float]
+    fitted: FittedGraph, signatures: pd.DataFrame, figures: dict[str, float]
 ) -> tuple[str, str] | None:
     """A few hubs tell the groups apart, and the other links say little."""
     found, c = signatures[signatures["keystone"]], fitted.c
     hubs = np.unique(found["column"])
-    links = summed(side.links for side in fitted.sides if side.word == fitted.sides[0].word)
+    links = summed(view.links for view in fitted.views if view.word == fitted.views[0].word)
     heard = fitted.between(links)[:c]
     if (share := heard[:, c].sum() / (heard.sum() or 1)) > 0.75:
         figures["links to nodes without a group"] = share
@@ -115,8 +115,8 @@ def _keystones(
     ):
         return None  # a core, or one side of a bipartite graph
     from_hubs = 0.0
-    for side in fitted.sides:
-        counts = (fitted.members @ others @ side.links)[:c]
+    for view in fitted.views:
+        counts = (fitted.members @ others @ view.links)[:c]
         table = np.c_[counts[:, hubs].toarray(), (counts @ others).sum(axis=1)]
         from_hubs += information(table, slice(-1))
     rests = [others @ A @ others for A in fitted.linked.matrices]
@@ -132,7 +132,7 @@ def _keystones(
     )
 
 
-def _core(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str] | None:
+def _core(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple[str, str] | None:
     """Every group links more densely with a better connected one than within itself."""
     used = np.flatnonzero(fitted.sizes)
     sizes, flows = fitted.sizes[used], flows[np.ix_(used, used)]
@@ -161,7 +161,7 @@ def _core(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str,
     )
 
 
-def _flow(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str] | None:
+def _flow(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple[str, str] | None:
     """The groups can be lined up so that the links between them run one way."""
     between = flows - np.diag(flows.diagonal())
     if not fitted.network.directed or between.sum() < _BETWEEN * flows.sum():
@@ -180,7 +180,7 @@ def _flow(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str,
     )
 
 
-def _blocks(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
+def _blocks(fitted: FittedGraph, figures: dict[str, float]) -> tuple[str, str]:
     """With two modes: how far each group keeps to targets of its own."""
     flows = fitted.flows / fitted.flows.sum()
     inside, chance = flows.trace(), by_chance(flows).trace()
@@ -205,12 +205,12 @@ def _blocks(fitted: Fitted, figures: dict[str, float]) -> tuple[str, str]:
     )
 
 
-def _unit(fitted: Fitted) -> tuple[str, str]:
+def _unit(fitted: FittedGraph) -> tuple[str, str]:
     """What the flows are made of, and the ending of a verb after it."""
     return ("weight", "s") if fitted.weighted else ("links", "")
 
 
-def _mixing(fitted: Fitted, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
+def _mixing(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
     """Whether the groups link inward, outward, or in some other pattern."""
     flows, noun = flows / flows.sum(), fitted.noun
     expected, shares = by_chance(flows), (flows.sum(0) + flows.sum(1)) / 2

@@ -13,8 +13,8 @@ import pandas as pd
 
 from .._checks import seed_number, whole
 from ..analysis.compare import comparison
-from ..analysis.explanation import Explanation, chosen_variables, explained
-from ..analysis.fitted import Fitted
+from ..analysis.explanation import Explanation, chosen_attributes, explained
+from ..analysis.fitted import FittedGraph
 from ..analysis.remarks import size_of
 from ..analysis.robustness import DROP, Stability, stability_of
 from ..files import portable
@@ -79,14 +79,14 @@ def run(args: Namespace) -> None:
             stacklevel=1,
         )
     shown = result.coarsen(min(args.level or result.n_groups, result.n_groups))
-    fitted = Fitted(network, shown, args.node_label)
+    fitted = FittedGraph(network, shown, args.node_label)
     fitted.has_unused_weights = (
         not weighted and records.weights is not None and np.ptp(records.weights) > 0
     )
     stability = args.stability and stability_of(fitted, args.stability, DROP, seed, None, None)
     _write(args, records, result, stability)
 
-    related = chosen_variables(fitted, None, codes)
+    related = chosen_attributes(fitted, None, codes)
     explanation, compared = explained(fitted, related, stability), None
     if args.truth is not None or (args.report and args.top_nodes is None):
         compared = comparison(fitted, args.truth, seed, quick=True)
@@ -199,7 +199,9 @@ def _write(
         write_graph(G, path)
 
 
-def _print_text(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame | None) -> None:
+def _print_text(
+    fitted: FittedGraph, explanation: Explanation, compared: pd.DataFrame | None
+) -> None:
     result = fitted.model
     print(size_of(fitted))
     print(f"{headline(result)}, seed {result.options['seed']}\n\n{_with_flags(str(explanation))}")
@@ -207,7 +209,9 @@ def _print_text(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame
         print(f"\n{compared.rename_axis(None).round(3)}")
 
 
-def _print_json(fitted: Fitted, explanation: Explanation, compared: pd.DataFrame | None) -> None:
+def _print_json(
+    fitted: FittedGraph, explanation: Explanation, compared: pd.DataFrame | None
+) -> None:
     network, result = fitted.network, fitted.model
     facts = ("n_groups", "pi", "log_likelihood", "score", "selection", "converged", "n_iter")
     summary: dict[str, Any] = {

@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from .._checks import one_of, optional, whole
 from ..analysis.compare import comparison
-from ..analysis.fitted import Fitted
+from ..analysis.fitted import FittedGraph
 from ..drawing.keystone import draw_keystone
 from ..files.atomic import check_destination, replacing
 from ..graphs.keystone import keystone_graph
@@ -19,7 +19,7 @@ from ..model.fitting import fit
 def _one_graph(seed: int) -> pd.DataFrame:
     G = keystone_graph(seed=seed)
     paper = fit(G, 4, method="ml", init="random", seed=seed)
-    fitted = Fitted(G, fit(G, 4, seed=seed))
+    fitted = FittedGraph(G, fit(G, 4, seed=seed))
     return comparison(fitted, "group", seed, quick=False, paper=paper.labels)
 
 

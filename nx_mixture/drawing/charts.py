@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import opening_count, shown_signatures, type_table
-from ..analysis.fitted import MOST_DIVISIONS, Fitted, over_chance
+from ..analysis.fitted import MOST_DIVISIONS, FittedGraph, over_chance
 from ..analysis.wording import name
 from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _MOST_BINS, _MOST_TARGETS = 300, 32
 
 
-def short(fitted: Fitted, r: int) -> str:
+def short(fitted: FittedGraph, r: int) -> str:
     """A group's number or name, for a tick."""
     if r == fitted.c:
         return "none"
@@ -54,11 +54,13 @@ def draw_adjacency(
     >>> G = nxm.keystone_graph(seed=1)
     >>> ax = nxm.draw_adjacency(G, nxm.fit(G, 4, seed=1))
     """
-    return adjacency_figure(Fitted(G, result, node_label), style.axes(ax, (6, 6)), palette, caption)
+    return adjacency_figure(
+        FittedGraph(G, result, node_label), style.axes(ax, (6, 6)), palette, caption
+    )
 
 
 def adjacency_figure(
-    fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True
+    fitted: FittedGraph, ax: "Axes", palette: Any = None, caption: bool = True
 ) -> "Axes":
     matrix, other = fitted.amounts.matrix, fitted.other_side
     (n, m), ends = matrix.shape, matrix.nonzero()
@@ -94,12 +96,12 @@ def adjacency_figure(
     return ax
 
 
-def _places(fitted: Fitted, labels: Array, strengths: Array) -> Array:
+def _places(fitted: FittedGraph, labels: Array, strengths: Array) -> Array:
     """Each node's place, by group and then by strength."""
     return np.argsort(np.lexsort((-strengths, np.argsort([*fitted.order, fitted.c])[labels])))
 
 
-def _darkness(fitted: Fitted) -> Array:
+def _darkness(fitted: FittedGraph) -> Array:
     """For each link: 1, or the rank of its weight against the mean weights of its two ends."""
     W = fitted.amounts.matrix.tocoo()
     if not fitted.weighted:
@@ -112,7 +114,9 @@ def _darkness(fitted: Fitted) -> Array:
     return np.asarray(faintest + (1 - faintest) * ranks**3)
 
 
-def _mark_groups(ax: "Axes", k: int, fitted: Fitted, labels: Array, palette: Any) -> Fitted:
+def _mark_groups(
+    ax: "Axes", k: int, fitted: FittedGraph, labels: Array, palette: Any
+) -> FittedGraph:
     """Bands and ticks for the rows (k = 0) or columns. Returns the level that has the ticks."""
     order, top = np.array([*fitted.order, fitted.c]), fitted.coarsened(opening_count(fitted))
     colours = style.colours(fitted.model, palette)[order]
@@ -162,10 +166,14 @@ def draw_group_links(
     >>> G = nx.davis_southern_women_graph()
     >>> ax = nxm.draw_group_links(G, nxm.fit(G, 2, seed=1))
     """
-    return links_figure(Fitted(G, result, node_label), style.axes(ax, (6, 5.2)), palette, caption)
+    return links_figure(
+        FittedGraph(G, result, node_label), style.axes(ax, (6, 5.2)), palette, caption
+    )
 
 
-def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True) -> "Axes":
+def links_figure(
+    fitted: FittedGraph, ax: "Axes", palette: Any = None, caption: bool = True
+) -> "Axes":
     types, c = fitted.amounts.types or {}, fitted.c
     colours = style.colours(fitted.model, palette)
     if len(types) < 2:
@@ -197,7 +205,7 @@ def links_figure(fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool 
     return ax
 
 
-def _heat(fitted: Fitted, ax: "Axes", flows: Array, colours: Array, numbers: bool) -> Any:
+def _heat(fitted: FittedGraph, ax: "Axes", flows: Array, colours: Array, numbers: bool) -> Any:
     rows, columns = (fitted.order + [fitted.c] * bool(x[-1].any()) for x in (flows, flows.T))
     ratios = over_chance(flows)[np.ix_(rows, columns)]
     powers = np.log2(np.clip(ratios, 1 / 8, 8))
@@ -255,12 +263,12 @@ def draw_signatures(
     >>> ax = nxm.draw_signatures(G, nxm.fit(G, 4, seed=1))
     """
     return signatures_figure(
-        Fitted(G, result, node_label), style.axes(ax, (6, 6)), palette, caption
+        FittedGraph(G, result, node_label), style.axes(ax, (6, 6)), palette, caption
     )
 
 
 def signatures_figure(
-    fitted: Fitted, ax: "Axes", palette: Any = None, caption: bool = True
+    fitted: FittedGraph, ax: "Axes", palette: Any = None, caption: bool = True
 ) -> "Axes":
     from matplotlib.ticker import PercentFormatter
 

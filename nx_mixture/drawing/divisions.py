@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.explanation import chosen_variables
+from ..analysis.explanation import chosen_attributes
 from ..analysis.fitted import (
-    Fitted,
+    FittedGraph,
     division_count,
     tree_order,
 )
@@ -114,8 +114,8 @@ def draw_attribute(
     >>> G = nx.karate_club_graph()
     >>> ax = nxm.draw_attribute(G, nxm.fit(G, 2, seed=1), "club")
     """
-    fitted = Fitted(G, result, node_label)
-    found = chosen_variables(fitted, [name], [name] if categorical else None)
+    fitted = FittedGraph(G, result, node_label)
+    found = chosen_attributes(fitted, [name], [name] if categorical else None)
     if not found:
         raise ValueError(f"no node with a group has a value of {shown(name)!r}; choose another")
     ax, (variable,) = style.axes(ax, (6, 5)), found

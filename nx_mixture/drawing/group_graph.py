@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.explanation import chosen_variables, opening_count, shown_signatures
-from ..analysis.fitted import MOST_DIVISIONS, Fitted, by_chance
+from ..analysis.explanation import chosen_attributes, opening_count, shown_signatures
+from ..analysis.fitted import MOST_DIVISIONS, FittedGraph, by_chance
 from ..analysis.portraits import portraits
 from ..analysis.wording import name
 from ..model.result import MixtureResult
@@ -53,14 +53,16 @@ def draw_group_graph(
     >>> G = nx.ring_of_cliques(6, 8)
     >>> ax = nxm.draw_group_graph(G, nxm.fit(G, seed=1))
     """
-    fitted, tags = Fitted(G, result, node_label), None
+    fitted, tags = FittedGraph(G, result, node_label), None
     if fitted.c <= _MOST_NAMED:
-        parts = portraits(fitted, chosen_variables(fitted, None, None), shown_signatures(fitted)[0])
+        parts = portraits(
+            fitted, chosen_attributes(fitted, None, None), shown_signatures(fitted)[0]
+        )
         tags = [part.tag for part in parts]
     return group_figure(fitted, style.axes(ax, (6, 6)), palette, caption, tags)
 
 
-def circles(fitted: Fitted) -> tuple[Array, Array, bool]:
+def circles(fitted: FittedGraph) -> tuple[Array, Array, bool]:
     """The centres and radii of the groups and of "no group", and whether they are in layers."""
     c, order, largest = fitted.c, fitted.order, fitted.sizes.max()
     sizes = np.bincount(fitted.labels, minlength=c + 1).clip(max=largest)
@@ -79,7 +81,7 @@ def circles(fitted: Fitted) -> tuple[Array, Array, bool]:
 
 
 def group_figure(
-    fitted: Fitted,
+    fitted: FittedGraph,
     ax: "Axes",
     palette: Any = None,
     caption: bool = True,
@@ -131,7 +133,7 @@ def group_figure(
 
 
 def _arrows(
-    ax: "Axes", fitted: Fitted, xy: Array, radii: Array, colours: Array, layered: bool
+    ax: "Axes", fitted: FittedGraph, xy: Array, radii: Array, colours: Array, layered: bool
 ) -> tuple[int, int]:
     """Draw the chief flows. Returns their number, and that of all flows between groups."""
     from matplotlib.patches import FancyArrowPatch
@@ -164,7 +166,7 @@ def _arrows(
 
 
 def _name_group(
-    ax: "Axes", fitted: Fitted, r: int, xy: Array, radius: float, tag: str, layered: bool
+    ax: "Axes", fitted: FittedGraph, r: int, xy: Array, radius: float, tag: str, layered: bool
 ) -> None:
     title = name(fitted.title(r), 24) if r < fitted.c else "no group"
     crowded, in_ring = fitted.c > MOST_DIVISIONS, r < fitted.c and fitted.c > 2 and not layered

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.compare import agreement, louvain
-from ..analysis.fitted import Fitted
+from ..analysis.fitted import FittedGraph
 from ..graphs.keystone import keystone_graph
 from ..model.fitting import fit
 from . import style
@@ -41,7 +41,7 @@ def draw_keystone(
     from matplotlib.patches import Circle
 
     G = keystone_graph(seed=seed)
-    fitted = Fitted(G, fit(G, 4, seed=seed))
+    fitted = FittedGraph(G, fit(G, 4, seed=seed))
     matrix, truth = fitted.network.matrix, np.array(fitted.columns["group"])
     communities = louvain(matrix, True, fitted.model.options["seed"])
     edges = np.transpose(matrix.nonzero())

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..analysis import verdict
-from ..analysis.fitted import Fitted
+from ..analysis.fitted import FittedGraph
 from ..runtime.arrays import Array
 
 _APART = 0.4  # of a trophic level, from which two groups stand in different layers
 
 
-def layers(fitted: Fitted) -> Array | None:
+def layers(fitted: FittedGraph) -> Array | None:
     """Each group's place in a square from -1 to 1, with sources below; None if it is no flow.
 
     The heights are the trophic levels of R. S. MacKay, S. Johnson and B. Sansom, R. Soc. Open

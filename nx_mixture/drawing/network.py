@@ -8,7 +8,7 @@ from scipy import sparse
 
 from .._checks import listing, whole
 from ..analysis.explanation import opening_count
-from ..analysis.fitted import MOST_DIVISIONS, Fitted, division_count
+from ..analysis.fitted import MOST_DIVISIONS, FittedGraph, division_count
 from ..analysis.wording import name
 from ..inference.problem.data import Data
 from ..model.result import MixtureResult
@@ -68,7 +68,7 @@ def draw(
     >>> G = nx.karate_club_graph()
     >>> ax = nxm.draw(G, nxm.fit(G, 2, seed=1))
     """
-    fitted = Fitted(G, result, node_label)
+    fitted = FittedGraph(G, result, node_label)
     if group is not None and whole("group", group, least=0) >= fitted.c:
         raise ValueError(f"group={group} does not exist; choose from 0 to {fitted.c - 1}")
     everyone = [*fitted.model.nodes, *(fitted.network.others or ())]
@@ -82,7 +82,7 @@ def draw(
 
 
 def network_figure(
-    fitted: Fitted,
+    fitted: FittedGraph,
     ax: "Axes",
     pos: Mapping[Any, Any] | None = None,
     group: int | None = None,

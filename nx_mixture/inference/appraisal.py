@@ -30,7 +30,7 @@ def evidence_for(data: Data, labellings: list[Array]) -> list[float]:
             c, links = int(own.max()) + 1, problem.links
             # A node of the second set begins with the group that links to it most.
             sources = indicator(np.pad(own, (0, problem.n - first), constant_values=-1), c)
-            votes = sum(links.matrix(side)[first:] @ sources for side in range(links.sides))
+            votes = sum(links.matrix(view)[first:] @ sources for view in range(links.views))
             start = starts.with_hubs_apart(problem, np.append(own, c + likeliest(votes)), rng)
             best = descend(Partition(score, start, team), [c], patience=0)[c]
             evidence = best.score

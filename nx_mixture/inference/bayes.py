@@ -21,7 +21,7 @@ from .problem.problem import Problem, pose
 from .problem.task import EFFORTS, Task
 from .problem.weights import read_weights, with_signs
 from .settings import Estimate, Settings
-from .terms.traits import prior_given
+from .terms.attributes import prior_given
 
 _USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
@@ -127,7 +127,7 @@ def _estimate(data: Data, settings: Settings, problem: Problem, found: Posterior
         *described_later(data, used, membership, columns),
         scores=scores,
         gains=tuple(np.maximum(prior.gains[1:], 0).tolist()),
-        hints=placement.hints(problem, prior, membership),
+        attribute_odds=placement.attribute_odds(problem, prior, membership),
         contrasts=contrasts,
         other=Lazy(other) if data.two_mode else None,
         **facts,
@@ -147,7 +147,7 @@ def _evened(data: Data, problem: Problem, used: list[int]) -> Data:
     columns = indicator(problem.rows[targets] - n * (len(problem.sets) - 1), m)
     matrices = []
     for relation in problem.relations:
-        A = rows @ links.matrix(relation.side)[sources, targets] @ columns
+        A = rows @ links.matrix(relation.view)[sources, targets] @ columns
         A = A.T if used == [1] and len(problem.sets) > 1 else A
         matrices.append(A.tocsr() * (relation.weight_share or relation.share))
     return replace(data, matrices=matrices)

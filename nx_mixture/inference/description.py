@@ -15,11 +15,11 @@ def described_later(
 ) -> tuple[Lazy[Profile], Lazy[float]]:
     """θ and the likelihood, which cost links × groups and are left until they are wanted."""
 
-    def sides(way: int) -> list[sparse.csr_array]:
+    def views(way: int) -> list[sparse.csr_array]:
         return data.transposed().matrices if way else data.matrices
 
     def describe() -> Profile:
-        both = [sides(way) for way in range(1 + (data.directed and not data.two_mode))]
+        both = [views(way) for way in range(1 + (data.directed and not data.two_mode))]
         thetas = [
             [preferences.estimated(A, q, blocks if way in ways else None) for A in matrices]
             for way, matrices in enumerate(both)
@@ -35,7 +35,7 @@ def described_later(
     profile = Lazy(describe)
 
     def likelihood() -> float:
-        heard = [x for way in ways for x in zip(sides(way), profile().thetas[way], strict=True)]
+        heard = [x for way in ways for x in zip(views(way), profile().thetas[way], strict=True)]
         return preferences.log_likelihood(heard, q.pi)
 
     return profile, Lazy(likelihood)

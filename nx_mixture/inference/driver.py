@@ -98,7 +98,7 @@ def search(
 
 def _require_memory(problem: Problem, task: Task) -> None:
     links, c = problem.links, sum(chain.first_counts(problem, task))
-    need = _PER_LINK * links.size + _PER_NODE * links.n + _PER_CELL * links.sides * c * c
+    need = _PER_LINK * links.size + _PER_NODE * links.n + _PER_CELL * links.views * c * c
     memory.require_fit(need, links.n, links.size, c, "fit a subgraph")
 
 

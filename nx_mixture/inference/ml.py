@@ -50,7 +50,7 @@ class Chain:
         self.q[held, : self.c] = np.eye(self.c)[self.known[held]]
         self.log_theta = [aligned(self.q.shape, float) for _ in range(links.used)]
         self.fields = aligned((links.used * links.n, self.q.shape[1]), float)
-        # Row 0 is Σ_i q_ir over the nodes with evidence; then Σ_i k_i q_ir for each side.
+        # Row 0 is Σ_i q_ir over the nodes with evidence; then Σ_i k_i q_ir for each view.
         counted = np.vstack([~links.silent, links.degrees[: links.used]])
         self.totals = np.einsum("si,ir->sr", counted, self.q)
 
@@ -62,10 +62,10 @@ class Chain:
     def _maximise(self, chunk: tuple[int, int]) -> None:
         """θ_rj = Σ_i A_ij q_ir / Σ_i k_i q_ir."""
         links = self.links
-        for side, log_theta in enumerate(self.log_theta):
-            starts = links.starts[links.opposite[side]]
+        for view, log_theta in enumerate(self.log_theta):
+            starts = links.starts[links.opposite[view]]
             sum_rows(*chunk, starts, links.ends, links.weights, self.q, log_theta)
-            _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + side, None], _FLOOR))
+            _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + view, None], _FLOOR))
 
     def expect(self, pi: Array) -> tuple[float, float]:
         """q_ir ∝ π_r Π_j θ_rj^A_ij, with the θ in `log_theta`."""
@@ -81,8 +81,8 @@ class Chain:
     def _expect(self, log_priors: Array, chunk: tuple[int, int]) -> tuple[Array, float, float]:
         links = self.links
         fields = self.fields.reshape(links.used, links.n, -1)
-        for side, log_theta in enumerate(self.log_theta):
-            sum_rows(*chunk, links.starts[side], links.ends, links.weights, log_theta, fields[side])
+        for view, log_theta in enumerate(self.log_theta):
+            sum_rows(*chunk, links.starts[view], links.ends, links.weights, log_theta, fields[view])
         totals = np.zeros_like(self.totals)
         inputs = self.fields, log_priors, self.known, links.degrees
         return totals, *_posterior(*chunk, *inputs, self.q, totals)
@@ -108,14 +108,14 @@ def _posterior(
     totals: Array,
 ) -> tuple[float, float]:
     """Normalise each node's field into q; returns the log-likelihood and the change of q."""
-    (n, width), sides = q.shape, len(totals) - 1
+    (n, width), views = q.shape, len(totals) - 1
     log_likelihood, change = 0.0, zeros(q)
     for i in range(first, last):
         top, prior = -np.inf, known[i] if known[i] >= 0 else len(log_priors) - 1
         for k in range(0, width, LANES):
             field = load(log_priors, prior, k)
-            for side in range(sides):
-                field += load(fields, side * n + i, k)
+            for view in range(views):
+                field += load(fields, view * n + i, k)
             store(fields, i, k, field)
             top = max(top, largest(field))
         norm = 0.0
@@ -124,8 +124,8 @@ def _posterior(
             store(fields, i, k, odds)
             norm += total(odds)
         linked = 0.0
-        for side in range(sides):
-            linked = 1.0 if degrees[side, i] > 0 else linked
+        for view in range(views):
+            linked = 1.0 if degrees[view, i] > 0 else linked
         log_likelihood += linked * (top + math.log(norm))
         for k in range(0, width, LANES):
             # The least values become zero, because subnormal numbers are very slow.
@@ -133,8 +133,8 @@ def _posterior(
             change += at_least(new - load(q, i, k), 0.0)
             store(q, i, k, new)
             store(totals, 0, k, load(totals, 0, k) + linked * new)
-            for side in range(sides):
-                store(totals, 1 + side, k, load(totals, 1 + side, k) + degrees[side, i] * new)
+            for view in range(views):
+                store(totals, 1 + view, k, load(totals, 1 + view, k) + degrees[view, i] * new)
     return log_likelihood, total(change)
 
 
@@ -172,7 +172,7 @@ def most_likely(data: Data, settings: Settings, default: Estimate | None, team: 
     c, known = len(used), settings.known
     if known is not None:
         settings = replace(settings, known=np.where(known < 0, -1, np.searchsorted(used, known)))
-    tables = 7 + 2 * links.sides  # of nodes by groups, in float64
+    tables = 7 + 2 * links.views  # of nodes by groups, in float64
     need = 8 * padded(c) * links.n * tables
     memory.require_fit(need, links.n, links.size, c, "use method='bayes'")
     given: list[Array | None] = []

@@ -65,8 +65,8 @@ class Settings:
 @dataclass(frozen=True)
 class Estimate:
     """A finished fit. For each attribute, `gains` holds the nats that it adds to the score,
-    and `hints` a row per code with its log odds for each group. `contrasts` is the profile from
-    which the tree is to be found, if that is not θ's."""
+    and `attribute_odds` a row per code with its log odds for each group. `contrasts` is the
+    profile from which the tree is to be found, if that is not θ's."""
 
     q: Membership
     no_evidence: Array
@@ -78,6 +78,6 @@ class Estimate:
     scores: dict[int, float] | None = None
     reading: str | None = None
     gains: tuple[float, ...] = ()
-    hints: tuple[Array, ...] = ()
+    attribute_odds: tuple[Array, ...] = ()
     contrasts: Lazy[Profile] | None = None
     other: "Lazy[Estimate] | None" = None

@@ -17,8 +17,9 @@ from ..parameters.profile import Profile, ways
 from ..parameters.tree import Tree, cut, merge_tree
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
+from .coding import Coding
 from .frozen import FrozenDict, FrozenList, Selection
-from .hints import Hint
+from .migration import model_fields
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +44,7 @@ class FittedModel:
         None leaves the tree to be found from θ.
     others : sequence, optional
         With two modes, the ids of θ's columns.
-    hints : tuple of Hint
+    codings : tuple of Coding
         What each attribute says of a node's group.
     """
 
@@ -66,7 +67,7 @@ class FittedModel:
     others: Sequence[Any] | None = None
     other_side: "Lazy[FittedModel] | None" = None
     is_other_side: bool = False
-    hints: tuple[Hint, ...] = ()
+    codings: tuple[Coding, ...] = ()
 
     def __post_init__(self) -> None:
         options = dict(self.options)
@@ -86,7 +87,7 @@ class FittedModel:
         return state | {"given_tree": ready(self.tree)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(FittedModel(**state)))
+        vars(self).update(vars(FittedModel(**model_fields(state))))
 
     @property
     def pi(self) -> Array:
@@ -230,7 +231,7 @@ class FittedModel:
             profile=Lazy(lambda: self.profile().merged(self.membership, into)),
             likelihood=Lazy(likelihood),
             given_tree=ready(self.tree.top(into)),
-            hints=tuple(hint.merged(self.pi, into) for hint in self.hints),
+            codings=tuple(coding.merged(self.pi, into) for coding in self.codings),
         )
 
     def renumbered(self, numbers: Array) -> "FittedModel":
@@ -245,5 +246,5 @@ class FittedModel:
             membership=self.membership.merged(numbers, width),
             profile=Lazy(lambda: self.profile().renumbered(numbers)),
             given_tree=Lazy(lambda: self.tree.widened(numbers, width)),
-            hints=tuple(hint.renumbered(numbers) for hint in self.hints),
+            codings=tuple(coding.renumbered(numbers) for coding in self.codings),
         )

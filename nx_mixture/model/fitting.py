@@ -17,9 +17,9 @@ from ..inference.estimate import Estimate, estimate
 from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
+from .coding import coding_for
 from .fitted_model import FittedModel
 from .frozen import Selection
-from .hints import hint_for
 from .inputs import is_signed, network_of
 from .options import check_workers, checked, settings
 from .result import MixtureResult, result_of
@@ -183,8 +183,8 @@ def fit_network(
 ) -> FittedModel:
     """`fit`, for a converted network, its attributes' values, and checked options."""
     plan = settings(options, network)
-    hints = [hint_for(name, column) for name, column in columns.items()]
-    codes = [hint.codes(columns[hint.name]) for hint in hints]
+    codings = [coding_for(name, column) for name, column in columns.items()]
+    codes = [coding.codes(columns[coding.name]) for coding in codings]
     signs = signs_of(network) if is_signed(options) else ()
     data = Data(
         network.matrices, network.directed or network.two_mode, network.two_mode, codes, signs
@@ -209,7 +209,9 @@ def fit_network(
         options=options,
         weight_reading=reading,
         attribute_evidence=dict(zip(columns, found.gains, strict=True)),
-        hints=tuple(replace(h, odds=odds) for h, odds in zip(hints, found.hints, strict=False)),
+        codings=tuple(
+            replace(h, odds=odds) for h, odds in zip(codings, found.attribute_odds, strict=False)
+        ),
         others=others,
         other_side=other and Lazy(other_side),
         **shared,

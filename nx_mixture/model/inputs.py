@@ -12,8 +12,8 @@ from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns
 from ..graphs.convert import require_edges, to_network
 from ..graphs.network import Network
+from .coding import plain
 from .frozen import FrozenDict
-from .hints import plain
 
 
 def is_table(value: object) -> bool:

@@ -11,8 +11,8 @@ from .._checks import listing, show
 from ..parameters.membership import row_numbers
 from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
+from .coding import plain
 from .fitted_model import FittedModel
-from .hints import plain
 
 _AT_ONCE = 2**22  # values of θ in memory
 _FORM = "pass {new node: [nodes it links to]}"
@@ -45,7 +45,7 @@ def new_nodes(model: FittedModel, links: Any, attributes: Any) -> Array:
             rows, targets = np.array(pairs[first : first + step]).T
             np.add.at(field, rows, np.log(np.maximum(theta.columns(targets) * share, FLOOR)))
     if attributes is not None:
-        field += _hinted(model, list(links), attributes)
+        field += _by_attributes(model, list(links), attributes)
     return np.asarray(softmax(field, axis=1)) if len(field) else field
 
 
@@ -53,7 +53,7 @@ def _is_list(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, Mapping)
 
 
-def _hinted(model: FittedModel, nodes: list[Any], attributes: Any) -> Array:
+def _by_attributes(model: FittedModel, nodes: list[Any], attributes: Any) -> Array:
     if hasattr(attributes, "columns"):
         attributes = attributes.to_dict("index")
     if not isinstance(attributes, Mapping) or not all(
@@ -69,9 +69,9 @@ def _hinted(model: FittedModel, nodes: list[Any], attributes: Any) -> Array:
             f"{listing(model.attribute_evidence)}"
         )
     field = np.zeros((len(nodes), model.n_groups))
-    for hint in model.hints:
-        codes = hint.codes(plain([attributes.get(node, {}).get(hint.name) for node in nodes]))
-        field[codes > 0] += hint.odds[codes[codes > 0]]
+    for coding in model.codings:
+        codes = coding.codes(plain([attributes.get(node, {}).get(coding.name) for node in nodes]))
+        field[codes > 0] += coding.odds[codes[codes > 0]]
     return field
 
 

@@ -12,7 +12,7 @@ from ..graphs.annotation import write_columns
 from ..graphs.attributes import check_writable, nodes_of
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
-from . import columns, migration, prediction, sampling, storage, summary
+from . import columns, migration, prediction, replacing, sampling, storage, summary
 from .fitted_model import FittedModel, read_only
 from .frozen import FrozenDict, Selection
 
@@ -117,20 +117,14 @@ class MixtureResult:
         if changed := {k: own[k] for k in _SHARED if own[k] is not getattr(model, k)}:
             model = replace(model, **changed)
         given = {name: own.pop(name) for name in ("pi", *_ON_DEMAND) if name in own}
-        model = migration.with_values(model, given)
+        model = replacing.with_values(model, given)
         own.update({name: getattr(model, name) for name in ("pi", *_SHARED)}, _model=ready(model))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"model": self._model()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "model" in state:
-            model = state["model"]
-        elif "q" in state:
-            model = migration.from_first_release(state)
-        else:
-            other = state["_other_side"] and state["_other_side"]()._model
-            model = migration.from_second_release(state | {"_other_side": other})
+        model = state.get("model") or FittedModel(**migration.model_fields(state))
         vars(self).update(vars(result_of(model)))
 
     @property

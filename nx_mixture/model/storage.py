@@ -1,15 +1,12 @@
 """The saved form of a result: a zip of one JSON record and NumPy arrays. See docs/files.md."""
 
-import io
 import json
 import os
 import zipfile
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..exceptions import FileFormatError
 from ..files.atomic import replacing
@@ -17,13 +14,13 @@ from ..parameters.membership import Membership
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile
 from ..parameters.tree import Tree, is_tree
-from ..runtime.arrays import Array
 from ..runtime.lazy import ready
+from .archive import Shelf
+from .coding import Coding
 from .fitted_model import FittedModel
 from .frozen import Earlier, FrozenDict
-from .hints import Hint
 from .ids import decode, encode
-from .migration import from_first_release
+from .migration import version_1_fields
 
 _FORMAT, _VERSION = "nx-mixture result", 2
 _RECORD = "result.json"
@@ -42,48 +39,10 @@ _OPTIONS = (
 )
 
 
-@dataclass(frozen=True)
-class _Shelf:
-    """The arrays of one result in the zip."""
-
-    archive: zipfile.ZipFile
-    prefix: str = ""
-
-    def put(self, name: str, array: Any) -> None:
-        if sparse.issparse(array):
-            self.put(f"{name}.starts", array.indptr.astype(np.int64))
-            self.put(f"{name}.columns", array.indices.astype(np.int32))
-            name, array = f"{name}.values", array.data
-        with self.archive.open(f"{self.prefix}{name}.npy", "w", force_zip64=True) as member:
-            np.save(member, np.ascontiguousarray(array), allow_pickle=False)
-
-    def array(self, name: str, *shape: int | None, kind: type = float, least: float = 0) -> Array:
-        """An array of the expected shape, where None is any length."""
-        # Reading it whole verifies its checksum.
-        member = io.BytesIO(self.archive.read(f"{self.prefix}{name}.npy"))
-        np.lib.format.read_magic(member)
-        found, _, dtype = np.lib.format.read_array_header_1_0(member)
-        fits = all(want in (None, got) for want, got in zip(shape, found, strict=True))
-        if not fits or dtype.newbyteorder("=") != kind:
-            raise ValueError(f"{name} is {dtype} of shape {found}")
-        array: Array = np.frombuffer(member.read(), dtype).reshape(found).astype(kind)
-        if not (np.isfinite(array).all() and (array >= least).all()):
-            raise ValueError(f"{name} has impossible values")
-        return array
-
-    def table(self, name: str, rows: int, columns: int) -> sparse.csr_array:
-        starts = self.array(f"{name}.starts", rows + 1, kind=np.int64)
-        indices = self.array(f"{name}.columns", starts[-1], kind=np.int32)
-        if starts[0] or (np.diff(starts) < 0).any() or (indices >= columns).any():
-            raise ValueError(f"{name} has impossible places")
-        values = self.array(f"{name}.values", starts[-1])
-        return sparse.csr_array((values, indices, starts), shape=(rows, columns))
-
-
 def save(model: FittedModel, path: str | os.PathLike[str]) -> None:
     """Write a result."""
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        record = {"format": _FORMAT, "version": _VERSION} | _record(model, _Shelf(archive))
+        record = {"format": _FORMAT, "version": _VERSION} | _record(model, Shelf(archive))
         archive.writestr(zipfile.ZipInfo(_RECORD), json.dumps(record, allow_nan=False))
 
 
@@ -95,7 +54,7 @@ def _mapping(pairs: Any) -> dict[Any, Any] | None:
     return None if pairs is None else dict(decode(pairs))
 
 
-def _record(model: FittedModel, shelf: _Shelf) -> dict[str, Any]:
+def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     """Put a result's arrays on the shelf, and return the rest."""
     options, q, others = dict(model.options), model.membership, model.others
     profile, tree, init = model.profile(), model.tree, options["init"]
@@ -112,14 +71,14 @@ def _record(model: FittedModel, shelf: _Shelf) -> dict[str, Any]:
         "known": _pairs(options.pop("known")),
         "options": {name: encode(value) for name, value in options.items()},
         "attributes": table and [[encode(name), _pairs(column)] for name, column in table.items()],
-        "hints": [encode((hint.name, hint.values, hint.binned)) for hint in model.hints],
+        "hints": [encode((coding.name, coding.values, coding.binned)) for coding in model.codings],
         "levels": tree.levels,
         "earlier": [list(map(encode, init.nodes)), init.q.shape[1]] if init == "result" else None,
     }
     arrays = {"pi": q.pi, "q": q.table, "labels": q.labels.astype(np.int64)}
     arrays |= {"no_evidence": model.no_evidence, "linkage": tree.linkage}
     arrays |= {"degrees": profile.degrees, "edges": profile.edges, "received": profile.received}
-    arrays |= {f"hint_{k}": hint.odds for k, hint in enumerate(model.hints)}
+    arrays |= {f"hint_{k}": coding.odds for k, coding in enumerate(model.codings)}
     arrays |= {"earlier": init.q} if init == "result" else {}
     for name, parts in zip(("theta", "theta_in"), profile.thetas, strict=False):
         for k, theta in enumerate(parts):
@@ -127,7 +86,7 @@ def _record(model: FittedModel, shelf: _Shelf) -> dict[str, Any]:
     for name, array in arrays.items():
         shelf.put(name, array)
     other = model.other_side
-    record["other"] = other and _record(other(), _Shelf(shelf.archive, "other/"))
+    record["other"] = other and _record(other(), Shelf(shelf.archive, "other/"))
     return record
 
 
@@ -142,7 +101,7 @@ def load(path: str | os.PathLike[str]) -> FittedModel:
                 if record["format"] != _FORMAT or record["version"] < 1:
                     raise ValueError("it declares another format")
                 if record["version"] <= _VERSION:
-                    return (_first if record["version"] == 1 else _model)(record, _Shelf(archive))
+                    return (_first if record["version"] == 1 else _model)(record, Shelf(archive))
         except Exception as error:  # zipfile, json and NumPy each fail in several ways
             raise FileFormatError(
                 f"{path} is damaged or is not a saved result ({error}); save it again"
@@ -167,7 +126,7 @@ def _shared(record: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _model(record: dict[str, Any], shelf: _Shelf) -> FittedModel:
+def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
     fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
     others = None if record["others"] is None else list(map(decode, record["others"]))
     pi, options = shelf.array("pi", None), fields["options"]
@@ -193,11 +152,11 @@ def _model(record: dict[str, Any], shelf: _Shelf) -> FittedModel:
     if table := record["attributes"]:
         columns = {decode(name): FrozenDict(decode(column)) for name, column in table}
         options["attributes"] = FrozenDict(columns)
-    hints = [
-        Hint(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
+    codings = [
+        Coding(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
         for k, (name, values, binned) in enumerate(decode(record["hints"]))
     ]
-    other = record["other"] and ready(_model(record["other"], _Shelf(shelf.archive, "other/")))
+    other = record["other"] and ready(_model(record["other"], Shelf(shelf.archive, "other/")))
     return FittedModel(
         no_evidence=shelf.array("no_evidence", n, kind=bool),
         attribute_evidence=_mapping(record["attribute_evidence"]) or {},
@@ -207,25 +166,12 @@ def _model(record: dict[str, Any], shelf: _Shelf) -> FittedModel:
         given_tree=ready(tree),
         others=others,
         is_other_side=bool(record["is_other_side"]),
-        hints=tuple(hints),
+        codings=tuple(codings),
         other_side=other,
         **fields,
     )
 
 
-def _first(record: dict[str, Any], shelf: _Shelf) -> FittedModel:
-    """Format version 1, which holds q and θ whole."""
-    fields, pi = _shared(record), shelf.array("pi", None)
-    n, c = len(fields["nodes"]), len(pi)
-    theta = shelf.array("theta", c, None)
-    two_ways = fields["directed"] and theta.shape[1] == n
-    fields |= {
-        "q": shelf.array("q", n, c),
-        "pi": pi,
-        "theta": theta,
-        "theta_in": shelf.array("theta_in", c, n) if two_ways else None,
-        "no_evidence": shelf.array("no_evidence", n, kind=bool),
-        "_degrees": shelf.array("degrees", 2, n),
-        "log_likelihood": float(decode(record["log_likelihood"])),
-    }
-    return from_first_release(fields)
+def _first(record: dict[str, Any], shelf: Shelf) -> FittedModel:
+    fields = _shared(record) | {"log_likelihood": float(decode(record["log_likelihood"]))}
+    return FittedModel(**version_1_fields(fields, shelf))

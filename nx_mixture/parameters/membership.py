@@ -54,6 +54,11 @@ class Membership:
         labels = likeliest(table)
         return cls(table, pi, np.where(labels < 0, pi.argmax(), labels))
 
+    @classmethod
+    def from_dense(cls, q: Array, pi: Array, no_evidence: Array) -> "Membership":
+        guessed = no_evidence & (q == pi).all(1)
+        return cls(sparse.csr_array(q * ~guessed[:, None]), pi, q.argmax(1))
+
     @cached_property
     def guessed(self) -> Array:
         return np.asarray(np.diff(self.table.indptr) == 0)

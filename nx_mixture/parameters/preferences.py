@@ -127,14 +127,14 @@ def _trust(counts: sparse.csr_array, degrees: Array, shared: Preferences) -> Arr
     return np.asarray(weights @ (odds * kappa / (kappa + degrees)) / (weights @ odds))
 
 
-def log_likelihood(sides: Sequence[tuple[sparse.csr_array, Preferences]], pi: Array) -> float:
+def log_likelihood(views: Sequence[tuple[sparse.csr_array, Preferences]], pi: Array) -> float:
     """ln Pr(A | π, θ), a few groups at a time."""
-    total = np.full(sides[0][0].shape[0], -np.inf)
-    step = max(_AT_ONCE // max(sides[0][0].shape), 1)
+    total = np.full(views[0][0].shape[0], -np.inf)
+    step = max(_AT_ONCE // max(views[0][0].shape), 1)
     for first in range(0, len(pi), step):
         groups = slice(first, first + step)
         field = np.log(np.maximum(pi[groups], FLOOR))
-        for A, theta in sides:
+        for A, theta in views:
             field = field + A @ np.log(np.maximum(theta.dense(groups).T, FLOOR))
         top = field.max(1)
         odds = np.exp(np.maximum(field - top[:, None], -700))

@@ -5,9 +5,9 @@ from html import escape
 
 import numpy as np
 
-from ..analysis.associations import Variable
+from ..analysis.associations import Attribute
 from ..analysis.explanation import opening_count, shown_signatures
-from ..analysis.fitted import Fitted
+from ..analysis.fitted import FittedGraph
 from ..analysis.portraits import Portrait, leaders_title, portraits
 from ..analysis.robustness import Stability
 from ..analysis.wording import capital, name
@@ -22,7 +22,7 @@ class Explorer:
     """The portraits of every level, coarsest first."""
 
     def __init__(
-        self, fitted: Fitted, related: list[Variable], stability: Stability | None
+        self, fitted: FittedGraph, related: list[Attribute], stability: Stability | None
     ) -> None:
         self.fitted, model = fitted, fitted.model
         first = opening_count(fitted)
@@ -30,7 +30,7 @@ class Explorer:
         self.into = [model.cut(k) for k in self.counts]
         self.listed = np.argsort(-fitted.strengths, kind="stable")[:MOST_NODES]
         self._is_listed = np.isin(np.arange(len(model.nodes)), self.listed)
-        self.levels: list[Fitted] = []
+        self.levels: list[FittedGraph] = []
         self.parts: list[list[Portrait]] = []
         self.colours: list[Array] = []
         self.firmness: list[Array] = []

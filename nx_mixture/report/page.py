@@ -13,8 +13,8 @@ from .. import __version__
 from .._checks import counted
 from ..analysis import methods, remarks
 from ..analysis.compare import comparison
-from ..analysis.explanation import Explanation, chosen_variables, explained
-from ..analysis.fitted import MOST_DIVISIONS, Fitted
+from ..analysis.explanation import Explanation, chosen_attributes, explained
+from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
 from ..analysis.robustness import Stability
 from ..analysis.wording import amount, capital, html_table, name, paragraphs, without_code
 from ..drawing import charts, divisions
@@ -70,7 +70,7 @@ def write_report(
     ...     nxm.write_report(G, nxm.fit(G, seed=1), f"{folder}/karate.html", truth="club")
     """
     check_destination(path)
-    fitted = Fitted(G, result, node_label)
+    fitted = FittedGraph(G, result, node_label)
     compared = None
     if not fitted.network.two_mode:
         compared = comparison(fitted, truth, fitted.model.options["seed"], quick=True)
@@ -80,7 +80,7 @@ def write_report(
 
 
 def write_page(
-    fitted: Fitted,
+    fitted: FittedGraph,
     categorical: Iterable[Any] | None,
     stability: Stability | None,
     compared: pd.DataFrame | None,
@@ -91,14 +91,14 @@ def write_page(
     """Fill in the template. `command` is the command line that made the fit, if one did."""
     if fitted.node_label is None and "name" in fitted.columns:
         fitted = fitted.labelled_by("name")
-    related = chosen_variables(fitted, None, categorical)
+    related = chosen_attributes(fitted, None, categorical)
     explanation, explorer = (
         explained(fitted, related, stability),
         Explorer(fitted, related, stability),
     )
     told, sides, other_side = explanation._told(), [explorer], ""
     if (other := fitted.other_side) is not None:
-        sides.append(Explorer(other, chosen_variables(other, None, None), None))
+        sides.append(Explorer(other, chosen_attributes(other, None, None), None))
         other_side = f"<h2>The other side</h2>\n{sides[1].outline()}"
     paragraph, references = methods.methods(fitted.model, stability)
     many = explorer.counts[0] > MOST_DIVISIONS
@@ -150,7 +150,7 @@ def _pairs(explorer: Explorer) -> str:
     return "\n".join(lists)
 
 
-def _pictures(fitted: Fitted, explorer: Explorer) -> dict[str, str]:
+def _pictures(fitted: FittedGraph, explorer: Explorer) -> dict[str, str]:
     if find_spec("matplotlib") is None:
         return {"overview": "", "pictures": NO_PICTURES}
     top, result = explorer.levels[0], result_of(fitted.model)

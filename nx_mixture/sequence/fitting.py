@@ -18,10 +18,10 @@ from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import read_columns
 from ..graphs.network import Network
 from ..graphs.sides import names_a_value
+from ..model.coding import is_id_like
 from ..model.fitted_model import FittedModel
 from ..model.fitting import GroupCount, fit_network, options_of
 from ..model.frozen import FrozenDict
-from ..model.hints import is_id_like
 from ..model.inputs import network_of, spelt_as, whole_network
 from ..model.result import MixtureResult, result_of
 from ..runtime.workers import Team

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nx_mixture as nxm
-from nx_mixture.analysis.fitted import Fitted
+from nx_mixture.analysis.fitted import FittedGraph
 from nx_mixture.analysis.remarks import size_of
 
 from .. import networks, nulls, planted
@@ -36,7 +36,7 @@ def test_one_count_of_links_with_loops_and_types():
     links, pairs = G.number_of_edges(), nx.DiGraph(G).number_of_edges()
     G.add_edge(0, 0, kind="a")
     result = nxm.fit(G, edge_type="kind", direction="both", seed=0)
-    assert size_of(Fitted(G, result)) == (
+    assert size_of(FittedGraph(G, result)) == (
         f"90 nodes, {links:,} directed links of 3 types, on {pairs} pairs "
         "(not counting 1 self-loop)"
     )

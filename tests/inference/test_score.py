@@ -12,12 +12,12 @@ from scipy.special import gammaln, logsumexp, softmax
 
 from nx_mixture.inference.posterior.propagation import Pairs, propagate
 from nx_mixture.inference.posterior.sampling import marginals
-from nx_mixture.inference.problem.chance import chance_of
+from nx_mixture.inference.problem.attributes import Attributes
 from nx_mixture.inference.problem.data import Data
+from nx_mixture.inference.problem.null_model import null_model
 from nx_mixture.inference.problem.problem import pose
-from nx_mixture.inference.problem.traits import Traits
 from nx_mixture.inference.search.partition import Partition
-from nx_mixture.inference.terms import factorials, links, traits, weights
+from nx_mixture.inference.terms import attributes, factorials, links, weights
 from nx_mixture.inference.terms.score import Score
 from nx_mixture.inference.terms.statistics import COUNT
 from nx_mixture.runtime import compiled, simd
@@ -25,17 +25,17 @@ from nx_mixture.runtime.workers import Team
 
 from .. import nulls, planted
 
-VIEWS = ["undirected", "directed", "two modes"]
-cases = given(st.integers(0, 10**6), st.sampled_from(VIEWS), st.booleans(), st.integers(1, 2))
+KINDS = ["undirected", "directed", "two modes"]
+cases = given(st.integers(0, 10**6), st.sampled_from(KINDS), st.booleans(), st.integers(1, 2))
 
 
-def random_partition(seed, view, weighted=False, types=1, n=24, c=5):
+def random_partition(seed, kind, weighted=False, types=1, n=24, c=5):
     rng, matrices = np.random.default_rng(seed), []
     for density in (rng.uniform(0.15, 0.9), 0.05)[:types]:
         A = (rng.random((n, n)) < density) * (rng.uniform(0.3, 3, (n, n)) if weighted else 1.0)
         np.fill_diagonal(A, 0)
-        matrices.append(sparse.csr_array(nulls.mirrored(A) if view == "undirected" else A))
-    data = Data(matrices, view != "undirected", view == "two modes", [rng.integers(3, size=n)])
+        matrices.append(sparse.csr_array(nulls.mirrored(A) if kind == "undirected" else A))
+    data = Data(matrices, kind != "undirected", kind == "two modes", [rng.integers(3, size=n)])
     problem = pose(data, "amounts" if weighted else None, None, None)
     labels = [k * c + rng.permutation(s.stop - s.start) % c for k, s in enumerate(problem.sets)]
     return Partition(Score(problem), np.concatenate(labels), Team())
@@ -43,26 +43,26 @@ def random_partition(seed, view, weighted=False, types=1, n=24, c=5):
 
 def written_out(problem, labels, priors):
     """The score at fixed priors, pair by pair and node by node, as docs/model.md gives it."""
-    link_prior, weight_prior, _, trait_prior = priors
+    link_prior, weight_prior, _, attribute_prior = priors
     members, total = np.eye(labels.max() + 1)[labels], 0.0
     for relation in problem.relations:
-        side, chance = relation.side, relation.chance
-        A = problem.links.matrix(side).toarray() * 1.0
-        h = chance.hazard[chance.out_class][:, chance.in_class] * (1 - np.eye(problem.n))
+        view, null = relation.view, relation.null
+        A = problem.links.matrix(view).toarray() * 1.0
+        h = null.hazard[null.out_class][:, null.in_class] * (1 - np.eye(problem.n))
         needed = 1 - h / np.expm1(np.maximum(h, 1e-12))
         Z = np.zeros_like(A)
         if relation.weight_share:
-            Z[A > 0] = problem.weight_scores[slice(*problem.links.starts[side, [0, -1]])]
+            Z[A > 0] = problem.weight_scores[slice(*problem.links.starts[view, [0, -1]])]
         tables = [members.T @ x @ members for x in (A, np.where(A > 0, needed, h), Z)]
         for r, s in product(range(members.shape[1]), repeat=2):
             if relation.symmetric and r > s:
                 continue
             m, T, x = (t[r, s] / (1 + (relation.symmetric and r == s)) for t in tables)
-            a, b = link_prior.shape[side, int(r == s)], link_prior.rate[side, int(r == s)]
+            a, b = link_prior.shape[view, int(r == s)], link_prior.rate[view, int(r == s)]
             cell = gammaln(a + m) - gammaln(a) + a * np.log(b) - (a + m) * np.log(b + T) + T
             total += relation.share * cell
             if relation.weight_share:
-                noise, strength = weight_prior.noise[side], weight_prior.strength[side, int(r == s)]
+                noise, strength = weight_prior.noise[view], weight_prior.strength[view, int(r == s)]
                 total += x * x / (2 * noise * (m + strength)) - np.log1p(m / strength) / 2
     for nodes in problem.sets:
         c, seen = len(np.unique(labels[nodes])), []
@@ -70,19 +70,19 @@ def written_out(problem, labels, priors):
         for i in range(nodes.start, nodes.stop):  # Pólya's urn: each node given those before it
             fellows = [j for j in seen if labels[j] == labels[i]]
             total += np.log((len(fellows) + 1) / (len(seen) + c))
-            for k, v in enumerate(problem.traits.values[i]):
-                alike = sum(problem.traits.values[j, k] == v for j in fellows)
-                odds = (alike + trait_prior.pseudo[v]) / (
-                    len(fellows) + trait_prior.concentration[k]
+            for k, v in enumerate(problem.attributes.values[i]):
+                alike = sum(problem.attributes.values[j, k] == v for j in fellows)
+                odds = (alike + attribute_prior.pseudo[v]) / (
+                    len(fellows) + attribute_prior.concentration[k]
                 )
-                total += trait_prior.weights[k] * np.log(odds)
+                total += attribute_prior.weights[k] * np.log(odds)
             seen.append(i)
     return total
 
 
 @cases
-def test_the_gain_of_moves_is_the_difference_of_two_scores(seed, view, weighted, types):
-    partition = random_partition(seed, view, weighted, types)
+def test_the_gain_of_moves_is_the_difference_of_two_scores(seed, kind, weighted, types):
+    partition = random_partition(seed, kind, weighted, types)
     before = partition.labels.copy()
     gain = partition.move(2, False, np.random.default_rng(seed) if seed % 2 else None)
     assume((partition.labels != before).any())
@@ -98,8 +98,8 @@ def test_the_gain_of_moves_is_the_difference_of_two_scores(seed, view, weighted,
 
 
 @cases
-def test_the_gain_of_a_merge_is_the_difference_of_two_scores(seed, view, weighted, types):
-    partition = random_partition(seed, view, weighted, types)
+def test_the_gain_of_a_merge_is_the_difference_of_two_scores(seed, kind, weighted, types):
+    partition = random_partition(seed, kind, weighted, types)
     before = written_out(partition.problem, partition.labels, partition.priors)
     pairs, gains = partition.merge_gains()
     assert len(pairs) == 4 * partition.c
@@ -111,13 +111,13 @@ def test_the_gain_of_a_merge_is_the_difference_of_two_scores(seed, view, weighte
 
 
 @pytest.mark.parametrize("c", [2, 5, 70])  # no number of blocks changes the formula
-@pytest.mark.parametrize("view", VIEWS)
-def test_the_score_is_the_written_one(view, c, monkeypatch):
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_score_is_the_written_one(kind, c, monkeypatch):
     # With one value on each grid, nothing is left to average over.
     for name, value in (("SHAPES", [2.0]), ("RATES", [1.5]), ("_RATE_OF", [[0]])):
         monkeypatch.setattr(links, name, np.array(value))
-    monkeypatch.setattr(traits, "CONCENTRATIONS", np.array([4.0]))
-    partition = random_partition(0, view, types=2, n=90, c=c)
+    monkeypatch.setattr(attributes, "CONCENTRATIONS", np.array([4.0]))
+    partition = random_partition(0, kind, types=2, n=90, c=c)
     problem, priors = partition.problem, partition.priors
     expected = written_out(problem, partition.labels, priors) - written_out(
         problem, problem.set_of, priors
@@ -164,19 +164,21 @@ def test_the_bayes_factor_of_a_cell_is_fair_under_chance():
 def test_chance_gives_every_node_its_degree(directed):
     A = nulls.sizes_alone(0, 300)[0]
     A = np.triu(A) + np.tril(nulls.sizes_alone(1, 300)[0]) if directed else A
-    chance = chance_of(sparse.csr_array(A), not directed)
-    p = -np.expm1(-chance.hazard)[chance.out_class][:, chance.in_class] * (1 - np.eye(300))
+    null = null_model(sparse.csr_array(A), not directed)
+    p = -np.expm1(-null.hazard)[null.out_class][:, null.in_class] * (1 - np.eye(300))
     assert p.min() >= 0 and (np.outer(A.sum(1), A.sum(0)) / A.sum()).max() > 1.5
     for axis in (0, 1):
         np.testing.assert_allclose(p.sum(axis), A.sum(axis), rtol=0.06)  # the width of a class
 
 
-def test_the_trait_term_sums_to_one_over_all_values():
+def test_the_attribute_term_sums_to_one_over_all_values():
     partition = random_partition(0, "undirected", n=40, c=2)
     frequency, labels, terms = np.array([0.5, 0.3, 0.2]), np.array([0, 0, 0, 1, 1]), []
     for values in map(np.array, product(range(3), repeat=5)):
         term = partition.score.terms[-1]
-        term.traits = replace(Traits.of([np.arange(3)], np.zeros(3, int)), frequency=frequency)
+        term.attributes = replace(
+            Attributes.of([np.arange(3)], np.zeros(3, int)), frequency=frequency
+        )
         term.starts, term.ignoring, s = [0], 0, partition.score.zeros(2)
         s.rows(term.first, 3)[:] = np.eye(3)[values].T @ np.eye(2)[labels]
         s.rows(0, 1)[:] = 3, 2

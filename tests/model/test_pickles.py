@@ -11,7 +11,6 @@ import nx_mixture as nxm
 
 from ..helpers import assert_same
 
-
 FILES = {1: "version_1.pickle", 2: "version_2.pickle", 3: "release_3.pickle"}
 
 

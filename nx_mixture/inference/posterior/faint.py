@@ -83,9 +83,9 @@ class Propagator:
     def _starts(self, spectra: list[spectral.Spectrum], count: int) -> Iterator[Array]:
         """Faint groups show only in the leading eigenvectors, or in what is known of the nodes."""
         problem, embeddings = self.problem, [spectrum.points[:, :count] for spectrum in spectra]
-        if len(problem.traits.weights) > 1 or self._has_known_groups:
+        if len(problem.attributes.weights) > 1 or self._has_known_groups:
             similar = spectral.Similarity(problem, self.team)
-            embeddings.append(spectral.from_traits(similar, self.rng)[:, : count - 1])
+            embeddings.append(spectral.from_attributes(similar, self.rng)[:, : count - 1])
         for points in embeddings:
             yield starts.clustered(problem, points, [count] * len(problem.sets), self.rng, True)
 
@@ -96,7 +96,7 @@ class Propagator:
             return {}
         members, links = indicator(labels, c), problem.links
         inside = sum(
-            (links.matrix(s) @ members).multiply(members).sum(axis=1) for s in range(links.sides)
+            (links.matrix(s) @ members).multiply(members).sum(axis=1) for s in range(links.views)
         )
         sizes = np.bincount(labels)
         rim = inside < (np.bincount(labels, inside) / sizes)[labels]

@@ -7,11 +7,11 @@ from scipy.special import softmax
 from ...parameters.membership import Membership, indicator, likeliest, row_numbers
 from ...runtime.arrays import Array
 from ..problem.problem import Problem
-from ..terms.traits import Prior
+from ..terms.attributes import Prior
 
 _LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
 _NEGLIGIBLE = 1e-12  # a probability that is not worth storing
-_LIKELIEST = 8  # blocks that are stored for a node that its traits alone place
+_LIKELIEST = 8  # blocks that are stored for a node that its attributes alone place
 
 
 def with_members(q: sparse.csr_array, hard: Array) -> sparse.csr_array:
@@ -39,21 +39,21 @@ def for_all_nodes(problem: Problem, q: sparse.csr_array, prior: Prior) -> sparse
     place = np.full(len(problem.all_sets), -1)
     place[problem.rows] = np.arange(problem.n)
     if (place < 0).any():
-        rows, kinds, table = _by_traits(problem, q, prior, np.flatnonzero(place < 0))
+        rows, kinds, table = _by_attributes(problem, q, prior, np.flatnonzero(place < 0))
         place[rows], q = problem.n + kinds, sparse.vstack([q, table], format="csr")
     return _normalised(indicator(place, q.shape[0]) @ q)
 
 
-def _by_traits(
+def _by_attributes(
     problem: Problem, q: sparse.csr_array, prior: Prior, rows: Array
 ) -> tuple[Array, Array, sparse.csr_array]:
     """Fragments by their degrees, and unlinked nodes by their attributes.
 
     Returns those that can be placed, the kind of each, and each kind's probabilities.
     """
-    traits, sizes = problem.traits, q.sum(axis=0)
-    useful = [0, *(k for k in range(1, len(traits.weights)) if prior.gains[k] > 0)]
-    facts = np.stack([problem.all_traits[k][rows] for k in useful], axis=1)
+    attributes, sizes = problem.attributes, q.sum(axis=0)
+    useful = [0, *(k for k in range(1, len(attributes.weights)) if prior.gains[k] > 0)]
+    facts = np.stack([problem.all_attributes[k][rows] for k in useful], axis=1)
     rows, facts = rows[facts.any(1)], facts[facts.any(1)]
     kinds, examples, inverse = np.unique(
         np.c_[facts, problem.all_sets[rows]], axis=0, return_index=True, return_inverse=True
@@ -62,20 +62,20 @@ def _by_traits(
     in_set = (indicator(problem.set_of, len(problem.sets)).T @ q).toarray() > 0
     fields = np.where(in_set, np.log1p(sizes), -np.inf)[sets[:, 0]]
     for k, codes in zip(useful, kinds.T, strict=False):
-        span = traits.spans[k]
+        span = attributes.spans[k]
         if k == 0:  # a degree that the search never met is read as the nearest that it did
             roots = np.sqrt(problem.degree_logs)
-            met = roots[:, problem.rows[np.unique(traits.values[:, 0], return_index=True)[1]]]
+            met = roots[:, problem.rows[np.unique(attributes.values[:, 0], return_index=True)[1]]]
             apart = abs(roots[:, rows[examples], None] - met[:, None]).sum(0)
-            values, tells = np.where(sets == traits.sets[0], apart, np.inf).argmin(1), codes > 0
+            values, tells = np.where(sets == attributes.sets[0], apart, np.inf).argmin(1), codes > 0
         else:
-            same = (codes[:, None] == traits.codes[k]) & (sets == traits.sets[k])
+            same = (codes[:, None] == attributes.codes[k]) & (sets == attributes.sets[k])
             values, tells = same.argmax(1), same.any(1)
         members = (
-            indicator(traits.values[:, k] - span.start, span.stop - span.start).T @ q
+            indicator(attributes.values[:, k] - span.start, span.stop - span.start).T @ q
         ).toarray()
         shares = (members + prior.pseudo[span, None]) / (sizes + prior.concentration[k])
-        fields += traits.weights[k] * tells[:, None] * np.log(shares)[values]
+        fields += attributes.weights[k] * tells[:, None] * np.log(shares)[values]
     if len(fields):
         fields[fields < np.sort(fields, axis=1)[:, -_LIKELIEST:][:, :1]] = -np.inf
         fields = softmax(fields, axis=1)
@@ -90,7 +90,7 @@ def groups_of(problem: Problem, q: sparse.csr_array, keystones: Array) -> Array:
     if keystones.any():  # they join the group whose θ suits their own links best
         members, links = indicator(labels, c), problem.links
         cells = np.array(
-            [(members.T @ links.matrix(s) @ members).toarray() for s in range(links.sides)]
+            [(members.T @ links.matrix(s) @ members).toarray() for s in range(links.views)]
         )
         theta = (cells + 1 / c) / (cells.sum(2, keepdims=True) + 1)
         fit = np.einsum("sxt,srt->xr", cells[:, keystones], np.log(theta))
@@ -108,11 +108,11 @@ def known_groups(problem: Problem, q: sparse.csr_array) -> Array:
     return groups
 
 
-def hints(problem: Problem, prior: Prior, q: Membership) -> tuple[Array, ...]:
+def attribute_odds(problem: Problem, prior: Prior, q: Membership) -> tuple[Array, ...]:
     """For each attribute, ln Pr(code | group) with a row per code; zeros if it tells nothing."""
     rows, tables = problem.rows[problem.sets[0]], []
     placed = q.table[rows]
-    for k, column in enumerate(problem.all_traits[1:], 1):
+    for k, column in enumerate(problem.all_attributes[1:], 1):
         counts = (indicator(column[rows], column.max() + 1).T @ placed).toarray()
         kappa, frequency = prior.concentration[k], counts.sum(1, keepdims=True) / len(rows)
         odds = (counts / (frequency + (frequency == 0)) + kappa) / (counts.sum(0) + kappa)

@@ -32,7 +32,7 @@ def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> s
 
 
 def agreement(a: Array, b: Array) -> float:
-    """The adjusted Rand index of two labellings: 1 if they are the same, and 0 by chance."""
+    """The adjusted Rand index of two labellings: 1 if they are the same, and 0 by null."""
     table = overlaps(a, b, (a.max() + 1, b.max() + 1)).astype(float)
     both, first, second, everyone = (
         (x * (x - 1)).sum() for x in (table, table.sum(1), table.sum(0), table.sum())

@@ -40,42 +40,42 @@ class Pairs:
     ----------
     ends : (2, pairs) array
     kinds : list of slices
-    values : (kinds, channels * sides) array
+    values : (kinds, channels * views) array
         What a pair of each kind adds to the statistics, as its first end sees it.
     """
 
     def __init__(self, score: Score) -> None:
-        g, n, sides = score.graph, score.problem.n, score.problem.links.sides
-        owner = np.tile(np.arange(n), sides).repeat(np.diff(g.starts).ravel())
+        g, n, views = score.graph, score.problem.n, score.problem.links.views
+        owner = np.tile(np.arange(n), views).repeat(np.diff(g.starts).ravel())
         seen = np.flatnonzero(owner < g.ends)
-        side = np.searchsorted(g.starts[:, -1], seen, side="right")
+        view = np.searchsorted(g.starts[:, -1], seen, side="right")
         keys, pair = np.unique(owner[seen] * n + g.ends[seen], return_inverse=True)
         code = np.zeros(len(seen), np.int64)
         for values in g.link_values[:, seen]:
             width = max(np.ptp(values) / (_LEVELS - 1), _FINEST)
             code = code * _LEVELS + ((values - values.min()) / width).astype(np.int64)
-        # A pair's kind is its set of sides and codes, as the sum of a random number for each.
-        marks = np.random.default_rng(0).integers(2**40, size=(code.max() + 1, sides))
-        kind = np.unique(np.bincount(pair, marks[code, side]), return_inverse=True)[1]
+        # A pair's kind is its set of views and codes, as the sum of a random number for each.
+        marks = np.random.default_rng(0).integers(2**40, size=(code.max() + 1, views))
+        kind = np.unique(np.bincount(pair, marks[code, view]), return_inverse=True)[1]
         sizes = np.bincount(kind)
         self.ends = np.stack(np.divmod(keys[np.argsort(kind, kind="stable")], n))
         self.kinds = [slice(*span) for span in pairwise(np.r_[0, np.cumsum(sizes)])]
-        places, shape = kind[pair] * sides + side, (len(sizes), sides)
+        places, shape = kind[pair] * views + view, (len(sizes), views)
         channels = [np.ones(len(seen)), *g.link_values[:, seen]]
-        sums = [np.bincount(places, x, len(sizes) * sides).reshape(shape) for x in channels]
+        sums = [np.bincount(places, x, len(sizes) * views).reshape(shape) for x in channels]
         self.values = np.hstack(sums) / sizes[:, None]
-        self._links = owner[seen], g.ends[seen], side
-        rounded = self.values.reshape(len(sizes), -1, sides)[kind[pair], :, side]
+        self._links = owner[seen], g.ends[seen], view
+        rounded = self.values.reshape(len(sizes), -1, views)[kind[pair], :, view]
         self._errors = np.array(channels) - rounded.T
 
     def undo_rounding(self, s: Statistics, q: Array) -> None:
         """Add what the kinds' mean values miss, which could pass for evidence of groups."""
-        i, j, sides = self._links
-        for side, back in enumerate(s.opposite):
-            first, second = q[:, i[sides == side]], q[:, j[sides == side]]
+        i, j, views = self._links
+        for view, back in enumerate(s.opposite):
+            first, second = q[:, i[views == view]], q[:, j[views == view]]
             for channel, errors in enumerate(self._errors):
-                missed = (first * errors[sides == side]) @ second.T
-                s.table(channel, side)[:] += missed
+                missed = (first * errors[views == view]) @ second.T
+                s.table(channel, view)[:] += missed
                 s.table(channel, back)[:] += missed.T
 
 

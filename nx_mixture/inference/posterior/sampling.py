@@ -24,9 +24,9 @@ class Marginals:
 def marginals(
     partition: Partition, max_iter: int, tol: float, rng: np.random.Generator | None
 ) -> Marginals:
-    """Average each node's chances over sweeps, until one more moves the mean by under `tol`.
+    """Average each node's probabilities over sweeps, until one more moves the mean by under `tol`.
 
-    Without `rng` the labels stand, and the chances are those given the neighbours' labels.
+    Without `rng` the labels stand, and the probabilities are those given the neighbours' labels.
     """
     n, shape = partition.problem.n, (partition.problem.n, partition.c)
     total, n_iter, converged = sparse.csr_array(shape), 0, False
@@ -34,16 +34,16 @@ def marginals(
         if n_iter:
             partition.evaluate()
         blocks: list[Array] = []
-        chances: list[Array] = []
+        probabilities: list[Array] = []
         for nodes, moved, _ in partition.sweeps(rng, may_empty=False):
-            chance = nodes.chance * (nodes.chance > _NEGLIGIBLE)
+            probability = nodes.probability * (nodes.probability > _NEGLIGIBLE)
             blocks += [nodes.labels.copy(), nodes.other.copy()]
-            chances += [1 - chance, chance]
+            probabilities += [1 - probability, probability]
             n_iter += 1
             converged = n_iter > 1 and moved / n / n_iter < tol
             if converged or n_iter == max_iter or n_iter % _RELEARN == 0:
                 break
-        values, columns = (np.stack(x, axis=1).ravel() for x in (chances, blocks))
+        values, columns = (np.stack(x, axis=1).ravel() for x in (probabilities, blocks))
         total += sparse.csr_array((values, columns, np.arange(n + 1) * len(blocks)), shape)
     total.sort_indices()
     return Marginals(total / n_iter, n_iter, converged)

@@ -1,1 +1,1 @@
-"""What is fitted: node sets, relations and traits, and what is asked of them."""
+"""What is fitted: node sets, relations and attributes, and what is asked of them."""

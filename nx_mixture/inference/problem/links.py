@@ -21,18 +21,18 @@ _MOST_CHUNKS = 16  # fewer would idle cores, and each one costs a table of count
 
 @dataclass(frozen=True)
 class Links:
-    """Each node's neighbours, side by side. A directed relation has two sides, any other one.
+    """Each node's neighbours, side by side. A directed relation has two views, any other one.
 
     Attributes
     ----------
-    starts : (sides, n + 1) array
-        Node i's links on a side are ``starts[side, i]`` up to ``starts[side, i + 1]``.
+    starts : (views, n + 1) array
+        Node i's links in a view are ``starts[view, i]`` up to ``starts[view, i + 1]``.
     ends, weights : arrays
         Each link's other end and its weight; no weights means that all are 1.
-    opposite : (sides,) array
-        The side on which the other end of a link sees it.
+    opposite : (views,) array
+        The view in which the other end of a link sees it.
     used : int
-        The first `used` sides decide a node's group.
+        The first `used` views decide a node's group.
     """
 
     starts: Array
@@ -43,15 +43,15 @@ class Links:
 
     @classmethod
     def stacked(
-        cls, sides: Sequence[sparse.csr_array], opposite: Sequence[int], used: int
+        cls, views: Sequence[sparse.csr_array], opposite: Sequence[int], used: int
     ) -> "Links":
-        """Lay out square matrices, one for each side."""
-        join: Callable[[Sequence[Array]], Array] = np.concatenate if sides[1:] else lambda x: x[0]
-        before = np.cumsum([0, *(side.nnz for side in sides)])
-        starts = [side.indptr.astype(np.int64) + k for side, k in zip(sides, before, strict=False)]
-        ends = join([side.indices for side in sides]).astype(np.int32, copy=False)
-        plain = all(side.data.min() == 1 == side.data.max() for side in sides if side.nnz)
-        weights = None if plain else join([side.data for side in sides]).astype(float, copy=False)
+        """Lay out square matrices, one for each view."""
+        join: Callable[[Sequence[Array]], Array] = np.concatenate if views[1:] else lambda x: x[0]
+        before = np.cumsum([0, *(view.nnz for view in views)])
+        starts = [view.indptr.astype(np.int64) + k for view, k in zip(views, before, strict=False)]
+        ends = join([view.indices for view in views]).astype(np.int32, copy=False)
+        plain = all(view.data.min() == 1 == view.data.max() for view in views if view.nnz)
+        weights = None if plain else join([view.data for view in views]).astype(float, copy=False)
         return cls(np.stack(starts), ends, weights, np.array(opposite, np.int64), used)
 
     @classmethod
@@ -61,25 +61,25 @@ class Links:
         if not directed:
             return cls.stacked(matrices, range(k), k)
         out, into = list(matrices), [matrix.T.tocsr() for matrix in matrices]
-        sides = into + out if direction == "in" else out + into
-        return cls.stacked(sides, [*range(k, 2 * k), *range(k)], k * (1 + (direction == "both")))
+        views = into + out if direction == "in" else out + into
+        return cls.stacked(views, [*range(k, 2 * k), *range(k)], k * (1 + (direction == "both")))
 
     @property
     def n(self) -> int:
         return self.starts.shape[1] - 1
 
     @property
-    def sides(self) -> int:
+    def views(self) -> int:
         return len(self.starts)
 
     @property
     def size(self) -> int:
-        """The number of link ends on the sides that are used."""
+        """The number of link ends in the views that are used."""
         return int(self.starts[self.used - 1, -1])
 
     @cached_property
     def degrees(self) -> Array:
-        """The total weight of each node's links, per side."""
+        """The total weight of each node's links, per view."""
         counts = np.diff(self.starts).astype(float)
         if self.weights is not None:
             linked = counts > 0
@@ -88,7 +88,7 @@ class Links:
 
     @cached_property
     def silent(self) -> Array:
-        """The nodes that have no link on a side that is used."""
+        """The nodes that have no link in a view that is used."""
         return np.asarray(~self.degrees[: self.used].any(axis=0))
 
     @cached_property
@@ -99,8 +99,8 @@ class Links:
         cuts = np.unique(np.searchsorted(work, np.linspace(0, work[-1], count + 1)))
         return list(pairwise(cuts.tolist()))
 
-    def matrix(self, side: int) -> sparse.csr_array:
-        starts = self.starts[side]
+    def matrix(self, view: int) -> sparse.csr_array:
+        starts = self.starts[view]
         part = slice(starts[0], starts[-1])
         values = (
             np.ones(part.stop - part.start, bool) if self.weights is None else self.weights[part]
@@ -109,10 +109,10 @@ class Links:
         parts = values, self.ends[part], (starts - starts[0]).astype(small)
         return sparse.csr_array(parts, shape=(self.n, self.n))
 
-    def gather(self, side: int, rows: Array, team: Team, out: Array | None = None) -> Array:
-        """The product A @ rows for one side; `rows` must have a padded width."""
+    def gather(self, view: int, rows: Array, team: Team, out: Array | None = None) -> Array:
+        """The product A @ rows for one view; `rows` must have a padded width."""
         out = aligned(rows.shape, rows.dtype) if out is None else out
-        starts = self.starts[side]
+        starts = self.starts[view]
         team.map(lambda c: sum_rows(*c, starts, self.ends, self.weights, rows, out), self.chunks)
         return out
 

@@ -1,4 +1,4 @@
-"""A network as the default estimator sees it: node sets, relations between them, and traits."""
+"""A network as the default estimator sees it: node sets, relations between them, and attributes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from ...runtime.arrays import Array
+from .attributes import Attributes, degree_classes
 from .data import Data
 from .links import Links
 from .relations import Relation, bundled, relations_of
-from .traits import Traits, degree_classes
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Problem:
         Each node's place among all the nodes: the rows of the data, then any columns.
     all_sets : (all nodes,) array
         The set of each of those.
-    all_traits : list of (all nodes,) arrays
+    all_attributes : list of (all nodes,) arrays
         Their class of degree and their attributes, for placing those that were left out.
     degree_logs : (1 or 2, all nodes) array
         What their classes of degree stand for. Zeros mark a node without links.
@@ -41,11 +41,11 @@ class Problem:
     relations: list[Relation]
     links: Links
     weight_scores: Array | None
-    traits: Traits
+    attributes: Attributes
     known: Array
     rows: Array
     all_sets: Array
-    all_traits: list[Array]
+    all_attributes: list[Array]
     degree_logs: Array
 
     @property
@@ -78,15 +78,24 @@ def pose(data: Data, reading: str | None, known: Array | None, left_out: Array |
         matrices = bundled([A[rows][:, rows].sorted_indices() for A in matrices])
     relations, links, scores = relations_of(matrices, (0, len(sizes) - 1), data.directed, reading)
     classes, logs = degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)
-    all_traits = [classes, *(np.pad(column, (0, n - data.n)) for column in data.attributes)]
+    all_attributes = [classes, *(np.pad(column, (0, n - data.n)) for column in data.attributes)]
     fixed = np.full(n, -1, np.int32)
     if known is not None:
         fixed[: data.n] = known
     ends = np.cumsum(np.bincount(all_sets[rows])).tolist()
     sets = [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
-    traits = Traits.of([column[rows] for column in all_traits], all_sets[rows])
+    attributes = Attributes.of([column[rows] for column in all_attributes], all_sets[rows])
     return Problem(
-        sets, relations, links, scores, traits, fixed[rows], rows, all_sets, all_traits, logs
+        sets,
+        relations,
+        links,
+        scores,
+        attributes,
+        fixed[rows],
+        rows,
+        all_sets,
+        all_attributes,
+        logs,
     )
 
 

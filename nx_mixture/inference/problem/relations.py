@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ...runtime.arrays import Array
-from .chance import Chance, chance_of
 from .links import Links
+from .null_model import NullModel, null_model
 from .residuals import normal_scores
 from .witnesses import witnesses
 
@@ -21,8 +21,8 @@ class Relation:
 
     Attributes
     ----------
-    side, back : int
-        The sides of `Links` on which its sources and its targets see it; equal if undirected.
+    view, back : int
+        The views of `Links` in which its sources and its targets see it; equal if undirected.
     share : float
         What one of its links counts for, below 1 as far as other links repeat it.
     weight_share : float
@@ -31,15 +31,15 @@ class Relation:
 
     source: int
     target: int
-    side: int
+    view: int
     back: int
-    chance: Chance
+    null: NullModel
     share: float
     weight_share: float
 
     @property
     def symmetric(self) -> bool:
-        return self.side == self.back
+        return self.view == self.back
 
 
 def bundled(matrices: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
@@ -56,23 +56,23 @@ def relations_of(
     matrices: Sequence[sparse.csr_array], ends: tuple[int, int], directed: bool, reading: str | None
 ) -> tuple[list[Relation], Links, Array | None]:
     """The relations of some square matrices, their links, and each link end's weight score."""
-    chances = [chance_of(A, not directed) for A in matrices]
+    nulls = [null_model(A, not directed) for A in matrices]
     returned = directed and ends[0] == ends[1]  # whether an arc can have a reverse
-    scored = [_scored(*pair, directed, reading) for pair in zip(matrices, chances, strict=True)]
-    relations, sides, opposite = [], list[sparse.csr_array](), []
-    for Z, chance, share in zip(scored, chances, _shares(matrices, chances, returned), strict=True):
-        side = len(sides)
-        sides += [Z, Z.T.tocsr()] if directed else [Z]
-        opposite += [side + 1, side] if directed else [side]
+    scored = [_scored(*pair, directed, reading) for pair in zip(matrices, nulls, strict=True)]
+    relations, views, opposite = [], list[sparse.csr_array](), []
+    for Z, null, share in zip(scored, nulls, _shares(matrices, nulls, returned), strict=True):
+        view = len(views)
+        views += [Z, Z.T.tocsr()] if directed else [Z]
+        opposite += [view + 1, view] if directed else [view]
         weight_share = 0.0
         if Z.dtype != bool:
-            nodes = (np.count_nonzero(chance.out_class) + np.count_nonzero(chance.in_class)) / 2
+            nodes = (np.count_nonzero(null.out_class) + np.count_nonzero(null.in_class)) / 2
             weight_share = min(share, witnesses(Z, Z.nnz / nodes) * nodes / Z.nnz)
-        relations.append(Relation(*ends, side, len(sides) - 1, chance, share, weight_share))
+        relations.append(Relation(*ends, view, len(views) - 1, null, share, weight_share))
     scores = None
     if any(relation.weight_share for relation in relations):
-        scores = np.concatenate([Z.data * (Z.dtype != bool) for Z in sides], dtype=np.float32)
-    return relations, Links.stacked(list(map(_presence, sides)), opposite, len(sides)), scores
+        scores = np.concatenate([Z.data * (Z.dtype != bool) for Z in views], dtype=np.float32)
+    return relations, Links.stacked(list(map(_presence, views)), opposite, len(views)), scores
 
 
 def _presence(A: sparse.csr_array) -> sparse.csr_array:
@@ -80,16 +80,16 @@ def _presence(A: sparse.csr_array) -> sparse.csr_array:
 
 
 def _scored(
-    A: sparse.csr_array, chance: Chance, directed: bool, reading: str | None
+    A: sparse.csr_array, null: NullModel, directed: bool, reading: str | None
 ) -> sparse.csr_array:
     """The matrix with its weights' normal scores, or with True if they say nothing."""
     if reading in (None, "presence") or A.data.min() == A.data.max():
         return _presence(A)
-    scores = normal_scores(A, chance, not directed, logarithms=reading == "amounts")
+    scores = normal_scores(A, null, not directed, logarithms=reading == "amounts")
     return sparse.csr_array((scores, A.indices, A.indptr), shape=A.shape)
 
 
-def _shares(matrices: Sequence[sparse.csr_array], chances: list[Chance], returned: bool) -> Array:
+def _shares(matrices: Sequence[sparse.csr_array], nulls: list[NullModel], returned: bool) -> Array:
     """One over the number of witnesses that say what a link says, by their correlations.
 
     The witnesses are the other types on the same pair, and the arcs in the other direction.
@@ -98,11 +98,11 @@ def _shares(matrices: Sequence[sparse.csr_array], chances: list[Chance], returne
         return np.ones(1)
     present = list(map(_presence, matrices))
     reverse = [A.T.tocsr() for A in present] if returned else []
-    tables = [-np.expm1(-chance.hazard) for chance in chances]
+    tables = [-np.expm1(-null.hazard) for null in nulls]
 
     def covariance(A: sparse.csr_array, k: int) -> float:
-        """The links that A shares with relation k, beyond chance."""
-        return float(A.multiply(present[k]).nnz - chances[k].at_links(tables[k], A).sum())
+        """The links that A shares with relation k, beyond null."""
+        return float(A.multiply(present[k]).nnz - nulls[k].at_links(tables[k], A).sum())
 
     # The one link more keeps a complete graph, which has no variance, from dividing by zero.
     spread = np.sqrt([max(covariance(A, k), 0) + 1 for k, A in enumerate(present)])

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ...parameters.membership import row_numbers
 from ...runtime.arrays import Array
-from .chance import Chance
+from .null_model import NullModel
 
 _SAMPLE = 60_000  # links from which the distributions are learned
 _WILD = 0.02  # the share of the weights at each end that may be wild
@@ -23,16 +23,16 @@ _ALIKE = 0.01  # a spread of the hazards that says nothing
 _KNOTS = 200  # quantiles between which a band's normal scores are interpolated
 
 
-def normal_scores(A: sparse.csr_array, chance: Chance, symmetric: bool, logarithms: bool) -> Array:
+def normal_scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarithms: bool) -> Array:
     """A score for each stored weight. Ties get less than unit variance, as they say less."""
     if symmetric:
         upper = sparse.triu(A, format="csr")
-        upper.data = _scores(upper, chance, True, logarithms) + np.float32(_OFFSET)
+        upper.data = _scores(upper, null, True, logarithms) + np.float32(_OFFSET)
         return np.asarray((upper + upper.T).tocsr().sorted_indices().data - np.float32(_OFFSET))
-    return _scores(A, chance, False, logarithms)
+    return _scores(A, null, False, logarithms)
 
 
-def _scores(A: sparse.csr_array, chance: Chance, symmetric: bool, logarithms: bool) -> Array:
+def _scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarithms: bool) -> Array:
     i, j = row_numbers(A).astype(np.int32), A.indices
     sample = slice(None) if A.nnz <= _SAMPLE else np.random.default_rng(0).choice(A.nnz, _SAMPLE)
     x = (np.log(A.data) if logarithms else A.data).astype(np.float32)
@@ -40,7 +40,7 @@ def _scores(A: sparse.csr_array, chance: Chance, symmetric: bool, logarithms: bo
     if low < high:
         x = np.clip(x, low - (high - low) / 2, high + (high - low) / 2, dtype=np.float32)
     x -= x.mean()
-    hazards = chance.at_links(chance.hazard.astype(np.float32), A)
+    hazards = null.at_links(null.hazard.astype(np.float32), A)
     predicted = _predicted(x, *_effects(x, i, j, A.shape[0], symmetric), hazards, sample, symmetric)
     bands = int(np.clip(A.nnz // _BAND, 1, _MOST_BANDS))
     cuts = np.quantile(predicted[sample], np.arange(1, bands) / bands)

@@ -8,7 +8,7 @@ from ...runtime.arrays import Array
 from .problem import Problem
 
 # Work is counted in link ends, never in seconds, so that one seed gives one result anywhere.
-_PER_NODE, _PER_BLOCK = 20, 0.25  # what a visit to a node costs beside its links, on each side
+_PER_NODE, _PER_BLOCK = 20, 0.25  # what a visit to a node costs beside its links, in each view
 _OVERHEAD = 30_000  # what a sweep costs in Python, however small the network
 _SAMPLING = 2e6  # work that even the least effort may spend on q
 _PRECISE = 2e-3  # the default `tol`, where the budget allows
@@ -79,4 +79,4 @@ class Task:
 def _work(problem: Problem, c: int) -> float:
     """That of one sweep."""
     links = problem.links
-    return links.size + links.sides * problem.n * (_PER_NODE + _PER_BLOCK * c) + _OVERHEAD
+    return links.size + links.views * problem.n * (_PER_NODE + _PER_BLOCK * c) + _OVERHEAD

@@ -36,7 +36,7 @@ def first_counts(problem: Problem, task: Task) -> list[int]:
 
 
 def _most_blocks(problem: Problem) -> int:
-    return int(np.sqrt(_MOST_CELLS / problem.links.sides))
+    return int(np.sqrt(_MOST_CELLS / problem.links.views))
 
 
 def search(
@@ -71,7 +71,7 @@ def _coarsened(
     partition = Partition(score, found[best_of(found, None)].labels, team)
     into = np.arange(partition.c)
     if len(problem.sets) == 1 and partition.c > wanted:
-        tables = np.array([partition.statistics.table(COUNT, r.side) for r in problem.relations])
+        tables = np.array([partition.statistics.table(COUNT, r.view) for r in problem.relations])
         into = cut(merge_tree(tables), wanted, partition.sizes)
     return starts.completed(problem, into[partition.labels], wanted, rng)
 

@@ -95,7 +95,7 @@ def _countings(partition: Partition, counts: Sequence[int] | None) -> list[Array
     if not counts or len(partition.problem.sets) > 1 or partition.c > 3 * max(counts):
         return [none]
     s, sizes = partition.statistics, partition.sizes
-    links = sum(s.table(COUNT, side) for side in range(len(s.opposite)))
+    links = sum(s.table(COUNT, view) for view in range(len(s.opposite)))
     reached = links >= _KEYSTONE_REACH * np.outer(sizes, sizes)
     keystones = (reached & (sizes >= _KEYSTONE_RATIO * sizes[:, None])).any(1) & ~partition.pinned
     return [none, keystones] if keystones.any() and partition.c - keystones.sum() > 1 else [none]

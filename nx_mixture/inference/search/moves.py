@@ -33,7 +33,7 @@ class Potentials(NamedTuple):
 class Nodes(NamedTuple):
     """What a sweep reads and writes for each node.
 
-    `other` is the block that it last weighed against its own, and `chance` that block's share
+    `other` is the block that it last weighed against its own, and `probability` that block's share
     of the probability. `lead` is about the nats by which it prefers its own; it waits for
     a visit if that is small. `draws` holds two uniform numbers per node, or none for greedy moves.
     """
@@ -42,71 +42,71 @@ class Nodes(NamedTuple):
     known: Array
     lead: Array
     other: Array
-    chance: Array
+    probability: Array
     draws: Array
 
 
 @helper
 def _take_node(i: int, g: Graph, labels: Array, mover: Mover) -> None:
-    sides = len(mover.lengths) - 1
-    for side in range(sides):
-        counts, listed, found = mover.links[side], mover.listed[side], 0
-        for e in range(g.starts[side, i], g.starts[side, i + 1]):
+    views = len(mover.lengths) - 1
+    for view in range(views):
+        counts, listed, found = mover.links[view], mover.listed[view], 0
+        for e in range(g.starts[view, i], g.starts[view, i + 1]):
             t = np.uint32(item(labels, item(g.ends, e)))
             listed[np.uint64(found)] = t
             found += counts[t] == 0
             counts[t] += 1
-        mover.lengths[side] = found
+        mover.lengths[view] = found
         for channel in range(len(g.link_values)):
-            sums, values = mover.links[(channel + 1) * sides + side], g.link_values[channel]
-            for e in range(g.starts[side, i], g.starts[side, i + 1]):
+            sums, values = mover.links[(channel + 1) * views + view], g.link_values[channel]
+            for e in range(g.starts[view, i], g.starts[view, i + 1]):
                 sums[np.uint32(item(labels, item(g.ends, e)))] += item(values, e)
     found = 0
     for k in range(g.node_rows.shape[1]):
-        mover.listed[sides, found] = g.node_rows[i, k]
+        mover.listed[views, found] = g.node_rows[i, k]
         mover.totals[g.node_rows[i, k]] = g.node_values[i, k]
         found += g.node_values[i, k] != 0
-    mover.lengths[sides] = found
+    mover.lengths[views] = found
 
 
 @helper
 def _take_block(r: int, s: Statistics, mover: Mover) -> None:
-    sides = len(s.opposite)
-    for side in range(sides):
+    views = len(s.opposite)
+    for view in range(views):
         found = 0
         for t in range(s.c):
-            if t != r and s.cells[side * s.c + r, t] > 0:
-                mover.listed[side, found] = t
+            if t != r and s.cells[view * s.c + r, t] > 0:
+                mover.listed[view, found] = t
                 found += 1
-                for row in range(side, len(mover.inner), sides):
+                for row in range(view, len(mover.inner), views):
                     mover.links[row, t] = s.cells[row * s.c + r, t]
-        mover.lengths[side] = found
+        mover.lengths[view] = found
     for row in range(len(mover.inner)):
         mover.inner[row] = s.cells[row * s.c + r, r]
     found = 0
     for row in range(len(mover.totals)):
-        mover.listed[sides, found], mover.totals[row] = row, s.totals[row, r]
+        mover.listed[views, found], mover.totals[row] = row, s.totals[row, r]
         found += s.totals[row, r] != 0
-    mover.lengths[sides] = found
+    mover.lengths[views] = found
 
 
 @helper
 def _shift(mover: Mover, s: Statistics, r: int, sign: float) -> None:
     """Take the mover out of block r, or put it in. That also leaves it blank for the next."""
-    sides = len(s.opposite)
-    for side in range(sides):
-        for first in range(0, len(mover.inner), sides):
-            row, back = first + side, first + s.opposite[side]
+    views = len(s.opposite)
+    for view in range(views):
+        for first in range(0, len(mover.inner), views):
+            row, back = first + view, first + s.opposite[view]
             s.cells[row * s.c + r, r] += sign * mover.inner[row]
-            for k in range(mover.lengths[side]):
-                t = mover.listed[side, k]
+            for k in range(mover.lengths[view]):
+                t = mover.listed[view, k]
                 amount = sign * mover.links[row, t]
                 s.cells[np.uint64(row * s.c + r), t] += amount
                 s.cells[np.uint64(back * s.c + t), np.uint64(r)] += amount
                 if sign > 0:
                     mover.links[row, t] = 0
-    for k in range(mover.lengths[sides]):
-        row = mover.listed[sides, k]
+    for k in range(mover.lengths[views]):
+        row = mover.listed[views, k]
         s.totals[row, r] += sign * mover.totals[row]
         if sign > 0:
             mover.totals[row] = 0
@@ -115,16 +115,16 @@ def _shift(mover: Mover, s: Statistics, r: int, sign: float) -> None:
 @helper
 def _rank_blocks(mover: Mover, potentials: Potentials, field: Array) -> None:
     """Set `field` to about what each block is worth to the mover."""
-    sides, c, found = len(mover.lengths) - 1, potentials.c, 0
+    views, c, found = len(mover.lengths) - 1, potentials.c, 0
     rows, amounts = potentials.rows, potentials.amounts
-    for k in range(mover.lengths[sides]):
-        row = mover.listed[sides, k]
+    for k in range(mover.lengths[views]):
+        row = mover.listed[views, k]
         rows[k], amounts[k] = len(mover.inner) * c + row, mover.totals[row]
         found += 1
-    for side in range(sides):
-        for channel in range(side, len(mover.inner), sides):
-            for k in range(mover.lengths[side]):
-                far = mover.listed[side, k]
+    for view in range(views):
+        for channel in range(view, len(mover.inner), views):
+            for k in range(mover.lengths[view]):
+                far = mover.listed[view, k]
                 rows[np.uint64(found)] = channel * c + far
                 amounts[np.uint64(found)] = mover.links[channel, far]
                 found += abs(mover.links[channel, far]) > _SLIGHT
@@ -198,15 +198,15 @@ def sweep(
             gain = join(priors, s, mover, block) - gain
         if top < NEVER / 2:
             u, gain = r, -1e30
-        chance = 1 / (1 + math.exp(min(-gain - correction, 60.0)))
-        if nodes.draws[i, 1] < chance if sampled else gain > _WORTH:
+        probability = 1 / (1 + math.exp(min(-gain - correction, 60.0)))
+        if nodes.draws[i, 1] < probability if sampled else gain > _WORTH:
             moved, gained = moved + 1, gained + gain
-            r, u, chance, gain, correction = u, r, 1 - chance, -gain, -correction
-            for side in range(len(s.opposite)):
-                for e in range(g.starts[side, i], g.starts[side, i + 1]):
+            r, u, probability, gain, correction = u, r, 1 - probability, -gain, -correction
+            for view in range(len(s.opposite)):
+                for e in range(g.starts[view, i], g.starts[view, i + 1]):
                     nodes.lead[np.uint32(item(g.ends, e))] -= _SWAY
         _shift(mover, s, r, 1.0)
-        nodes.labels[i], nodes.other[i], nodes.chance[i] = r, u, chance
+        nodes.labels[i], nodes.other[i], nodes.probability[i] = r, u, probability
         nodes.lead[i] = _WORTH - gain - correction
     return moved, gained
 

@@ -67,14 +67,14 @@ class Partition:
     def _arguments(self) -> tuple[Any, ...]:
         """What both kernels take last."""
         s, width = self.statistics, padded(self.c)
-        sides, totals = len(s.opposite), len(s.totals)
-        rows = self.score.channels * sides
+        views, totals = len(s.opposite), len(s.totals)
+        rows = self.score.channels * views
         mover = Mover(
             np.zeros((rows, width)),
             np.zeros(rows),
             np.zeros(totals),
-            np.zeros((sides + 1, max(width, totals) + 1), np.uint32),
-            np.zeros(sides + 1, np.int64),
+            np.zeros((views + 1, max(width, totals) + 1), np.uint32),
+            np.zeros(views + 1, np.int64),
             np.zeros((3, max(width, 2 * totals)), np.float32),
         )
         slopes = self.score.potentials(s, self.priors)

@@ -11,9 +11,9 @@ import numpy as np
 from ...parameters.numbering import overlaps
 from ...runtime.arrays import Array
 from ...runtime.workers import Team
+from ..problem.attributes import Attributes
 from ..problem.problem import Problem
 from ..problem.task import Task
-from ..problem.traits import Traits
 from ..terms.score import Score
 from . import starts
 from .chain import with_fewer_groups
@@ -68,18 +68,18 @@ def _score_with_merged_targets(
 def _on_one_scale(one_way: Problem, two_way: Problem, own: Array) -> Problem:
     """The problem whose score means what that of both directions does.
 
-    A node's block as a target is one more of its traits as a source, so that what its two labels
-    share is paid for once. And a returned arc is no second witness.
+    A node's block as a target is one more of its attributes as a source, so that what its two
+    labels share is paid for once. And a returned arc is no second witness.
     """
     n, (sources, targets) = len(two_way.all_sets), one_way.sets
     is_target = np.isin(one_way.rows[sources] + n, one_way.rows[targets])
     as_target = np.pad((own[sources] + 1) * is_target, (0, targets.stop - targets.start))
-    columns = [column[one_way.rows] for column in one_way.all_traits]
+    columns = [column[one_way.rows] for column in one_way.all_attributes]
     shares = [np.mean([r.share for r in problem.relations]) for problem in (two_way, one_way)]
     factor = float(shares[0] / shares[1])
     relations = [
         replace(r, share=r.share * factor, weight_share=min(r.weight_share, r.share * factor))
         for r in one_way.relations
     ]
-    traits = Traits.of([*columns, as_target], one_way.set_of)
-    return replace(one_way, relations=relations, traits=traits)
+    attributes = Attributes.of([*columns, as_target], one_way.set_of)
+    return replace(one_way, relations=relations, attributes=attributes)

@@ -11,7 +11,7 @@ from ..problem.problem import Problem
 
 _WIDTH = 32  # random vectors
 _STEPS = 2, 8  # the fewest and most steps that smooth them; more would blur small groups
-_BY_SIDE = 2  # the last steps keep the sides apart, as the model does
+_BY_VIEW = 2  # the last steps keep the views apart, as the model does
 _LEADING = 16  # singular vectors that are sought; the last two only show where the noise lies
 MOST_GROUPS = _LEADING - 2
 _MOST_ITERATIONS = 25
@@ -23,7 +23,7 @@ _SAMPLE = 20  # nodes per cluster from which k-means learns its centres
 
 
 class Similarity:
-    """A D⁻¹ Aᵀ, summed over the sides and scaled by degree. It sees communities and sides alike.
+    """A D⁻¹ Aᵀ, summed over the views and scaled by degree. It sees communities and sides alike.
 
     Adding the mean degree to each degree stops small components from taking the leading vectors.
     If `weighted`, A holds the normal scores of the weights.
@@ -50,10 +50,10 @@ class Similarity:
         links, team = self.links, self.team
         scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
         middle, out = aligned(x.shape, np.float32), None
-        for side, back in enumerate(links.opposite):
+        for view, back in enumerate(links.opposite):
             links.gather(back, scaled, team, middle)
-            middle *= self.targets[side]
-            part = links.gather(side, middle, team)
+            middle *= self.targets[view]
+            part = links.gather(view, middle, team)
             out = part if out is None else np.add(out, part, out=out)
         assert out is not None
         out *= self.scale
@@ -63,12 +63,12 @@ class Similarity:
         return out
 
     def two_steps(self, x: Array) -> Array:
-        """Two steps along any link. They reach further than two along one side."""
+        """Two steps along any link. They reach further than two along one view."""
         for _ in range(2):
             scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
             x = self.links.gather(0, scaled, self.team)
-            for side in range(1, self.links.sides):
-                x += self.links.gather(side, scaled, self.team)
+            for view in range(1, self.links.views):
+                x += self.links.gather(view, scaled, self.team)
             x *= self.scale
         return x
 
@@ -77,9 +77,9 @@ class Similarity:
         links, first = self.links, self.problem.sets[0].stop
         own, rows, columns = self.scale[:first, 0] ** 2, np.zeros(first), []
         far = self.problem.sets[-1]
-        for side, back in enumerate(links.opposite):
-            out, into = self.degrees[side, :first], self.degrees[back, far]
-            target, m = into * self.targets[side][far, 0], max(out.sum(), 1e-9)
+        for view, back in enumerate(links.opposite):
+            out, into = self.degrees[view, :first], self.degrees[back, far]
+            target, m = into * self.targets[view][far, 0], max(out.sum(), 1e-9)
             rows += out * own * target.sum() / m
             columns.append(target * (out @ own) / m)
         variances = (x @ x / x.sum() for x in (rows, np.concatenate(columns)))
@@ -103,22 +103,22 @@ def _smoothed(similar: Similarity, width: int, rng: np.random.Generator) -> Arra
     n, degree = similar.links.n, similar.links.size / similar.links.n
     steps = int(np.clip(np.ceil(np.log(n) / np.log(max(degree, 2))), *_STEPS))  # a typical path
     for left in range(steps, 0, -1):
-        x = similar.two_steps(x) if left > _BY_SIDE else similar(x)
+        x = similar.two_steps(x) if left > _BY_VIEW else similar(x)
         for nodes in similar.problem.sets:  # the leading vector only repeats the degrees
             top = np.sqrt(similar.total[nodes] / similar.total[nodes].sum()).astype(np.float32)
             x[nodes] -= top[:, None] * np.einsum("i,ik->k", top, x[nodes])
     return x
 
 
-def from_traits(similar: Similarity, rng: np.random.Generator) -> Array:
+def from_attributes(similar: Similarity, rng: np.random.Generator) -> Array:
     """The attributes and known groups of the nodes that link like each node, strongest first."""
-    traits, known = similar.problem.traits, similar.problem.known
-    marks = rng.normal(size=(len(traits.owner) + known.max() + 1, _LEADING)).astype(np.float32)
+    attributes, known = similar.problem.attributes, similar.problem.known
+    marks = rng.normal(size=(len(attributes.owner) + known.max() + 1, _LEADING)).astype(np.float32)
     x = np.zeros((len(known), _LEADING), np.float32)
     if (known >= 0).any():
         x[known >= 0] = marks[-1 - known[known >= 0]]
         x[known >= 0] -= x[known >= 0].mean(0)
-    for column in traits.values.T[1:]:
+    for column in attributes.values.T[1:]:
         x += marks[column]
     for nodes in similar.problem.sets:
         x[nodes] -= x[nodes].mean(0)

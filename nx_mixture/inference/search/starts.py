@@ -49,7 +49,7 @@ def hub_links(problem: Problem) -> Array | None:
     links, hubs = problem.links, _hubs(problem)
     if not len(hubs):
         return None
-    return np.vstack([links.matrix(side)[hubs].toarray() for side in range(links.sides)]).T * 1.0
+    return np.vstack([links.matrix(view)[hubs].toarray() for view in range(links.views)]).T * 1.0
 
 
 def by_degree(problem: Problem, c: int, rng: np.random.Generator) -> Array:
@@ -58,7 +58,7 @@ def by_degree(problem: Problem, c: int, rng: np.random.Generator) -> Array:
     for nodes in problem.sets:
         roots = np.sqrt(problem.links.degrees[:, nodes])
         axis = np.linalg.eigh(np.atleast_2d(np.cov(roots, bias=True)))[1][:, -1]
-        classes = without_gaps(problem.traits.values[nodes, 0])
+        classes = without_gaps(problem.attributes.values[nodes, 0])
         sizes = np.bincount(classes)
         means = np.bincount(classes, axis @ roots) / sizes
         centres = means.min() + np.ptp(means) * (np.arange(c) + 0.5) / c

@@ -1,7 +1,8 @@
 """The evidence in which pairs are linked. See "Links" in docs/model.md.
 
-A pair with the chance hazard h links with probability 1 - exp(-ω h), where ω belongs to its
-cell and has a gamma prior of shape a and rate b. A cell with m links and the exposure T gives
+A pair with the hazard h in the null model links with probability 1 - exp(-ω h), where ω
+belongs to its cell and has a gamma prior of shape a and rate b. A cell with m links and the
+exposure T gives
 
     ln Γ(a + m) - ln Γ(a) + a ln b - (a + m) ln(b + T) + T.
 
@@ -34,16 +35,16 @@ _ONE = np.float32(1)
 
 
 class Prior(NamedTuple):
-    """By side: the priors between and inside blocks, and where the statistics are.
+    """By view: the priors between and inside blocks, and where the statistics are.
 
     Attributes
     ----------
-    shape, rate : (sides, 2) arrays
-    share : (sides,) array
-    factors, rank : (sides,) arrays
+    shape, rate : (views, 2) arrays
+    share : (views,) array
+    factors, rank : (views,) arrays
         The first total with the hazard's factors, and their number. A node's hazard with
         itself comes right after them.
-    scale : (sides, rank) array
+    scale : (views, rank) array
     unused : int
         The channel with the hazard that linked pairs did not need.
     """
@@ -60,90 +61,90 @@ class Prior(NamedTuple):
 class LinkTerm:
     def __init__(self, problem: Problem, features: Features) -> None:
         self.relations, links = problem.relations, problem.links
-        self.share, unused = np.zeros(links.sides), []
-        self.factors, self.rank = np.zeros((2, links.sides), np.int64)
-        self.scale = np.zeros((links.sides, max(len(r.chance.scale) for r in self.relations)))
+        self.share, unused = np.zeros(links.views), []
+        self.factors, self.rank = np.zeros((2, links.views), np.int64)
+        self.scale = np.zeros((links.views, max(len(r.null.scale) for r in self.relations)))
         for relation in self.relations:
-            chance, hazard = relation.chance, relation.chance.hazard
-            with_itself = hazard[chance.out_class, chance.in_class]
+            null, hazard = relation.null, relation.null.hazard
+            with_itself = hazard[null.out_class, null.in_class]
             h = np.maximum(hazard, 1e-12)
             spared = (h - 1 + h * np.exp(-h) / -np.expm1(-h)).astype(np.float32)
-            views = [(relation.side, chance, spared)]
+            views = [(relation.view, null, spared)]
             if not relation.symmetric:
-                views.append((relation.back, chance.reversed(), spared.T))
-            for side, seen, table in views:
-                self.factors[side] = features.sum_over_nodes(
+                views.append((relation.back, null.reversed(), spared.T))
+            for view, seen, table in views:
+                self.factors[view] = features.sum_over_nodes(
                     np.c_[seen.out[seen.out_class], with_itself]
                 )
-                self.share[side], self.rank[side] = relation.share, len(chance.scale)
-                self.scale[side, : len(chance.scale)] = chance.scale
-                unused.append(seen.at_links(table, links.matrix(side)))
+                self.share[view], self.rank[view] = relation.share, len(null.scale)
+                self.scale[view, : len(null.scale)] = null.scale
+                unused.append(seen.at_links(table, links.matrix(view)))
         self.unused = features.sum_over_links(np.concatenate(unused))
 
-    def _factors(self, s: Statistics, side: int) -> tuple[Array, Array]:
-        """The factors of each block on this side, scaled, and on the opposite one."""
-        rank = self.rank[side]
-        near, far = (s.rows(self.factors[k], rank) for k in (side, s.opposite[side]))
-        return near * self.scale[side, :rank, None], far
+    def _factors(self, s: Statistics, view: int) -> tuple[Array, Array]:
+        """The factors of each block in this view, scaled, and on the opposite one."""
+        rank = self.rank[view]
+        near, far = (s.rows(self.factors[k], rank) for k in (view, s.opposite[view]))
+        return near * self.scale[view, :rank, None], far
 
-    def exposure(self, s: Statistics, side: int) -> Array:
+    def exposure(self, s: Statistics, view: int) -> Array:
         """T for every cell."""
-        near, far = self._factors(s, side)
+        near, far = self._factors(s, view)
         table = near.T @ far
-        table -= s.table(self.unused, side)
-        table.flat[:: s.c + 1] -= s.totals[self.factors[side] + self.rank[side], : s.c]
+        table -= s.table(self.unused, view)
+        table.flat[:: s.c + 1] -= s.totals[self.factors[view] + self.rank[view], : s.c]
         return np.maximum(table, 0, out=table)
 
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
         value, (shape, rate) = 0.0, np.ones((2, len(self.share), 2))
         for relation in self.relations:
-            side, back, symmetric = relation.side, relation.back, relation.symmetric
-            links = distinct_cells(s.table(COUNT, side), symmetric)
-            exposures = distinct_cells(self.exposure(s, side), symmetric)
+            view, back, symmetric = relation.view, relation.back, relation.symmetric
+            links = distinct_cells(s.table(COUNT, view), symmetric)
+            exposures = distinct_cells(self.exposure(s, view), symmetric)
             for place in (BETWEEN, INSIDE):
                 part, a, b = cell_evidence(links[place], exposures[place])
-                shape[side, place] = shape[back, place] = a
-                rate[side, place] = rate[back, place] = b
+                shape[view, place] = shape[back, place] = a
+                rate[view, place] = rate[back, place] = b
                 value += relation.share * part
         layout = self.share, self.factors, self.rank, self.scale, self.unused
         return value, Prior(shape, rate, *layout)
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
-        for side, back in enumerate(s.opposite.tolist()):
+        for view, back in enumerate(s.opposite.tolist()):
             # The posterior mean of ω, by the far block and then the node's own.
             m, exposure = s.table(COUNT, back), self.exposure(s, back)
-            (a, a_inside), (b, b_inside) = prior.shape[side], prior.rate[side]
-            half = 0.5 if side == back else 1.0
+            (a, a_inside), (b, b_inside) = prior.shape[view], prior.rate[view]
+            half = 0.5 if view == back else 1.0
             inside = (a_inside + half * m.diagonal()) / (b_inside + half * exposure.diagonal())
             omega = np.divide(a + m, b + exposure, dtype=np.float32)
             omega.flat[:: s.c + 1] = inside
-            share, rank = np.float32(self.share[side]), self.rank[side]
-            out.table(COUNT, side)[:] += share * np.log(omega)
-            out.table(self.unused, side)[:] = share * omega
+            share, rank = np.float32(self.share[view]), self.rank[view]
+            out.table(COUNT, view)[:] += share * np.log(omega)
+            out.table(self.unused, view)[:] = share * omega
             far = self._factors(s, back)[0].astype(np.float32)
-            out.rows(self.factors[side], rank)[:] = -share * (far @ omega)
+            out.rows(self.factors[view], rank)[:] = -share * (far @ omega)
 
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
         gain = 0.0
-        for side in range(len(s.opposite)):
-            part = _join_inside(p, s, mover, u, side) if side <= s.opposite[side] else 0.0
-            if mover.lengths[side] or mover.inner[side]:  # else it has no hazard either
-                part += _join_between(p, s, mover, u, side)
-            gain += p.share[side] * part
+        for view in range(len(s.opposite)):
+            part = _join_inside(p, s, mover, u, view) if view <= s.opposite[view] else 0.0
+            if mover.lengths[view] or mover.inner[view]:  # else it has no hazard either
+                part += _join_between(p, s, mover, u, view)
+            gain += p.share[view] * part
         return gain
 
 
 @helper
-def _join_between(p: Prior, s: Statistics, mover: Mover, u: int, side: int) -> float:
+def _join_between(p: Prior, s: Statistics, mover: Mover, u: int, view: int) -> float:
     """The cells between block u and the others. All gain exposure, and a few gain links."""
-    near, far, rank = p.factors[side], p.factors[s.opposite[side]], p.rank[side]
-    unused, work = p.unused * len(s.opposite) + side, mover.scratch
-    a, b = p.shape[side, BETWEEN], np.float32(p.rate[side, BETWEEN])
+    near, far, rank = p.factors[view], p.factors[s.opposite[view]], p.rank[view]
+    unused, work = p.unused * len(s.opposite) + view, mover.scratch
+    a, b = p.shape[view, BETWEEN], np.float32(p.rate[view, BETWEEN])
     for k in range(rank):
-        work[2, 2 * k] = p.scale[side, k] * mover.totals[near + k]
-        work[2, 2 * k + 1] = p.scale[side, k] * s.totals[near + k, u]
+        work[2, 2 * k] = p.scale[view, k] * mover.totals[near + k]
+        work[2, 2 * k + 1] = p.scale[view, k] * s.totals[near + k, u]
     costs = zeros(work)
     for t in range(0, s.c, LANES):
         added = zeros(work) - load32(mover.links, unused, t)
@@ -154,15 +155,15 @@ def _join_between(p: Prior, s: Statistics, mover: Mover, u: int, side: int) -> f
             exposure += work[2, 2 * k + 1] * factor
         before = b + at_least(exposure, np.float32(0))
         added = at_least(added, np.float32(0))
-        cost = (np.float32(a) + load32(s.cells, side * s.c + u, t)) * _log_growth(before, added)
+        cost = (np.float32(a) + load32(s.cells, view * s.c + u, t)) * _log_growth(before, added)
         costs += cost
         store(work, 0, t, cost)
         store(work, 1, t, before + added)
     gain, product = float(work[0, u] - total(costs)), 1.0
-    for x in range(mover.lengths[side]):
-        t = mover.listed[side, x]
+    for x in range(mover.lengths[view]):
+        t = mover.listed[view, x]
         if t != u:
-            m, w, after = a + s.cells[side * s.c + u, t], mover.links[side, t], float(work[1, t])
+            m, w, after = a + s.cells[view * s.c + u, t], mover.links[view, t], float(work[1, t])
             if w > FEW:
                 gain += log_rising(m, w) - w * math.log(after)
             else:
@@ -186,21 +187,21 @@ def _log_growth(before: Any, added: Any) -> Any:
 
 
 @helper
-def _join_inside(p: Prior, s: Statistics, mover: Mover, u: int, side: int) -> float:
+def _join_inside(p: Prior, s: Statistics, mover: Mover, u: int, view: int) -> float:
     """The cell of block u with itself."""
-    back, unused = s.opposite[side], p.unused * len(s.opposite)
-    near, far, rank = p.factors[side], p.factors[back], p.rank[side]
-    before = -s.cells[(unused + side) * s.c + u, u] - s.totals[near + rank, u]
-    after = before - mover.links[unused + side, u] - mover.links[unused + back, u]
-    after -= mover.inner[unused + side] + mover.totals[near + rank]
+    back, unused = s.opposite[view], p.unused * len(s.opposite)
+    near, far, rank = p.factors[view], p.factors[back], p.rank[view]
+    before = -s.cells[(unused + view) * s.c + u, u] - s.totals[near + rank, u]
+    after = before - mover.links[unused + view, u] - mover.links[unused + back, u]
+    after -= mover.inner[unused + view] + mover.totals[near + rank]
     for k in range(rank):
         x, y = s.totals[near + k, u], s.totals[far + k, u]
-        before += p.scale[side, k] * x * y
-        after += p.scale[side, k] * (x + mover.totals[near + k]) * (y + mover.totals[far + k])
-    half, b = 0.5 if side == back else 1.0, p.rate[side, INSIDE]
+        before += p.scale[view, k] * x * y
+        after += p.scale[view, k] * (x + mover.totals[near + k]) * (y + mover.totals[far + k])
+    half, b = 0.5 if view == back else 1.0, p.rate[view, INSIDE]
     before, after = b + half * max(before, 0.0), b + half * max(after, 0.0)
-    m = p.shape[side, INSIDE] + half * s.cells[side * s.c + u, u]
-    w = half * (mover.links[side, u] + mover.links[back, u] + mover.inner[side])
+    m = p.shape[view, INSIDE] + half * s.cells[view * s.c + u, u]
+    w = half * (mover.links[view, u] + mover.links[back, u] + mover.inner[view])
     gain = -m * math.log(after / before)
     return gain + log_rising(m, w) - w * math.log(after) if w else gain
 

@@ -10,13 +10,13 @@ from ...runtime.arrays import Array
 from ...runtime.compiled import inlined, kernel
 from ...runtime.simd import item
 from ..problem.problem import Problem
+from .attributes import AttributeTerm
 from .labels import LabelTerm, label_price
 from .links import LinkTerm
 from .statistics import NEVER, SIZE, Features, Mover, Statistics, Term, zero_statistics
-from .traits import TraitTerm
 from .weights import WeightTerm
 
-TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, TraitTerm]
+TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, AttributeTerm]
 
 
 class Graph(NamedTuple):
@@ -78,21 +78,21 @@ class Score:
 
 @kernel
 def _count(g: Graph, labels: Array, s: Statistics) -> None:
-    sides = len(s.opposite)
+    views = len(s.opposite)
     for i in range(len(labels)):
         r = labels[i]
         for k in range(g.node_rows.shape[1]):
             s.totals[g.node_rows[i, k], r] += g.node_values[i, k]
-        for side in range(sides):
-            counts = s.cells[side * s.c + r]
-            for e in range(g.starts[side, i], g.starts[side, i + 1]):
+        for view in range(views):
+            counts = s.cells[view * s.c + r]
+            for e in range(g.starts[view, i], g.starts[view, i + 1]):
                 counts[item(labels, item(g.ends, e))] += 1
             for channel in range(len(g.link_values)):
                 sums, values = (
-                    s.cells[((channel + 1) * sides + side) * s.c + r],
+                    s.cells[((channel + 1) * views + view) * s.c + r],
                     g.link_values[channel],
                 )
-                for e in range(g.starts[side, i], g.starts[side, i + 1]):
+                for e in range(g.starts[view, i], g.starts[view, i + 1]):
                     sums[item(labels, item(g.ends, e))] += item(values, e)
 
 

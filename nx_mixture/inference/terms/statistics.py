@@ -22,12 +22,12 @@ class Statistics(NamedTuple):
 
     Attributes
     ----------
-    cells : (channels * sides * c, padded c) array
-        Row ``(channel * sides + side) * c + r`` has the sums over the links of block r, by the
+    cells : (channels * views * c, padded c) array
+        Row ``(channel * views + view) * c + r`` has the sums over the links of block r, by the
         block at their other end. A link inside a block is there from both its ends.
     totals : (totals, padded c) array
         The sums over each block's nodes.
-    opposite : (sides,) array
+    opposite : (views,) array
         As in `Links`.
     """
 
@@ -36,9 +36,9 @@ class Statistics(NamedTuple):
     opposite: Array
     c: int
 
-    def table(self, channel: int, side: int) -> Array:
+    def table(self, channel: int, view: int) -> Array:
         """A c by c view of `cells`."""
-        first = (channel * len(self.opposite) + side) * self.c
+        first = (channel * len(self.opposite) + view) * self.c
         return self.cells[first : first + self.c, : self.c]
 
     def rows(self, first: int, count: int) -> Array:
@@ -51,14 +51,14 @@ class Mover(NamedTuple):
 
     Attributes
     ----------
-    links : (channels * sides, padded c) array
+    links : (channels * views, padded c) array
         Its sums by the block at the other end.
-    inner : (channels * sides,) array
+    inner : (channels * views,) array
         Its sums over the links between its own nodes.
     totals : (totals,) array
-    listed : (sides + 1, enough) array
-        For each side the blocks that it has links with, and last the totals that it has.
-    lengths : (sides + 1,) array
+    listed : (views + 1, enough) array
+        For each view the blocks that it has links with, and last the totals that it has.
+    lengths : (views + 1,) array
         The lengths of those lists.
     scratch : (3, enough) float32 array
         For a term's own use.

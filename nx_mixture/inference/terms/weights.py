@@ -23,7 +23,7 @@ _LEAST_NOISE = 0.05  # normal scores stretch the smallest differences, so σ² m
 
 
 class Prior(NamedTuple):
-    """By side: σ², and λ between and inside blocks. A side without weights has no noise."""
+    """By view: σ², and λ between and inside blocks. A view without weights has no noise."""
 
     noise: Array
     strength: Array
@@ -39,9 +39,9 @@ class WeightTerm:
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
         value, noises, strengths = 0.0, np.zeros(len(s.opposite)), np.ones((len(s.opposite), 2))
         for relation in self.relations:
-            sides, share = [relation.side, relation.back], relation.weight_share
+            views, share = [relation.view, relation.back], relation.weight_share
             counts, sums = (
-                distinct_cells(share * s.table(channel, relation.side), relation.symmetric)
+                distinct_cells(share * s.table(channel, relation.view), relation.symmetric)
                 for channel in (COUNT, self.channel)
             )
             used = [(m[m > 0], x[m > 0]) for m, x in zip(counts, sums, strict=True)]
@@ -53,41 +53,41 @@ class WeightTerm:
             for place, (m, x) in enumerate(used):
                 strength = noise / SPREADS[:, None]
                 grid = (x * x / (noise * (m + strength)) - np.log1p(m / strength)).sum(1) / 2
-                strengths[sides, place] = strength[grid.argmax(), 0] / share
+                strengths[views, place] = strength[grid.argmax(), 0] / share
                 value += float(log_mean_exp(grid))
-            noises[sides] = noise / share
+            noises[views] = noise / share
         return value, Prior(noises, strengths, self.channel)
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
-        for side in np.flatnonzero(prior.noise).tolist():
-            back, noise = s.opposite[side], prior.noise[side]
+        for view in np.flatnonzero(prior.noise).tolist():
+            back, noise = s.opposite[view], prior.noise[view]
             m, x = s.table(COUNT, back), s.table(self.channel, back)
-            mean = x / (m + prior.strength[side, BETWEEN])
-            copies = 2 if side == back else 1
-            inside = x.diagonal() / (m.diagonal() + copies * prior.strength[side, INSIDE])
+            mean = x / (m + prior.strength[view, BETWEEN])
+            copies = 2 if view == back else 1
+            inside = x.diagonal() / (m.diagonal() + copies * prior.strength[view, INSIDE])
             mean.flat[:: s.c + 1] = inside
-            out.table(COUNT, side)[:] -= mean * mean / (2 * noise)
-            out.table(self.channel, side)[:] = mean / noise
+            out.table(COUNT, view)[:] -= mean * mean / (2 * noise)
+            out.table(self.channel, view)[:] = mean / noise
 
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
         gain, scores = 0.0, p.channel * len(s.opposite)
-        for side in range(len(s.opposite) if p.channel else 0):
-            back, noise = s.opposite[side], p.noise[side]
-            counts, sums = side * s.c + u, (scores + side) * s.c + u
-            for k in range(mover.lengths[side] if noise else 0):
-                t = mover.listed[side, k]
+        for view in range(len(s.opposite) if p.channel else 0):
+            back, noise = s.opposite[view], p.noise[view]
+            counts, sums = view * s.c + u, (scores + view) * s.c + u
+            for k in range(mover.lengths[view] if noise else 0):
+                t = mover.listed[view, k]
                 if t != u:
-                    m = p.strength[side, BETWEEN] + s.cells[counts, t]
-                    w, y = mover.links[side, t], mover.links[scores + side, t]
+                    m = p.strength[view, BETWEEN] + s.cells[counts, t]
+                    w, y = mover.links[view, t], mover.links[scores + view, t]
                     gain += _cell_change(m, s.cells[sums, t], w, y, noise)
-            if noise and side <= back:
-                half = 0.5 if side == back else 1.0
-                m = p.strength[side, INSIDE] + half * s.cells[counts, u]
-                w = mover.links[side, u] + mover.links[back, u] + mover.inner[side]
-                y = mover.links[scores + side, u] + mover.links[scores + back, u]
-                y += mover.inner[scores + side]
+            if noise and view <= back:
+                half = 0.5 if view == back else 1.0
+                m = p.strength[view, INSIDE] + half * s.cells[counts, u]
+                w = mover.links[view, u] + mover.links[back, u] + mover.inner[view]
+                y = mover.links[scores + view, u] + mover.links[scores + back, u]
+                y += mover.inner[scores + view]
                 gain += _cell_change(m, half * s.cells[sums, u], half * w, half * y, noise)
         return gain
 

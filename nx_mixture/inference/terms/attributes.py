@@ -1,4 +1,4 @@
-"""The evidence that blocks differ in a trait: a class of degree, or an attribute.
+"""The evidence that blocks differ in an attribute: a class of degree, or an attribute.
 
 Each block draws its mix of values from a Dirichlet prior of strength κ around the mix f of its
 node set, after M. E. J. Newman and A. Clauset, Nat. Commun. 7, 11863 (2016). With n_v members
@@ -19,14 +19,14 @@ from ..problem.problem import Problem
 from .factorials import log_rising, summed_log_rising
 from .statistics import SIZE, Features, Mover, Statistics, zero_statistics
 
-# The values of κ that are averaged over. The largest stands for a trait that tells nothing.
+# The values of κ that are averaged over. The largest stands for an attribute that tells nothing.
 CONCENTRATIONS = 4.0 ** np.arange(11)
 
 
 class Prior(NamedTuple):
-    """By trait: κ, its weight, and its evidence. By value: κ f, and its trait's weight.
+    """By attribute: κ, its weight, and its evidence. By value: κ f, and its attribute's weight.
 
-    `kappa_weights` adds up the weights of the traits that have each of `CONCENTRATIONS`.
+    `kappa_weights` adds up the weights of the attributes that have each of `CONCENTRATIONS`.
     """
 
     concentration: Array
@@ -38,30 +38,33 @@ class Prior(NamedTuple):
     kappa_weights: Array
 
 
-class TraitTerm:
+class AttributeTerm:
     def __init__(self, problem: Problem, features: Features) -> None:
-        traits = self.traits = problem.traits
-        self.first = features.count_nodes(traits.values)
-        self.starts = [span.start for span in traits.spans]
-        self.ignoring = np.log(traits.frequency)[traits.values].sum(0)
+        attributes = self.attributes = problem.attributes
+        self.first = features.count_nodes(attributes.values)
+        self.starts = [span.start for span in attributes.spans]
+        self.ignoring = np.log(attributes.frequency)[attributes.values].sum(0)
 
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
-        traits = self.traits
-        members, sizes = s.rows(self.first, len(traits.owner)), s.rows(SIZE, 1)
-        by_value = summed_log_rising(members, traits.frequency, CONCENTRATIONS)
+        attributes = self.attributes
+        members, sizes = s.rows(self.first, len(attributes.owner)), s.rows(SIZE, 1)
+        by_value = summed_log_rising(members, attributes.frequency, CONCENTRATIONS)
         grid = np.add.reduceat(by_value, self.starts)
         grid -= summed_log_rising(sizes, np.ones(1), CONCENTRATIONS)
-        gains = traits.weights * (log_mean_exp(grid) - self.ignoring)
+        gains = attributes.weights * (log_mean_exp(grid) - self.ignoring)
         kappa = CONCENTRATIONS[grid.argmax(1)]
-        by_owner = kappa[traits.owner] * traits.frequency, traits.weights[traits.owner]
-        by_kappa = np.bincount(grid.argmax(1), traits.weights, len(CONCENTRATIONS))
-        prior = Prior(kappa, traits.weights, gains, *by_owner, self.first, by_kappa)
+        by_owner = (
+            kappa[attributes.owner] * attributes.frequency,
+            attributes.weights[attributes.owner],
+        )
+        by_kappa = np.bincount(grid.argmax(1), attributes.weights, len(CONCENTRATIONS))
+        prior = Prior(kappa, attributes.weights, gains, *by_owner, self.first, by_kappa)
         return float(gains.sum()), prior
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
         members, sizes = s.rows(self.first, len(prior.pseudo)), s.rows(SIZE, 1)
         shares = (members + prior.pseudo[:, None]) / (
-            sizes + prior.concentration[self.traits.owner, None]
+            sizes + prior.concentration[self.attributes.owner, None]
         )
         out.rows(self.first, len(members))[:] = prior.value_weights[:, None] * np.log(shares)
 
@@ -75,7 +78,7 @@ class TraitTerm:
             if 0 <= value < len(p.pseudo):
                 alike = p.pseudo[value] + s.totals[row, u]
                 gain += p.value_weights[value] * log_rising(alike, mover.totals[row])
-        for k in range(len(CONCENTRATIONS)):  # not by trait, as there may be hundreds
+        for k in range(len(CONCENTRATIONS)):  # not by attribute, as there may be hundreds
             if p.kappa_weights[k]:
                 everyone = CONCENTRATIONS[k] + s.totals[SIZE, u]
                 gain -= p.kappa_weights[k] * log_rising(everyone, mover.totals[SIZE])
@@ -84,7 +87,7 @@ class TraitTerm:
 
 def prior_given(problem: Problem, q: sparse.csr_array) -> Prior:
     """The term's prior and gains, for the counts that some probabilities expect."""
-    term = TraitTerm(problem, features := Features(problem))
+    term = AttributeTerm(problem, features := Features(problem))
     s = zero_statistics(0, features.n_totals, problem.links.opposite, q.shape[1], float)
     s.totals[:, : s.c] = (features.node_matrix().T @ q).toarray()
     return term.evidence(s)[1]

@@ -18,7 +18,7 @@ _FEW_NODES = 10  # among which distinct values prove nothing
 
 
 @dataclass(frozen=True)
-class Hint:
+class Coding:
     """How one attribute is read. Code 0 is a missing value.
 
     Code k stands for ``values[k - 1]``, or if `binned` for the amounts up to it. `odds` has a
@@ -40,13 +40,13 @@ class Hint:
         known = {value: 0 if is_missing(value) else index.get(value, -1) for value in set(column)}
         return np.fromiter(map(known.__getitem__, column), int, len(column))
 
-    def merged(self, pi: Array, into: Array) -> "Hint":
+    def merged(self, pi: Array, into: Array) -> "Coding":
         """With group r as part of group ``into[r]``."""
         shares = (pi + 1e-12) / np.bincount(into, pi + 1e-12)[into]
         mixed = (np.exp(self.odds) * shares) @ np.eye(into.max() + 1)[into]
         return replace(self, odds=np.log(mixed))
 
-    def renumbered(self, numbers: Array) -> "Hint":
+    def renumbered(self, numbers: Array) -> "Coding":
         """With group r as ``numbers[r]``."""
         odds = np.zeros((len(self.odds), numbers.max() + 1))
         odds[:, numbers] = self.odds
@@ -70,7 +70,7 @@ def is_id_like(column: Sequence[Any]) -> bool:
     return len(present) > _FEW_NODES and len(set(present)) > _ID_LIKE * len(present)
 
 
-def hint_for(name: Hashable, column: Sequence[Any]) -> Hint:
+def coding_for(name: Hashable, column: Sequence[Any]) -> Coding:
     """Decide how to read the `plain` values of an attribute."""
     present = [value for value in column if value is not None]
     values, n = tuple(dict.fromkeys(present)), len(present)
@@ -88,5 +88,5 @@ def hint_for(name: Hashable, column: Sequence[Any]) -> Hint:
     # Whole numbers that each occur often may be codes, and lose little as categories if not.
     if numeric and len(values) > (max(n / _PER_BIN, bins) if whole else bins):
         tops = np.quantile(present, np.arange(1, bins + 1) / bins, method="lower")
-        return Hint(name, tuple(np.unique(tops).astype(float).tolist()), True, np.empty((0, 0)))
-    return Hint(name, values, False, np.empty((0, 0)))
+        return Coding(name, tuple(np.unique(tops).astype(float).tolist()), True, np.empty((0, 0)))
+    return Coding(name, values, False, np.empty((0, 0)))

@@ -1,4 +1,4 @@
-"""The chance of a link, given nothing but the degrees of its two ends.
+"""The null model: the probability of a link, given nothing but the degrees of its two ends.
 
 It is p = xy / (1 + xy), with x and y such that every node expects its own degree: J. Park and
 M. E. J. Newman, Phys. Rev. E 70, 066117 (2004). Unlike k k / 2m, it never exceeds 1.
@@ -14,13 +14,13 @@ from ...runtime.arrays import Array
 
 _CLASSES = 96  # of degree; those in one class then differ by less than chance does
 _SPARE = 0.05  # links that a node lacks, at least, so that its x stays finite
-_MOST_STEPS = 40  # a nested graph would go on for ever, as its chances tend to 0 and 1
+_MOST_STEPS = 40  # a nested graph would go on for ever, as its probabilities tend to 0 and 1
 _PRECISION = 1e-4  # of the expected degrees
 _TOLERANCE = 0.04  # the largest relative error of a hazard, when it is cut to low rank
 
 
 @dataclass(frozen=True)
-class Chance:
+class NullModel:
     """The hazard h = -ln(1 - p) between classes of degree, as ``out * scale @ into.T``.
 
     Attributes
@@ -41,9 +41,9 @@ class Chance:
     def hazard(self) -> Array:
         return np.asarray(self.out * self.scale @ self.into.T)
 
-    def reversed(self) -> "Chance":
+    def reversed(self) -> "NullModel":
         """As the targets see it."""
-        return Chance(self.in_class, self.out_class, self.into, self.out, self.scale)
+        return NullModel(self.in_class, self.out_class, self.into, self.out, self.scale)
 
     def at_links(self, table: Array, A: sparse.csr_array) -> Array:
         """The value of a table between classes, for each link of a matrix."""
@@ -51,8 +51,8 @@ class Chance:
         return np.asarray(table.ravel()[first + self.in_class[A.indices]])
 
 
-def chance_of(A: sparse.csr_array, symmetric: bool) -> Chance:
-    """The chance for the links of a square matrix without loops."""
+def null_model(A: sparse.csr_array, symmetric: bool) -> NullModel:
+    """The null model for the links of a square matrix without loops."""
     out, into = np.diff(A.indptr), np.bincount(A.indices, minlength=A.shape[0])
     out_class, out_degree = _classes(out, int(np.count_nonzero(into)))
     in_class, in_degree = _classes(into, int(np.count_nonzero(out)))
@@ -62,7 +62,7 @@ def chance_of(A: sparse.csr_array, symmetric: bool) -> Chance:
     log_odds = _fitted_log_odds(pairs, out_degree * sources[1:], in_degree * targets[1:], symmetric)
     left, right, scale = _low_rank(np.logaddexp(0, log_odds), symmetric)
     left, right = (np.vstack([np.zeros(len(scale)), x]) for x in (left, right))
-    return Chance(out_class.astype(np.int16), in_class.astype(np.int16), left, right, scale)
+    return NullModel(out_class.astype(np.int16), in_class.astype(np.int16), left, right, scale)
 
 
 def _classes(degrees: Array, most: int) -> tuple[Array, Array]:

@@ -16,18 +16,18 @@ _DEGREE_RATIO = {1: 1.5, 2: 2.0}
 
 
 @dataclass(frozen=True)
-class Traits:
-    """Each node's value of each trait. Values are numbered across all traits.
+class Attributes:
+    """Each node's value of each attribute. Values are numbered across all attributes.
 
     Attributes
     ----------
-    values : (n, traits) array
+    values : (n, attributes) array
     owner, frequency : (values,) arrays
-        The trait that a value belongs to, and the share of its set's nodes that have it.
-    weights : (traits,) array
-        Below 1 for traits that repeat each other, so that what they share counts once.
+        The attribute that a value belongs to, and the share of its set's nodes that have it.
+    weights : (attributes,) array
+        Below 1 for attributes that repeat each other, so that what they share counts once.
     codes, sets : lists of arrays
-        For each trait, the caller's code of each of its values, and the node set that has it.
+        For each attribute, the caller's code of each of its values, and the node set that has it.
     """
 
     values: Array
@@ -38,8 +38,8 @@ class Traits:
     sets: list[Array]
 
     @classmethod
-    def of(cls, columns: Sequence[Array], set_of: Array) -> "Traits":
-        """From a column of whole numbers for each trait. Each node set has values of its own."""
+    def of(cls, columns: Sequence[Array], set_of: Array) -> "Attributes":
+        """From a column of whole numbers for each attribute. Each set has its own values."""
         set_sizes = np.bincount(set_of)
         values, frequency, codes, sets = [], [], list[Array](), []
         for column in columns:
@@ -58,7 +58,7 @@ class Traits:
 
     @cached_property
     def spans(self) -> list[slice]:
-        """The values of each trait."""
+        """The values of each attribute."""
         return [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, self.codes)]))]
 
 
@@ -69,14 +69,14 @@ def degree_classes(degrees: Array) -> tuple[Array, Array]:
 
 
 def _weights(values: Array) -> Array:
-    """One over the number of traits that say the same, counting a partial overlap in part."""
+    """One over the number of attributes that say the same, counting a partial overlap in part."""
     k = values.shape[1]
     if k == 1:
         return np.ones(1)
     widths = values.max(0) + 1
     entropy, cells = np.zeros((k, k)), np.zeros((k, k))
     columns = np.ascontiguousarray(values.T)
-    for a, column in enumerate(columns):  # its tables with all later traits, side by side
+    for a, column in enumerate(columns):  # its tables with all later attributes, side by side
         firsts = np.cumsum([0, *widths[a:]]) * widths[a]
         keys = columns[a:] * widths[a] + column + firsts[:-1, None]
         if firsts[-1] <= keys.size:
