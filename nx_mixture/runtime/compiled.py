@@ -2,14 +2,15 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
 
 import numba
 
-# Kernels, and the helpers and constants that they take in, live only under these folders.
-_KERNEL_FOLDERS = ("inference", "runtime")
+# A kernel takes helpers and constants only from its own file, and from these folders.
+_KERNEL_FOLDERS = ("inference/terms", "runtime")
 
 
 def _sources(folder: Traversable) -> Iterator[bytes]:
@@ -41,6 +42,28 @@ def _options(**private: bool) -> dict[str, Any]:
     return {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
 
 
+class _ForgivingCache:
+    """numba's cache, which costs a compilation, and not the fit, if it is damaged or full."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self._cache.flush()  # so that the new code can be saved in its place
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # it reads the index too
+            self._cache.save_overload(*arguments)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a serial loop that releases the GIL and allocates nothing.
 
@@ -50,9 +73,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     # numba watches only the kernel's own file, but names its cache after the function.
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        return numba.njit(cache=True, nogil=True, **options)(function)
+        compiled = numba.njit(cache=True, nogil=True, **options)(function)
     except RuntimeError:  # no writable cache directory: compile in each process
         return numba.njit(nogil=True, **options)(function)
+    if hasattr(compiled, "_cache"):
+        compiled._cache = _ForgivingCache(compiled._cache)
+    return compiled
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -1,41 +1,48 @@
 """Refuse a fit that cannot fit in memory, before the system kills it."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 _GIB = 2**30
+_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By the controllers in a line of `_OWN_GROUPS`: the folder, the limit's file, and the use's line.
+_VERSIONS = {
+    "": ("", "memory.max", "anon"),
+    "memory": ("memory", "memory.limit_in_bytes", "total_rss"),
+}
 
 
-def _number(path: str, pattern: str = r"(\d+)") -> int | None:
+def _text(path: Path | str) -> str:
     try:
-        found = re.search(pattern, Path(path).read_text())
+        return Path(path).read_text()
     except OSError:
-        return None
+        return ""
+
+
+def _number(path: Path | str, pattern: str = r"(\d+)") -> int | None:
+    found = re.search(pattern, _text(path))
     return int(found[1]) if found else None
 
 
+def _room_in_control_groups() -> Iterator[int]:
+    """Under each limit on the process's own group or an ancestor, of which psutil knows nothing."""
+    for controllers, group in re.findall(r"^\d+:(.*?):/(.*)$", _text(_OWN_GROUPS), re.MULTILINE):
+        for controller in _VERSIONS.keys() & controllers.split(","):
+            mount, limit_file, use = _VERSIONS[controller]
+            for ancestor in (Path(group), *Path(group).parents):
+                folder = _GROUPS / mount / ancestor
+                if (limit := _number(folder / limit_file)) is not None:
+                    yield limit - (_number(folder / "memory.stat", rf"\b{use} (\d+)") or 0)
+
+
 def available() -> float:
-    """The bytes left under the tightest of the machine's, container's and process's limits."""
+    """The bytes left under the tightest of the machine's, the job's and the process's limits."""
     import psutil
 
-    room = [psutil.virtual_memory().available]
-    # psutil knows nothing of a Linux container's limit.
-    group = "/sys/fs/cgroup/memory"
-    for limit, used, unit in (
-        (_number(f"{group}.max"), _number(f"{group}.stat", r"\banon (\d+)"), 1),
-        (
-            _number(f"{group}/memory.limit_in_bytes"),
-            _number(f"{group}/memory.stat", r"total_rss (\d+)"),
-            1,
-        ),
-        (
-            _number("/proc/self/limits", r"Max address space\s+(\d+)"),
-            _number("/proc/self/status", r"VmSize:\s+(\d+)"),
-            1024,
-        ),
-    ):
-        if limit is not None:
-            room.append(limit - unit * (used or 0))
+    room = [psutil.virtual_memory().available, *_room_in_control_groups()]
+    if (limit := _number("/proc/self/limits", r"Max address space\s+(\d+)")) is not None:
+        room.append(limit - 1024 * (_number("/proc/self/status", r"VmSize:\s+(\d+)") or 0))
     return float(min(room))
 
 

@@ -142,6 +142,51 @@ print(memory.available())
     assert 0 < float(python(script)) < 2**33
 
 
+@pytest.mark.parametrize(
+    ("line", "files"),
+    [
+        (
+            "0::/slurm/job/step",
+            {"slurm/job/memory.max": "900", "slurm/job/memory.stat": "anon 200"},
+        ),
+        ("0::/job", {"job/memory.max": "700", "memory.max": "max"}),
+        ("4:cpu,memory:/job/step", {"memory/job/memory.limit_in_bytes": "700"}),
+        ("0::/outside/the/container", {"memory.max": "700"}),
+    ],
+)
+def test_available_memory_respects_control_groups(line, files, tmp_path, monkeypatch):
+    for name, text in (files | {"own": f"1:cpu:/other\n{line}"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    assert memory.available() == 700
+
+
+SUM_ROWS = """
+import numpy as np
+from nx_mixture.inference.problem.links import sum_rows
+out = np.zeros((1, 8))
+sum_rows(0, 1, np.array([0, 1]), np.array([0]), np.array([3.0]), np.full((1, 8), 2.0), out)
+print(out[0, 0], sum(sum_rows.stats.cache_hits.values()))
+"""
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_damaged_cache_costs_one_compilation(ending, tmp_path):
+    python(SUM_ROWS, NUMBA_CACHE_DIR=str(tmp_path))
+    (cached,) = tmp_path.glob(f"**/*.{ending}")
+    cached.write_bytes(b"")
+    runs = [python(SUM_ROWS, NUMBA_CACHE_DIR=str(tmp_path)).split() for _ in range(2)]
+    assert runs == [["6.0", "0"], ["6.0", "1"]]
+
+
+@unix
+def test_a_full_cache_costs_only_time(tmp_path):
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert python(no_room + SUM_ROWS, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["6.0", "0"]
+
+
 def test_progress_bar(karate, capsys):
     nxm.fit(karate, 2)
     nxm.fit(karate, 2, progress=False)
