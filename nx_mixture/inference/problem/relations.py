@@ -86,6 +86,8 @@ def _scored(
     if reading in (None, "presence") or A.data.min() == A.data.max():
         return _presence(A)
     scores = normal_scores(A, null, not directed, logarithms=reading == "amounts")
+    if not scores.any():
+        return _presence(A)
     return sparse.csr_array((scores, A.indices, A.indptr), shape=A.shape)
 
 

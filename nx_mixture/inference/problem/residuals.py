@@ -9,13 +9,15 @@ from numpy.polynomial.polynomial import polyvander, polyvander2d
 from scipy import sparse
 from scipy.special import ndtri
 
-from ...parameters.membership import row_numbers
 from ...runtime.arrays import Array
 from .null_model import NullModel
+from .sizes import Sizes
 
 _SAMPLE = 60_000  # links from which the distributions are learned
-_WILD = 0.02  # the share of the weights at each end that may be wild
-_ROUNDS = 6  # of fitting the two ends' effects in turn
+_ROUNDING = 1e-4  # of the weights' spread: what single precision and the solver leave of them
+# A ridge for each link. Sizes that hardly differ can bend nothing, and their products would fit the
+# groups' own pattern.
+_STIFFNESS = 0.003
 _BAND, _MOST_BANDS = 200, 10  # links that are ranked together, at least; and such bands
 _WITHIN_TIES = (1 / 6, 1 / 2, 5 / 6)  # the points of its interval that stand for a tied weight
 _OFFSET = 8  # beyond any score, so that a sum of sparse matrices drops none as a zero
@@ -33,15 +35,17 @@ def normal_scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarit
 
 
 def _scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarithms: bool) -> Array:
-    i, j = row_numbers(A).astype(np.int32), A.indices
     sample = slice(None) if A.nnz <= _SAMPLE else np.random.default_rng(0).choice(A.nnz, _SAMPLE)
-    x = (np.log(A.data) if logarithms else A.data).astype(np.float32)
-    low, high = np.quantile(x[sample], [_WILD, 1 - _WILD])
-    if low < high:
-        x = np.clip(x, low - (high - low) / 2, high + (high - low) / 2, dtype=np.float32)
+    x = np.log(A.data, dtype=float) if logarithms else A.data.astype(float)
     x -= x.mean()
+    sizes = Sizes(A, symmetric)
+    x, noise = sizes.tamed(x, sample)
+    if noise <= (_ROUNDING * x.std()) ** 2:  # the sizes explain all, and ranks would show rounding
+        return np.zeros(A.nnz, np.float32)
+    u, v, doubt = sizes.effects(x, noise)
     hazards = null.at_links(null.hazard.astype(np.float32), A)
-    predicted = _predicted(x, *_effects(x, i, j, A.shape[0], symmetric), hazards, sample, symmetric)
+    x = x.astype(np.float32)
+    predicted = _predicted(x, u, v, doubt, hazards, sample, symmetric)
     bands = int(np.clip(A.nnz // _BAND, 1, _MOST_BANDS))
     cuts = np.quantile(predicted[sample], np.arange(1, bands) / bands)
     band = np.searchsorted(cuts.astype(np.float32), predicted).astype(np.int8)
@@ -56,36 +60,23 @@ def _scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarithms: b
     return scores
 
 
-def _effects(x: Array, i: Array, j: Array, n: int, symmetric: bool) -> tuple[Array, Array]:
-    """The effects of each link's two ends, as their other links show them."""
-    out, into = np.bincount(i, minlength=n), np.bincount(j, minlength=n)
-    sent, received = np.bincount(i, x, n), np.bincount(j, x, n)
-    linked = sparse.csr_array((np.ones(len(j), np.float32), j, np.r_[0, np.cumsum(out)]), (n, n))
-    a = b = np.zeros(n, np.float32)
-    if symmetric:
-        out = into = out + into
-    for _ in range(_ROUNDS):  # the + 1 shrinks the effect of a node with few links
-        if symmetric:
-            a = b = ((a + (sent + received - linked @ a - a @ linked) / (out + 1)) / 2).astype("f4")
-        else:
-            a = ((sent - linked @ b) / (out + 1)).astype(np.float32)
-            b = ((received - a @ linked) / (into + 1)).astype(np.float32)
-    # Left in, a link would partly predict itself, and its groups' effect would go with its ends'.
-    rest = x - a[i] - b[j]
-    u, v = a[i] - rest / out.astype(np.float32)[i], b[j] - rest / into.astype(np.float32)[j]
-    # Where nodes have no effects, a link is less the more its fellows are, and that is no size.
-    return u * (u @ x > 0), v * (v @ x > 0)
-
-
 def _predicted(
-    x: Array, u: Array, v: Array, hazards: Array, sample: Array | slice, symmetric: bool
+    x: Array,
+    u: Array,
+    v: Array,
+    doubt: Array,
+    hazards: Array,
+    sample: Array | slice,
+    symmetric: bool,
 ) -> Array:
-    """The least-squares fit of the values by polynomials in the two effects and in the hazard.
+    """The sum of the two effects, bent by polynomials in them and in the hazard.
 
     A pair that is likelier to link at all tends to have more weight, as repeated edges do.
+    Each link counts in inverse proportion to the `doubt` about its effects.
     """
-    unit = np.float32(np.sqrt(u[sample].var() + v[sample].var()) + 1e-6 * x[sample].std() + 1e-30)
-    u, v, y = u / unit, v / unit, x[sample]
+    unit = np.float32(x[sample].std() + 1e-30)
+    summed = u + v
+    u, v, y = u / unit, v / unit, (x - summed)[sample]
     h = (hazards - hazards[sample].mean()) / np.float32(hazards[sample].std() + _ALIKE)
     orders = [(u, v), (v, u)] if symmetric else [(u, v)]  # which end is first must not matter
     by_hazard = polyvander(h[sample], 3)[:, 1:]
@@ -93,11 +84,13 @@ def _predicted(
         [np.c_[polyvander2d(a[sample], b[sample], (2, 2)), by_hazard] for a, b in orders],
         dtype=float,
     )
-    ridge = np.eye(design.shape[1])  # a handful of links must not be fitted exactly
-    terms = np.linalg.solve(design.T @ design + ridge, design.T @ np.tile(y, len(orders)))
+    ridge = (1 + _STIFFNESS * len(design)) * np.eye(design.shape[1])
+    weighted = design.T / np.tile(doubt[sample], len(orders))
+    terms = np.linalg.solve(weighted @ design + ridge, weighted @ np.tile(y, len(orders)))
     *by_ends, (a, b, c) = terms.astype(np.float32).reshape(4, 3)
     by_power = [k[0] + v * (k[1] + v * k[2]) for k in by_ends]
-    return np.asarray(by_power[0] + u * (by_power[1] + u * by_power[2]) + h * (a + h * (b + h * c)))
+    bend = by_power[0] + u * (by_power[1] + u * by_power[2]) + h * (a + h * (b + h * c))
+    return np.asarray(summed + bend)
 
 
 def _spread_ties(x: Array, sample: Array) -> list[Array]:

@@ -1,9 +1,12 @@
 """The evidence in the weights of the links that there are. See "Weights" in docs/model.md.
 
-The normal scores in a cell scatter with the variance σ² around the cell's mean, which has a
-normal prior of variance τ². With λ = σ² / τ², m scores that add up to x give
+The normal scores in a cell scatter around the cell's mean, which has a normal prior of variance τ².
+With λ = 1 / τ², m scores that add up to x give
 
-    x² / (2 σ² (m + λ)) - ½ ln(1 + m / λ).
+    x² / (2 (m + λ)) - ½ ln(1 + m / λ).
+
+The scatter keeps the scores' own variance of 1, however much the cells explain. A node's size is
+only estimated, with an error that grows with what they explain and that all its scores share.
 """
 
 import math
@@ -19,11 +22,10 @@ from .cells import BETWEEN, INSIDE, distinct_cells
 from .statistics import COUNT, Features, Mover, Statistics
 
 SPREADS = 4.0 ** np.arange(-5, 2)  # the values of τ² that are averaged over
-_LEAST_NOISE = 0.05  # normal scores stretch the smallest differences, so σ² must not follow them
 
 
 class Prior(NamedTuple):
-    """By view: σ², and λ between and inside blocks. A view without weights has no noise."""
+    """By view: the variance of a score that counts for its share, or 0 without weights; and λ."""
 
     noise: Array
     strength: Array
@@ -44,18 +46,12 @@ class WeightTerm:
                 distinct_cells(share * s.table(channel, relation.view), relation.symmetric)
                 for channel in (COUNT, self.channel)
             )
-            used = [(m[m > 0], x[m > 0]) for m, x in zip(counts, sums, strict=True)]
-            # The scores have unit variance, and σ² is what the cells' means leave of it.
-            links = sum(m.sum() for m, _ in used)
-            explained = sum((x * x / (m + 1)).sum() for m, x in used)
-            noise = max(1 - explained / links, _LEAST_NOISE)
-            value -= links * (math.log(noise) + 1 / noise) / 2
-            for place, (m, x) in enumerate(used):
-                strength = noise / SPREADS[:, None]
-                grid = (x * x / (noise * (m + strength)) - np.log1p(m / strength)).sum(1) / 2
+            for place, (m, x) in enumerate(zip(counts, sums, strict=True)):
+                m, x, strength = m[m > 0], x[m > 0], 1 / SPREADS[:, None]
+                grid = (x * x / (m + strength) - np.log1p(m / strength)).sum(1) / 2
                 strengths[views, place] = strength[grid.argmax(), 0] / share
                 value += float(log_mean_exp(grid))
-            noises[views] = noise / share
+            noises[views] = 1 / share
         return value, Prior(noises, strengths, self.channel)
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
