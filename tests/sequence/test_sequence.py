@@ -47,6 +47,13 @@ def test_labels_do_not_confirm_themselves():
     assert between.labels.nunique().tolist() == [4, 1, 4]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_the_steps_around_noise_are_one_witness(seed):
+    noise = nx.gnp_random_graph(200, 0.06, seed=seed)
+    graphs = [step(FOUR, seed, 0.16), noise, step(FOUR, seed + 10, 0.16)]
+    assert nxm.fit_sequence(graphs, seed=seed).labels.nunique().tolist() == [4, 1, 4]
+
+
 def test_nodes_that_change_do_so_at_their_step():
     later = np.where(np.arange(200) < 20, (FOUR + 1) % 4, FOUR)
     graphs = [step(FOUR if k < 3 else later, k, 0.3) for k in range(6)]

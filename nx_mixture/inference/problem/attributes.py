@@ -6,13 +6,13 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import xlogy
 
 from ...runtime.arrays import Array
 
 # Between one class of degree and the next. With in- and out-degrees the classes are pairs, and
 # wider, so that each still holds enough nodes to learn from.
 _DEGREE_RATIO = {1: 1.5, 2: 2.0}
+_SIGNIFICANT = 4  # standard deviations of χ², so that few of many unrelated pairs pass
 
 
 @dataclass(frozen=True)
@@ -69,27 +69,28 @@ def degree_classes(degrees: Array) -> tuple[Array, Array]:
 
 
 def _weights(values: Array) -> Array:
-    """One over the number of attributes that say the same, counting a partial overlap in part."""
-    k = values.shape[1]
-    if k == 1:
-        return np.ones(1)
+    """One over the number of attributes that say the same, by their greatest correlations.
+
+    Two attributes then never tell a group better than it takes to state it, so they cannot make
+    groups of what they share: a city and its country, say.
+    """
+    n, k = values.shape
     widths = values.max(0) + 1
-    entropy, cells = np.zeros((k, k)), np.zeros((k, k))
-    columns = np.ascontiguousarray(values.T)
-    for a, column in enumerate(columns):  # its tables with all later attributes, side by side
-        firsts = np.cumsum([0, *widths[a:]]) * widths[a]
-        keys = columns[a:] * widths[a] + column + firsts[:-1, None]
-        if firsts[-1] <= keys.size:
-            counts = np.bincount(keys.ravel())
-            used, times = np.flatnonzero(counts), counts[counts > 0]
-        else:  # the tables would be mostly empty
-            used, times = np.unique(keys, return_counts=True)
-        other = np.searchsorted(firsts, used, side="right") - 1
-        entropy[a, a:] = entropy[a:, a] = -np.bincount(other, xlogy(times, times / len(column)))
-        cells[a, a:] = cells[a:, a] = np.bincount(other)
-    alone, kinds = entropy.diagonal(), cells.diagonal()
-    chance = np.maximum(cells - kinds - kinds[:, None] + 1, 0)  # twice Miller and Madow's bias
-    shared = np.maximum(alone + alone[:, None] - entropy - chance, 0)
-    overlap = shared / np.maximum(np.maximum(alone, alone[:, None]), 1e-9)
-    np.fill_diagonal(overlap, 1)
-    return np.asarray(1 / overlap.sum(1))
+    columns, witnesses = np.ascontiguousarray(values.T), np.ones(k)
+    for a in range(k - 1):
+        # Its tables with all later attributes, side by side.
+        firsts = np.cumsum([0, *widths[a + 1 :]])
+        keys = (columns[a + 1 :] + firsts[:-1, None]) * widths[a] + columns[a]
+        tables = np.bincount(keys.ravel(), minlength=firsts[-1] * widths[a]).reshape(-1, widths[a])
+        chance = np.outer(tables.sum(1), np.bincount(columns[a])) / n
+        residuals = (tables - chance) / np.sqrt(n * np.maximum(chance, 1e-12))
+        # The squares of all their canonical correlations add up to χ² / n.
+        chi_square = n * np.add.reduceat((residuals**2).sum(1), firsts[:-1])
+        freedom = (widths[a] - 1) * (widths[a + 1 :] - 1)
+        excess = chi_square - freedom
+        for b in np.flatnonzero(excess > _SIGNIFICANT * np.sqrt(2 * freedom) + 1e-6):
+            greatest = np.linalg.norm(residuals[firsts[b] : firsts[b + 1]], 2)
+            correlation = min(greatest, np.sqrt(excess[b] / n))
+            witnesses[a] += correlation
+            witnesses[a + 1 + b] += correlation
+    return np.asarray(1 / witnesses)
