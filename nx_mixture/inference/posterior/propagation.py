@@ -15,12 +15,13 @@ from ...runtime.arrays import Array
 from ...runtime.workers import Team
 from ..problem.problem import Problem
 from ..terms.score import Score
-from ..terms.statistics import Statistics
+from ..terms.statistics import COUNT, Statistics
 
 _DENSE = 0.15  # the share of linked pairs, above which short loops spoil the messages
 _LEVELS, _FINEST = 8, 0.1  # into which a link's value is rounded, and their least width
 _STEP = 0.7  # of the way to its new value that a message moves; a full step oscillates
 _RELEARN = 10  # sweeps between two fits of the priors, which change slowly
+_MISMATCH = 0.01  # of the link ends; damped messages lag behind q by less than this
 _SOFTEN = 0.1  # of each starting label, that is spread over all blocks so that it can move
 _FLOOR = np.float32(1e-12)  # keeps products of a few probabilities within single precision
 
@@ -49,7 +50,7 @@ class Pairs:
         owner = np.tile(np.arange(n), views).repeat(np.diff(g.starts).ravel())
         seen = np.flatnonzero(owner < g.ends)
         view = np.searchsorted(g.starts[:, -1], seen, side="right")
-        keys, pair = np.unique(owner[seen] * n + g.ends[seen], return_inverse=True)
+        keys, pair = np.unique(owner[seen].astype(np.int64) * n + g.ends[seen], return_inverse=True)
         code = np.zeros(len(seen), np.int64)
         for values in g.link_values[:, seen]:
             width = max(np.ptp(values) / (_LEVELS - 1), _FINEST)
@@ -67,10 +68,18 @@ class Pairs:
         self._links = owner[seen], g.ends[seen], view
         rounded = self.values.reshape(len(sizes), -1, views)[kind[pair], :, view]
         self._errors = np.array(channels) - rounded.T
+        self._unused = score.unused
+        self._errors[self._unused] = channels[self._unused]
 
     def undo_rounding(self, s: Statistics, q: Array) -> None:
-        """Add what the kinds' mean values miss, which could pass for evidence of groups."""
+        """Add what the kinds' mean values miss, which could pass for evidence of groups.
+
+        The exposure of all pairs comes from q alone. So must the part that linked pairs take off
+        it, or a hub's large hazards would not cancel.
+        """
         i, j, views = self._links
+        for view in range(len(s.opposite)):
+            s.table(self._unused, view)[:] = 0
         for view, back in enumerate(s.opposite):
             first, second = q[:, i[views == view]], q[:, j[views == view]]
             for channel, errors in enumerate(self._errors):
@@ -117,16 +126,29 @@ def propagate(
             for r, logs in enumerate(np.log(message)):
                 field[r] += np.bincount(pairs.ends[end], logs, n)
         field[allowed == 0] = -np.inf
-        before, q = q, _normalised(np.maximum(np.exp(field - field.max(0)), _FLOOR) * allowed)
+        # The odds go lower than any message, or dividing one out would raise them to certainty.
+        odds = np.maximum(np.exp(field - field.max(0)), _FLOOR**2) * allowed
+        before, q = q, _normalised(np.maximum(odds, _FLOOR * allowed))
         cavity = [
-            _normalised(q.take(e, axis=1) / m) for e, m in zip(pairs.ends, messages, strict=True)
+            _normalised(odds.take(e, axis=1) / m) for e, m in zip(pairs.ends, messages, strict=True)
         ]
         statistics = _expected(score, pairs, q, cavity, factors)
         n_iter, change = n_iter + 1, abs(q - before).sum() / (2 * n) if n_iter else np.inf
         team.tick()
+    converged = bool(change < tol) and _pairs_agree(score, statistics, q)
     pairs.undo_rounding(statistics, q)
     entropy = -xlogy(q, q).sum(dtype=float) - _shared_information(pairs, cavity, factors)
-    return Beliefs(q.T, score.evaluate(statistics)[0] + float(entropy), n_iter, bool(change < tol))
+    return Beliefs(q.T, score.evaluate(statistics)[0] + float(entropy), n_iter, converged)
+
+
+def _pairs_agree(score: Score, expected: Statistics, q: Array) -> bool:
+    """Whether the pairs' beliefs give each block the links that its nodes' beliefs do.
+
+    Bethe's score means nothing otherwise, and around a hub q can stand still while they do not.
+    """
+    links = score.problem.links
+    by_pairs = np.array([expected.table(COUNT, view).sum(1) for view in range(links.views)])
+    return bool(abs(by_pairs - links.degrees @ q.T).sum() < _MISMATCH * links.size)
 
 
 def _normalised(table: Array) -> Array:
