@@ -4,6 +4,7 @@ from hypothesis import HealthCheck, settings
 
 import nx_mixture as nxm
 
+from . import invariants
 from .networks import SHARED
 
 settings.register_profile(
@@ -15,6 +16,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def every_fit_reports_what_it_scored():
+    with pytest.MonkeyPatch.context() as patch:
+        invariants.watch(patch)
+        yield
 
 
 @pytest.fixture

@@ -208,7 +208,7 @@ def explained(
     table, ambiguous = _groups(fitted, targets, groups), _ambiguous(fitted)
     attributes, types = _attributes(fitted, related), type_table(top)
     silent = [fitted.nodes[i] for i in np.flatnonzero(model.no_evidence).tolist()]
-    notes += remarks.advice(fitted)
+    notes += remarks.on_fragments(fitted) + remarks.advice(fitted)
     if stability is not None:
         table = table.join(Stability._of(model, stability).groups[["jaccard", "loose"]])
         notes.append(stability._remark([part.title for part in groups]))

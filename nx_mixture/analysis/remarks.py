@@ -7,6 +7,8 @@ from scipy.special import kl_div
 from .._checks import counted
 from ..graphs import sides
 from ..graphs.network import is_missing
+from ..inference.problem.data import Data
+from ..inference.problem.fragments import fragments
 from .associations import Attribute
 from .fitted import FittedGraph
 from .signatures import SHOWN
@@ -96,6 +98,23 @@ def on_nodes(ambiguous: pd.DataFrame, silent: list) -> list[str]:
             f"({some(silent, SHOWN, 24)})."
         )
     return lines
+
+
+def on_fragments(fitted: FittedGraph) -> list[str]:
+    """How many nodes the search left out, for being in tiny components."""
+    model, network = fitted.model, fitted.linked
+    if model.options["method"] != "bayes":
+        return []
+    data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
+    left_out = fragments(data, model.counts_asked)
+    if left_out is None:
+        return []
+    left_out[[model.row_of[node] for node in model.options["known"] or ()]] = False
+    nodes = counted(int(left_out.sum()), "node")
+    return [
+        f"Left out of the search, as they lie in tiny components: {nodes}. "
+        "Their degrees and any attributes alone place them, so do not rely on their groups."
+    ]
 
 
 def advice(fitted: FittedGraph) -> list[str]:

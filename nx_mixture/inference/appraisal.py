@@ -5,9 +5,9 @@ import numpy as np
 from ..parameters.membership import indicator, likeliest
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
-from .bayes import problems
 from .posterior.propagation import Pairs, propagate, suits_messages
 from .problem.data import Data
+from .problem.posing import problem_of
 from .problem.weights import read_weights
 from .search import starts
 from .search.ladder import descend
@@ -22,7 +22,7 @@ def evidence_for(data: Data, labellings: list[Array]) -> list[float]:
     data, reading = read_weights(data.without_loops(), "auto")
     if not any(A.nnz for A in data.matrices):
         return [0.0] * len(labellings)
-    problem = problems(data, reading, "both", None, (data.n,))[0]
+    problem = problem_of(data, reading, counts=(data.n,))
     score, first, rng, found = Score(problem), problem.sets[0].stop, np.random.default_rng(0), []
     with Team(1) as team:
         for labels in labellings:

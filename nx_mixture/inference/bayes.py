@@ -6,24 +6,22 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..parameters.membership import Membership, held_fixed, indicator, likeliest
+from ..parameters.membership import Membership, held_fixed, indicator, leaning, likeliest
 from ..parameters.numbering import numbers
 from ..parameters.profile import ways
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .description import described_later
-from .driver import Posterior, search
+from .driver import search
 from .posterior import placement
+from .posterior.sampling import Posterior
 from .problem.data import Data
-from .problem.fragments import fragments
-from .problem.problem import Problem, pose
-from .problem.task import EFFORTS, Task
-from .problem.weights import read_weights, with_signs
+from .problem.posing import problem_of
+from .problem.problem import Problem
+from .problem.weights import read_weights
 from .settings import Estimate, Settings
 from .terms.attributes import prior_given
-
-_USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
 
 def most_evident(data: Data, settings: Settings, team: Team) -> Estimate:
@@ -31,84 +29,38 @@ def most_evident(data: Data, settings: Settings, team: Team) -> Estimate:
     data, reading = read_weights(data.without_loops(), settings.weight_reading)
     if not any(A.nnz for A in data.matrices):
         return _unlinked(data, settings)
-    problem, one_way = problems(data, reading, settings.direction, settings.known, settings.counts)
-    rng = np.random.default_rng(settings.seed)
-    if one_way is None:
-        found = search(problem, _task(problem, settings), None, rng, team)
-    else:  # the targets' blocks are as many as the links support, whatever count was told
-        free = _task(problem, replace(settings, counts=None))
-        found = search(problem, free, (one_way, _task(one_way, settings)), rng, team)
-    return replace(_estimate(data, settings, one_way or problem, found), reading=reading)
-
-
-def problems(
-    data: Data,
-    reading: str | None,
-    direction: str,
-    known: Array | None,
-    counts: tuple[int, ...] | None,
-) -> tuple[Problem, Problem | None]:
-    """The problem in which both ends of a link count; and if only one is to, that problem too."""
-    data = with_signs(data) if reading == "scores" else data
-    if data.directed and not data.two_mode and all(map(_is_symmetric, data.matrices)):
-        data = replace(data, directed=False)
-    left_out = fragments(data, max(counts or [_USUAL_COUNT]))
-    if left_out is not None and known is not None:
-        left_out[: data.n] &= known < 0
-    if data.two_mode or not data.directed or direction == "both":
-        return pose(data, reading, known, left_out), None
-    data = data.transposed() if direction == "in" else data
-    both_roles = None if left_out is None else np.tile(left_out, 2)
-    one_way = pose(replace(data, two_mode=True), reading, known, both_roles)
-    if known is not None:  # a group says how a node sends, and so nothing of one that does not
-        known = np.where(np.isin(np.arange(data.n), one_way.rows), known, -1)
-    return pose(data, reading, known, left_out), one_way
-
-
-def _is_symmetric(A: sparse.csr_array) -> bool:
-    balanced = np.array_equal(np.diff(A.indptr), np.bincount(A.indices, minlength=A.shape[0]))
-    return balanced and not (A != A.T).nnz
-
-
-def _task(problem: Problem, settings: Settings) -> Task:
-    known, earlier = problem.known[problem.sets[0]], settings.earlier
-    pinned = len(np.unique(known[known >= 0]))
-    # There cannot be more groups with members than nodes to fill them.
-    room = int(np.count_nonzero(known < 0)) + pinned
-    counts = settings.counts and tuple(sorted({min(count, room) for count in settings.counts}))
-    start = str(settings.init) if earlier is None else earlier[problem.rows[problem.sets[0]]]
-    own = settings.method == "bayes"  # else the limits are those of the paper's estimator
-    return Task(
-        counts=counts,
-        fewest=counts[0] if counts else max(pinned, 1),
-        start=start,
-        effort=EFFORTS[settings.effort],
-        n_init=settings.n_init,
-        max_iter=settings.limits("bayes")[0],
-        tol=settings.tol if own else None,
+    problem = problem_of(
+        data, reading, settings.direction, settings.counts, settings.known, settings.earlier
     )
+    possible = replace(settings, counts=_possible_counts(problem.asked, settings.counts))
+    found = search(problem, possible, np.random.default_rng(settings.seed), team)
+    return replace(_estimate(data, settings, problem.asked, found), reading=reading)
+
+
+def _possible_counts(problem: Problem, counts: tuple[int, ...] | None) -> tuple[int, ...] | None:
+    """There cannot be more groups with members than nodes to fill them."""
+    if counts is None:
+        return None
+    known = problem.known[problem.sets[0]]
+    room = int(np.count_nonzero(known < 0)) + len(np.unique(known[known >= 0]))
+    return tuple(sorted({min(count, room) for count in counts}))
 
 
 def _estimate(data: Data, settings: Settings, problem: Problem, found: Posterior) -> Estimate:
     """Number the groups, and place the nodes that the search left out."""
-    n, q, scores = data.n, found.marginals.q, dict(sorted(found.scores.items()))
+    n, q, score = data.n, found.q, found.scores[found.count]
+    scores = dict(sorted(found.scores.items()))
     if settings.counts:
-        q = placement.with_members(q, found.best.labels)
         scores = {count: scores[min(count, max(scores))] for count in settings.counts}
-    prior, into = prior_given(problem, q), placement.groups_of(problem, q, found.best.keystones)
+    prior, into = prior_given(problem, q), placement.groups_of(problem, found.best)
     blocks, pins = placement.for_all_nodes(problem, q, prior), placement.known_groups(problem, q)
     rows, columns = blocks[:n], blocks[-data.matrices[0].shape[1] :]
     first = np.bincount(q[problem.sets[0]].indices, minlength=len(into)) > 0
     told = max(scores, key=scores.__getitem__) if settings.counts else 1
     membership = _membership(rows, np.where(first, into, -1), pins, settings, told)
-    score = max(scores.values())
-    if not settings.counts:  # a block that has lost its members in the pool is no group
-        c = len(np.unique(into[first]))
-        scores = {k: x for k, x in scores.items() if not c <= k <= found.count}
-        scores = dict(sorted((scores | {c: (score := score * (c > 1))}).items()))
     facts: dict[str, Any] = {
-        "n_iter": found.marginals.n_iter,
-        "converged": found.marginals.converged,
+        "n_iter": found.n_iter,
+        "converged": found.converged,
         "score": score,
     }
     data, used, contrasts = data.owned(), ways(settings.direction, data.directed), None
@@ -163,10 +115,10 @@ def _membership(
     """q over at least `least` numbered groups; `into` is -1 for the blocks of another node set."""
     used = np.unique(into[into >= 0])
     into = np.where(into >= 0, np.searchsorted(used, into), -1)
-    if len(used) < np.count_nonzero(into >= 0):
-        blocks, into = blocks @ indicator(into, len(used)), np.arange(len(used))
     labels, earlier = likeliest(blocks), settings.earlier
     labels = np.where(labels >= 0, into[labels], -1)
+    if len(used) < np.count_nonzero(into >= 0):  # keystones join groups, and no label may change
+        blocks, into = leaning(blocks @ indicator(into, len(used)), labels), np.arange(len(used))
     shares = np.bincount(into[blocks.indices], blocks.data, len(used))
     most = max(len(used), least, settings.fewest)
     retired = 0 if isinstance(settings.init, str) or settings.counts else settings.init.shape[1]

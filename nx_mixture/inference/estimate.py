@@ -20,7 +20,8 @@ def estimate(data: Data, settings: Settings, team: Team) -> Estimate:
         return found if chosen else replace(found, scores=None)
     default = None
     if chosen or settings.needs_a_start:
-        default = most_evident(data, replace(settings, n_init=None), team)
+        # The user's limits are for the estimator that they chose.
+        default = most_evident(data, replace(settings, n_init=None, max_iter=None, tol=None), team)
     found = most_likely(data, settings, default, team)
     other = Lazy(partial(_other_side, data.owned(), settings)) if data.two_mode else None
     return replace(found, scores=default.scores if chosen and default else None, other=other)

@@ -27,6 +27,7 @@ _FLOOR = 1e-300  # stands for θ = 0, whose logarithm would spread NaN
 _NEVER = -1e300
 _ML_BUDGET = 4_000_000  # link ends, summed over the paper's random starts
 _ML_STARTS = 20
+_MOST_SWEEPS, _TOL = 10_000, 1e-9  # it promises a fixed point, so it runs long
 
 
 @dataclass(frozen=True)
@@ -217,4 +218,5 @@ def _climb(
     if q is None:
         q = perturbed(links, c, rng, team)
     q = np.pad(q, ((0, links.n - len(q)), (0, 0)), constant_values=1 / c)
-    return refine(links, q, known, *settings.limits("ml"), team)
+    tol = _TOL if settings.tol is None else settings.tol
+    return refine(links, q, known, settings.max_iter or _MOST_SWEEPS, tol, team)

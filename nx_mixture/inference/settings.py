@@ -9,9 +9,6 @@ from ..parameters.profile import Profile
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 
-# Default (max_iter, tol). The paper's estimator promises a fixed point, so it runs much longer.
-_LIMITS = {"bayes": (500, 1e-3), "ml": (10_000, 1e-9)}
-
 
 @dataclass(frozen=True)
 class Settings:
@@ -29,15 +26,12 @@ class Settings:
     max_iter: int | None
     tol: float | None
     seed: int
-    effort: str = "normal"
-    weight_reading: str = "auto"
+    effort: str
+    weight_reading: str
 
-    def limits(self, method: str) -> tuple[int, float]:
-        """`max_iter` and `tol` for a method; the user's apply only to the one they chose."""
-        max_iter, tol = _LIMITS[method]
-        if method != self.method:
-            return max_iter, tol
-        return self.max_iter or max_iter, tol if self.tol is None else self.tol
+    @property
+    def at_random(self) -> bool:
+        return isinstance(self.init, str) and self.init == "random"
 
     @property
     def earlier(self) -> Array | None:
@@ -53,13 +47,10 @@ class Settings:
 
     @property
     def fewest(self) -> int:
-        return (
-            self.counts[0]
-            if self.counts
-            else 1
-            if self.known is None
-            else int(self.known.max()) + 1
-        )
+        """The columns that q has at least."""
+        if self.counts:
+            return self.counts[0]
+        return 1 if self.known is None else int(self.known.max()) + 1
 
 
 @dataclass(frozen=True)

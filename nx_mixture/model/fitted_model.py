@@ -25,6 +25,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def counts_of(n_groups: str | int | tuple[int, ...]) -> tuple[int, ...] | None:
+    if isinstance(n_groups, str):
+        return None
+    return (n_groups,) if isinstance(n_groups, int) else n_groups
+
+
 def read_only(array: Array) -> Array:
     array.flags.writeable = False
     return array
@@ -105,6 +111,11 @@ class FittedModel:
     def n_filled(self) -> int:
         """The groups with members. Known numbers and a warm start can leave others empty."""
         return len(np.unique(self.labels[~self.membership.guessed])) or self.n_groups
+
+    @property
+    def counts_asked(self) -> tuple[int, ...] | None:
+        """The numbers of groups that the search was told, or None if it was free."""
+        return counts_of(self.options["n_groups"])
 
     @property
     def two_mode(self) -> bool:

@@ -10,10 +10,11 @@ from scipy import sparse
 from .._checks import flag, listing, one_of, seed_number, show, whole
 from ..graphs.network import Network
 from ..inference.estimate import Settings
-from ..inference.problem.task import EFFORTS
 from ..inference.problem.weights import READINGS
+from ..inference.search.effort import EFFORTS
 from ..parameters.membership import indicator
 from ..runtime.arrays import Array
+from .fitted_model import counts_of
 from .frozen import Earlier
 from .inputs import attribute_option
 from .result import MixtureResult, model_of
@@ -125,7 +126,7 @@ def _n_groups(value: Any) -> str | int | tuple[int, ...]:
 def settings(options: Mapping[str, Any], network: Network) -> Settings:
     """Checked options, checked again against the graph, with nodes as row numbers."""
     n_groups, init, n = options["n_groups"], options["init"], len(network.nodes)
-    counts = None if n_groups == "auto" else (n_groups,) if type(n_groups) is int else n_groups
+    counts = counts_of(n_groups)
     if network.two_mode and options["direction"] != "out" and "top_nodes" not in options:
         raise ValueError(
             f"direction={options['direction']!r} has no meaning for a rectangular matrix, whose "

@@ -9,6 +9,8 @@ from scipy import sparse
 from ..runtime import memory
 from ..runtime.arrays import Array
 
+_LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
+
 
 def indicator(labels: Array, c: int) -> sparse.csr_array:
     """A row per label, with a 1 in its column. A negative label gives an empty row."""
@@ -31,6 +33,19 @@ def likeliest(table: sparse.csr_array) -> Array:
         columns = np.where(table.data == top, table.indices, table.shape[1])
         out[lengths > 0] = np.minimum.reduceat(columns, starts)
     return out
+
+
+def leaning(table: sparse.csr_array, labels: Array) -> sparse.csr_array:
+    """The table with just enough added for each label to be its row's likeliest; -1 adds none."""
+    table = table.tocsr().sorted_indices()
+    behind = (labels >= 0) & (labels != likeliest(table))
+    if not behind.any():
+        return table
+    own = indicator(np.where(behind, labels, -1), table.shape[1])
+    gaps = table.max(axis=1).toarray().ravel() - own.multiply(table).sum(axis=1)
+    lift = behind * (gaps + _LEAD)
+    lifted = table + sparse.diags_array(lift) @ own
+    return (sparse.diags_array(1 / (1 + lift)) @ lifted).tocsr().sorted_indices()
 
 
 def held_fixed(table: sparse.csr_array, known: Array | None) -> sparse.csr_array:

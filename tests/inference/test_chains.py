@@ -10,6 +10,16 @@ from sklearn.metrics import adjusted_rand_score
 import nx_mixture as nxm
 from nx_mixture.inference import driver
 from nx_mixture.inference.posterior import pooling
+from nx_mixture.inference.posterior.answer import answer
+from nx_mixture.inference.posterior.sampling import Posterior
+from nx_mixture.inference.problem.data import Data
+from nx_mixture.inference.problem.posing import problem_of
+from nx_mixture.inference.search import chain, spectral
+from nx_mixture.inference.search.ladder import Candidate
+from nx_mixture.inference.settings import Settings
+from nx_mixture.inference.terms.score import Score
+from nx_mixture.parameters.numbering import overlaps
+from nx_mixture.runtime.workers import Team
 
 from .. import planted
 from ..helpers import assert_same
@@ -100,18 +110,82 @@ def test_pooling_matches_blocks_and_keeps_every_probability():
     a, b = (sparse.csr_array(np.eye(c)[x]) for c, x in ((2, [0, 0, 0, 1, 1]), (3, [2, 2, 0, 0, 1])))
     np.testing.assert_allclose(pooling.pooled([a, a, b], a).toarray()[:, 0], [1, 1, 2 / 3, 0, 0])
     x, y = np.random.default_rng(0).integers(4, size=(2, 50))
-    assert pooling.agreement(x, y) == pytest.approx(adjusted_rand_score(x, y))
+    assert pooling.agreement(overlaps(x, y, (4, 4))) == pytest.approx(adjusted_rand_score(x, y))
+
+
+def chain_with(labels, score):
+    labels = np.array(labels)
+    c = labels.max() + 1
+    best = Candidate(labels, score, np.zeros(c, bool))
+    return Posterior(sparse.csr_array(np.eye(c)[labels]), 2, True, best, {c: score})
 
 
 def test_a_chain_that_missed_the_structure_is_left_out():
-    def chain(labels, score):
-        labels = np.array(labels)
-        q = driver.Marginals(sparse.csr_array(np.eye(2)[labels]), 2, True)
-        return driver.Posterior(q, driver.Candidate(labels, score, np.zeros(2, bool)), {2: score})
+    best, worse = chain_with([0, 0, 1, 1], 100), chain_with([0, 1, 0, 1], 40)
+    assert [chain.best.score for chain in pooling.rivals([worse, best], slice(4))] == [100]
 
-    task = driver.Task(None, 1, "auto", None, None, 9, None)
-    pool = driver._pool([chain([0, 0, 1, 1], 100), chain([0, 1, 0, 1], 40)], task)
-    assert pool.marginals.q.max(axis=1).min() == 1
+
+GIANT = np.repeat([0, 1, 2], [960, 20, 20])
+
+
+def test_a_chain_that_merged_two_small_groups_is_left_out():
+    elsewhere = np.where(np.arange(1000) < 400, 3, GIANT)
+    chains = [
+        chain_with(x, y)
+        for x, y in ((GIANT, 2000), (np.minimum(GIANT, 1), 1900), (elsewhere, 1901))
+    ]
+    assert [chain.best.score for chain in pooling.rivals(chains, slice(None))] == [2000, 1901]
+
+
+def test_chains_agree_only_if_their_small_groups_do():
+    mixed = np.r_[GIANT[:960], np.arange(40) % 2 + 1]
+    for other, expected in ((GIANT, True), (np.minimum(GIANT, 1), False), (mixed, False)):
+        assert adjusted_rand_score(GIANT, other) > 0.98
+        chains = [chain_with(GIANT, 9), chain_with(other, 9)]
+        assert pooling.halves_agree(chains, slice(None)) == expected
+
+
+def pool_of(A, labellings, scores, counts=None):
+    score = Score(problem_of(Data([A], False), None))
+    settings = Settings(
+        counts, "bayes", "both", None, "auto", None, None, None, 0, "normal", "auto"
+    )
+    return answer(score, list(map(chain_with, labellings, scores)), settings, Team())
+
+
+def test_a_clear_group_is_not_outvoted():
+    A, truth = nx.to_scipy_sparse_array(nx.ring_of_cliques(4, 12)), np.arange(48) // 12
+    merged = np.minimum(truth, 2)
+    found = pool_of(A, [truth, merged, merged], [201, 200, 200])
+    assert found.best.labels.tolist() == truth.tolist()
+
+
+def test_the_score_places_a_node_on_which_the_chains_are_split():
+    A, truth = nx.to_scipy_sparse_array(nx.ring_of_cliques(3, 12)), np.arange(36) // 12
+    labellings = [np.r_[truth[:-1], r] for r in range(3)]
+    found = pool_of(A, labellings, [201, 200, 200])
+    assert found.best.labels[-1] == 2 and found.q[[-1]].max() < 0.34
+
+
+def test_a_pool_that_scores_less_than_its_own_merge_is_merged():
+    A, truth = nx.to_scipy_sparse_array(nx.ring_of_cliques(3, 12)), np.arange(36) // 12
+    found = pool_of(A, [np.r_[truth[:-6], [3] * 6]], [50])
+    assert found.count == 3 and ami(truth, found.best.labels) == pytest.approx(1)
+
+
+def test_the_best_chain_stands_if_the_pool_has_no_evidence():
+    A, truth = planted.partition(40, 2, 8, 0.1, seed=0)
+    blurred = np.where(np.arange(40) < 16, 1 - truth, truth)
+    found = pool_of(A, [truth, blurred, blurred], [9, 8, 8], counts=(2,))
+    assert found.best.labels.tolist() == truth.tolist() and found.best.score > 0
+
+
+def test_the_coarsened_start_is_the_free_fit_merged_along_its_tree():
+    A, (halves, _) = planted.nested(900, (2, 3), 24, seed=0)
+    problem, rng = problem_of(Data([A], False), None), np.random.default_rng(0)
+    settings = Settings((2,), "bayes", "both", None, "auto", None, None, None, 0, "normal", "auto")
+    points = spectral.embedding(problem, Team(), rng)
+    assert ami(halves, chain._coarsened(Score(problem), settings, points, rng, Team())) > 0.95
 
 
 def test_a_count_that_was_told_stays_and_one_that_was_chosen_is_chosen_again():

@@ -199,7 +199,7 @@ def test_sampling_and_propagation_agree_with_the_sum_over_all_labellings():
     np.testing.assert_allclose(beliefs.q[:, 1], exact, atol=0.05)
     assert beliefs.score == pytest.approx(logsumexp(scores), abs=0.5)
     sampled = marginals(Partition(score, best, Team()), 2000, 0, np.random.default_rng(0))
-    np.testing.assert_allclose(sampled.q.toarray()[:, 1], exact, atol=0.02)
+    np.testing.assert_allclose(sampled[0].toarray()[:, 1], exact, atol=0.02)
 
 
 def test_sampled_moves_keep_the_posterior_among_three_blocks():

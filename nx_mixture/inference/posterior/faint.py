@@ -8,9 +8,9 @@ import numpy as np
 from ...parameters.membership import indicator
 from ...runtime.arrays import Array
 from ...runtime.workers import Team
-from ..problem.task import Task
 from ..search import spectral, starts
 from ..search.ladder import Candidate
+from ..settings import Settings
 from ..terms.score import Score
 from .propagation import Beliefs, Pairs, propagate, suits_messages
 
@@ -26,8 +26,10 @@ _TIE = 1.0  # nats, within which Bethe's approximation cannot rank two runs
 class Propagator:
     """Runs of propagation on one problem, each of which gives the beliefs at some counts."""
 
-    def __init__(self, score: Score, task: Task, rng: np.random.Generator, team: Team) -> None:
-        self.score, self.problem, self.task = score, score.problem, task
+    def __init__(
+        self, score: Score, settings: Settings, rng: np.random.Generator, team: Team
+    ) -> None:
+        self.score, self.problem, self.settings = score, score.problem, settings
         self.rng, self.team = rng, team
 
     @cached_property
@@ -48,25 +50,26 @@ class Propagator:
 
     def faint_groups(self, spectra: list[spectral.Spectrum], hard: Candidate) -> dict[int, Beliefs]:
         """The groups that the spectrum shows, if the `hard` labels miss most of their evidence."""
-        task, first = self.task, self.problem.sets[0].stop
-        seen = max([task.fewest, *(spectrum.count for spectrum in spectra)])
-        counts = [count for count in task.counts or [seen] if count > 1]
+        settings, first = self.settings, self.problem.sets[0].stop
+        seen = max([self.problem.asked.fewest, *(spectrum.count for spectrum in spectra)])
+        counts = [count for count in settings.counts or [seen] if count > 1]
         if not counts or counts[-1] > min(spectral.MOST_GROUPS, first):
             return {}
         found: dict[int, Beliefs] = {}
         while counts:
             wanted = counts.pop()
             for members, beliefs in filter(None, map(self._run, self._starts(spectra, wanted))):
-                count = wanted if task.counts else members
-                if count > 1 and (count not in found or beliefs.score > found[count].score):
-                    found[count] = beliefs
+                if members == 1 or (settings.counts and members != wanted):
+                    continue  # a group that is counted has members
+                if members not in found or beliefs.score > found[members].score:
+                    found[members] = beliefs
             # The weakest of the groups may lie within the spectrum's noise, so try one more.
             leads = wanted in found and found[wanted].score >= max(
                 0, *(b.score for b in found.values())
             )
-            if leads and not task.counts and wanted < min(spectral.MOST_GROUPS, first):
+            if leads and not settings.counts and wanted < min(spectral.MOST_GROUPS, first):
                 counts.append(wanted + 1)
-        if not found or set(task.counts or ()) - {1, *found}:  # or they were on two scales
+        if not found or set(settings.counts or ()) - {1, *found}:  # or they were on two scales
             return {}
         best = max(beliefs.score for beliefs in found.values())
         if best <= 0:  # then q is a blur, unless known nodes tell the groups apart
@@ -92,7 +95,11 @@ class Propagator:
     def small_group(self, labels: Array) -> dict[int, Beliefs]:
         """One more group, if the rim of one of the smaller blocks hides it."""
         problem, c = self.problem, labels.max() + 1
-        if self.task.counts or not 1 < c < spectral.MOST_GROUPS or problem.links.size > _AFFORDABLE:
+        if (
+            self.settings.counts
+            or not 1 < c < spectral.MOST_GROUPS
+            or problem.links.size > _AFFORDABLE
+        ):
             return {}
         members, links = indicator(labels, c), problem.links
         inside = sum(

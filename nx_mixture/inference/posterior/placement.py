@@ -7,23 +7,11 @@ from scipy.special import softmax
 from ...parameters.membership import Membership, indicator, likeliest, row_numbers
 from ...runtime.arrays import Array
 from ..problem.problem import Problem
+from ..search.ladder import Candidate
 from ..terms.attributes import Prior
 
-_LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
 _NEGLIGIBLE = 1e-12  # a probability that is not worth storing
 _LIKELIEST = 8  # blocks that are stored for a node that its attributes alone place
-
-
-def with_members(q: sparse.csr_array, hard: Array) -> sparse.csr_array:
-    """q, leaning toward the `hard` labels as far as is needed for every block to have members."""
-    labels, kept = likeliest(q), np.zeros(len(hard), bool)
-    while (lost := ~np.isin(hard, np.where(kept, hard, labels))).any():
-        kept |= lost
-    if not kept.any():
-        return q
-    own = indicator(np.where(kept, hard, -1), q.shape[1])
-    lift = q.max(axis=1).toarray().ravel() + _LEAD - own.multiply(q).sum(axis=1)
-    return _normalised(q + sparse.diags_array(lift) @ own)
 
 
 def _normalised(table: sparse.csr_array) -> sparse.csr_array:
@@ -82,22 +70,21 @@ def _by_attributes(
     return rows, inverse.ravel(), sparse.csr_array(fields)
 
 
-def groups_of(problem: Problem, q: sparse.csr_array, keystones: Array) -> Array:
-    """The block whose group each block joins: itself, unless it holds keystones or nobody."""
-    c, labels = q.shape[1], likeliest(q)
-    empty = np.bincount(labels, minlength=c) == 0
-    into, spare = np.arange(c), keystones | empty
-    if keystones.any():  # they join the group whose θ suits their own links best
-        members, links = indicator(labels, c), problem.links
+def groups_of(problem: Problem, best: Candidate) -> Array:
+    """The block whose group each block joins: itself, unless it holds keystones.
+
+    Those join the group whose θ suits their own links best.
+    """
+    keystones, c = best.keystones, len(best.keystones)
+    into = np.arange(c)
+    if keystones.any():
+        members, links = indicator(best.labels, c), problem.links
         cells = np.array(
             [(members.T @ links.matrix(s) @ members).toarray() for s in range(links.views)]
         )
         theta = (cells + 1 / c) / (cells.sum(2, keepdims=True) + 1)
         fit = np.einsum("sxt,srt->xr", cells[:, keystones], np.log(theta))
-        into[keystones] = np.where(spare, -np.inf, fit).argmax(1)
-    if empty.any():  # they join the group of the nodes that might have been in them
-        homes = (q[:, np.flatnonzero(empty)].T @ indicator(into[labels], c)).toarray()
-        into[empty] = np.where(spare, -np.inf, homes).argmax(1)
+        into[keystones] = np.where(keystones, -np.inf, fit).argmax(1)
     return into
 
 

@@ -6,11 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from ...parameters.membership import indicator, likeliest
-from ...parameters.numbering import counterparts, overlaps
+from ...parameters.numbering import counterparts, matching, overlaps
 from ...runtime.arrays import Array
+from ..search.partition import without_gaps
+from .sampling import Posterior
 
 _PASSES = 2  # of matching the chains to their mean; a third changes next to nothing
 _AKIN = 0.1  # of the smaller one's members, that two blocks must share to be counterparts
+_AGREED = 0.98  # the adjusted Rand index of two halves of the chains, at which more add nothing
+_KEPT = 0.75  # of each group's members, that must be together in the other half as well
+_TIE = 3.0  # nats, within which two partitions are both likely, however few nodes they dispute
+_SHORTFALL = 0.2  # of the best chain's evidence per node, that a rival may lose per disputed node
 
 
 def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> sparse.csr_array:
@@ -31,9 +37,42 @@ def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> s
     return mean
 
 
-def agreement(a: Array, b: Array) -> float:
-    """The adjusted Rand index of two labellings: 1 if they are the same, and 0 by null."""
-    table = overlaps(a, b, (a.max() + 1, b.max() + 1)).astype(float)
+def rivals(chains: Sequence[Posterior], nodes: slice) -> list[Posterior]:
+    """The best chain, and then those that are about as good where they differ from it.
+
+    A chain that has merged two small groups loses little of the whole score, but much for each
+    node that it puts elsewhere.
+    """
+    leader, *others = sorted(chains, key=lambda chain: -chain.scores[chain.count])
+    top, found = leader.scores[leader.count], [leader]
+    for chain in others if top > 0 else ():
+        ours, theirs = leader.best.labels[nodes], chain.best.labels[nodes]
+        table = _table(ours, theirs)
+        disputed = 1 - table[matching(table)].sum() / len(ours)
+        if top - chain.scores[chain.count] <= _TIE + _SHORTFALL * top * disputed:
+            found.append(chain)
+    return found
+
+
+def halves_agree(chains: Sequence[Posterior], nodes: slice) -> bool:
+    """Whether the pools of the earlier and the later chains agree, on their small groups too."""
+    halves = chains[: len(chains) // 2], chains[len(chains) // 2 :]
+    labels = [likeliest(pooled([chain.q for chain in half], half[0].q))[nodes] for half in halves]
+    table = _table(*labels)
+    both_ways = table, table.T
+    kept = min((each.max(1) / each.sum(1)).min() for each in both_ways)
+    return table.shape[0] == table.shape[1] and kept > _KEPT and agreement(table) >= _AGREED
+
+
+def _table(a: Array, b: Array) -> Array:
+    """The nodes with each pair of labels, for the labels that are in use."""
+    a, b = without_gaps(a), without_gaps(b)
+    return overlaps(a, b, (a.max() + 1, b.max() + 1))
+
+
+def agreement(table: Array) -> float:
+    """The adjusted Rand index of two labellings' `overlaps`: 1 if they are alike, 0 by chance."""
+    table = table.astype(float)
     both, first, second, everyone = (
         (x * (x - 1)).sum() for x in (table, table.sum(1), table.sum(0), table.sum())
     )
@@ -41,9 +80,3 @@ def agreement(a: Array, b: Array) -> float:
         return 1.0
     chance = first * second / everyone
     return float((both - chance) / ((first + second) / 2 - chance))
-
-
-def halves_agreement(tables: Sequence[sparse.csr_array], nodes: slice) -> float:
-    """How far the pools of the earlier and of the later chains agree on some nodes."""
-    halves = tables[: len(tables) // 2], tables[len(tables) // 2 :]
-    return agreement(*(likeliest(pooled(half, half[0]))[nodes] for half in halves))

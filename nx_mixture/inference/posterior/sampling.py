@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...runtime.arrays import Array
+from ..search.ladder import Candidate
 from ..search.partition import Partition
 
 _RELEARN = 8  # sweeps, after which the priors and the offers are brought up to date
@@ -13,20 +14,32 @@ _NEGLIGIBLE = 1e-12  # a probability that is not worth storing
 
 
 @dataclass(frozen=True)
-class Marginals:
-    """Each node's probability of each block, and how the sweeps that gave them ended."""
+class Posterior:
+    """q over the blocks of `best`, and how the sweeps that gave it ended.
+
+    `scores` has the evidence at each number of groups. If `propagated`, it is that of q as a whole.
+    """
 
     q: sparse.csr_array
     n_iter: int
     converged: bool
+    best: Candidate
+    scores: dict[int, float]
+    propagated: bool = False
+
+    @property
+    def count(self) -> int:
+        """The number of groups with the most evidence; the smaller wins a tie."""
+        return max(sorted(self.scores), key=self.scores.__getitem__)
 
 
 def marginals(
     partition: Partition, max_iter: int, tol: float, rng: np.random.Generator | None
-) -> Marginals:
+) -> tuple[sparse.csr_array, int, bool]:
     """Average each node's probabilities over sweeps, until one more moves the mean by under `tol`.
 
-    Without `rng` the labels stand, and the probabilities are those given the neighbours' labels.
+    Without `rng` the labels stand, and the probabilities are given the neighbours' labels.
+    Returns q, the number of sweeps, and whether they converged.
     """
     n, shape = partition.problem.n, (partition.problem.n, partition.c)
     total, n_iter, converged = sparse.csr_array(shape), 0, False
@@ -46,4 +59,4 @@ def marginals(
         values, columns = (np.stack(x, axis=1).ravel() for x in (probabilities, blocks))
         total += sparse.csr_array((values, columns, np.arange(n + 1) * len(blocks)), shape)
     total.sort_indices()
-    return Marginals(total / n_iter, n_iter, converged)
+    return total / n_iter, n_iter, converged

@@ -5,19 +5,22 @@ import numpy as np
 from ...runtime.arrays import Array
 from .data import Data
 
-_FRAGMENT = 10  # nodes; the largest component must also be this many times as large
+_TINY = 10  # nodes; the largest component must also be this many times as large
+_FEW_LINKS = 10  # as in a clique of five; a tiny component with more may earn a group of its own
+_USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
 
-def fragments(data: Data, c: int) -> Array | None:
-    """Marks the nodes of tiny components, if those are too many for `c` groups to hold."""
-    if sum(data.matrices[0].shape) < 10 * _FRAGMENT:
+def fragments(data: Data, counts: tuple[int, ...] | None) -> Array | None:
+    """Marks the nodes of tiny components, if those are too many for the groups to hold."""
+    if sum(data.matrices[0].shape) < 10 * _TINY:
         return None
+    c = max(counts or [_USUAL_COUNT])
     matrix = data.square(sum(map(abs, data.matrices[1:]), data.matrices[0]))
-    counts = np.diff(matrix.indptr)
-    suspects = np.flatnonzero((counts > 0) & (counts <= _FRAGMENT))
+    degrees = np.diff(matrix.indptr)
+    suspects = np.flatnonzero((degrees > 0) & (degrees <= _TINY))
     if not data.directed:  # a glance at two neighbours spares most graphs the search below
         for neighbour in (matrix.indptr[:-1], matrix.indptr[1:] - 1):
-            suspects = suspects[counts[matrix.indices[neighbour[suspects]]] <= _FRAGMENT]
+            suspects = suspects[degrees[matrix.indices[neighbour[suspects]]] <= _TINY]
     if len(suspects) <= c:
         return None
     from scipy.sparse.csgraph import connected_components
@@ -25,5 +28,11 @@ def fragments(data: Data, c: int) -> Array | None:
     # In a symmetric matrix the two kinds agree, and the strong ones need no transpose.
     labels = connected_components(matrix, connection="weak" if data.directed else "strong")[1]
     sizes = np.bincount(labels)
-    tiny = (sizes <= _FRAGMENT) & (_FRAGMENT * sizes <= sizes.max())
-    return tiny[labels] if np.count_nonzero(tiny & (sizes > 1)) > c else None
+    tiny = (sizes > 1) & (sizes <= _TINY) & (_TINY * sizes <= sizes.max())
+    rows = np.flatnonzero(tiny[labels])
+    inside = abs(matrix[rows][:, rows])
+    pairs = np.bincount(labels[rows], np.diff((inside + inside.T).indptr), len(sizes)) / 2
+    slight = tiny & (pairs <= _FEW_LINKS)
+    if counts and np.count_nonzero(tiny & ~slight) > c:
+        return np.asarray(tiny[labels])
+    return slight[labels] if np.count_nonzero(slight) > c else None

@@ -35,6 +35,11 @@ class Problem:
         Their class of degree and their attributes, for placing those that were left out.
     degree_logs : (1 or 2, all nodes) array
         What their classes of degree stand for. Zeros mark a node without links.
+    earlier : array, optional
+        The first set's labels in an earlier fit, with -1 for a new node.
+    senders : Problem, optional
+        If one direction alone decides the groups: the same arcs, from a set of sources to a set
+        of targets. The user then asked for the groups of those sources.
     """
 
     sets: list[slice]
@@ -47,10 +52,23 @@ class Problem:
     all_sets: Array
     all_attributes: list[Array]
     degree_logs: Array
+    earlier: Array | None = None
+    senders: "Problem | None" = None
 
     @property
     def n(self) -> int:
         return self.links.n
+
+    @property
+    def asked(self) -> "Problem":
+        """The problem whose first set is to be grouped."""
+        return self.senders or self
+
+    @cached_property
+    def fewest(self) -> int:
+        """The groups that the first set has at least: one, or as many as are known."""
+        known = self.known[self.sets[0]]
+        return max(len(np.unique(known[known >= 0])), 1)
 
     @cached_property
     def set_of(self) -> Array:

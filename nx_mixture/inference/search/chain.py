@@ -9,10 +9,10 @@ from ...parameters.tree import cut, merge_tree
 from ...runtime.arrays import Array
 from ...runtime.workers import Team
 from ..problem.problem import Problem
-from ..problem.task import Task
+from ..settings import Settings
 from ..terms.score import Score
 from ..terms.statistics import COUNT
-from . import spectral, starts
+from . import effort, spectral, starts
 from .ladder import SWEEPS, Candidate, Candidates, best_of, descend, next_merges
 from .partition import Partition
 
@@ -23,15 +23,16 @@ _MOST_CELLS = 2**23  # in a partition's tables, which bounds their memory
 _PATIENCE = 2  # steps below its best score, after which the first ladder stops
 _GROWING = 1.6  # halving must multiply the blocks by this, to show that groups are missing
 _MERGES = 2  # steps of merging, between which a round goes on sampling
+_LARGE = 50_000  # link ends, from which the leading eigenvectors are a surer start than any other
 _FEW = 4  # groups, where nothing says how many to expect
 
 
-def first_counts(problem: Problem, task: Task) -> list[int]:
+def first_counts(problem: Problem, settings: Settings) -> list[int]:
     """The blocks of each node set at the top of a ladder."""
     sizes = [nodes.stop - nodes.start for nodes in problem.sets]
     most = _most_blocks(problem) // len(sizes)
     counts = [int(min(_OVER * np.sqrt(n), n / 2 + 1, most)) for n in sizes]
-    counts[0] = min(max(counts[0], 2 * max(task.counts or [task.fewest])), sizes[0])
+    counts[0] = min(max(counts[0], 2 * max(settings.counts or [problem.fewest])), sizes[0])
     return counts
 
 
@@ -41,7 +42,7 @@ def _most_blocks(problem: Problem) -> int:
 
 def search(
     score: Score,
-    task: Task,
+    settings: Settings,
     start: Start,
     spectra: list[spectral.Spectrum],
     rng: np.random.Generator,
@@ -54,17 +55,42 @@ def search(
     else:
         points = spectral.embedding(problem, team, rng)
     if start == "coarsened":
-        labels = _coarsened(score, task, points, rng, team)
+        labels = _coarsened(score, settings, points, rng, team)
     else:
-        labels = _first_labels(problem, task, start, points, spectra, rng)
-    return _search_from(score, task, labels, points, rng, team)
+        labels = _first_labels(problem, settings, start, points, spectra, rng)
+    return _search_from(score, settings, labels, points, rng, team)
+
+
+def kinds_of_start(
+    problem: Problem, settings: Settings, spectra: list[spectral.Spectrum]
+) -> list[Start]:
+    """How the chains begin, in turn."""
+    kinds: list[Start]
+    if settings.at_random:
+        kinds = ["random"]
+    elif starts.keeps_earlier_count(problem, settings):
+        kinds = ["earlier"]
+    elif spectra and problem.links.size > _LARGE:
+        kinds = ["spectral"]
+    elif spectra:
+        kinds = ["spectral", "hubs", "fine", "coarsened" if settings.counts else "fine"]
+    else:
+        kinds = ["fine", "coarsened" if settings.counts else "fine"]
+    if problem.earlier is None:
+        return kinds
+    # A warm start also looks afresh, for groups that have appeared.
+    return [start for kind in kinds for start in ("earlier", kind)]
 
 
 def _coarsened(
-    score: Score, task: Task, points: Array, rng: np.random.Generator, team: Team
+    score: Score, settings: Settings, points: Array, rng: np.random.Generator, team: Team
 ) -> Array:
     """The groups of a free fit, merged along their tree to the count that was told."""
-    problem, wanted, free = score.problem, max(task.counts or [1]), replace(task, counts=None)
+    problem, wanted, free = (
+        score.problem,
+        max(settings.counts or [1]),
+        replace(settings, counts=None),
+    )
     found = _search_from(
         score, free, _first_labels(problem, free, "fine", points, [], rng), points, rng, team
     )
@@ -77,33 +103,34 @@ def _coarsened(
 
 
 def _search_from(
-    score: Score, task: Task, labels: Array, points: Array, rng: np.random.Generator, team: Team
+    score: Score,
+    settings: Settings,
+    labels: Array,
+    points: Array,
+    rng: np.random.Generator,
+    team: Team,
 ) -> Candidates:
     problem, partition = score.problem, Partition(score, labels, team)
-    partition.move(SWEEPS, may_empty=not task.counts)
-    found = descend(partition, task.counts, _PATIENCE)
+    partition.move(SWEEPS, may_empty=not settings.counts)
+    found = descend(partition, settings.counts, _PATIENCE)
     growth = _GROWING
-    while not task.counts and (finer := _finer(score, found, growth, points, rng, team)):
+    while not settings.counts and (finer := _finer(score, found, growth, points, rng, team)):
         found, growth = finer, 1  # once groups are known to be missing, look for the last of them
 
     last, rounds = found, 1
-    while not task.keeps_earlier_count:  # a round might trade one of its groups for another
-        labels = last[best_of(last, task.counts)].labels
+    while not starts.keeps_earlier_count(
+        problem, settings
+    ):  # a round might trade one of its groups for another
+        labels = last[best_of(last, settings.counts)].labels
         c = int(labels.max()) + 1
-        if rounds >= task.plan(problem, c)[1] or 2 * c > _most_blocks(problem):
+        if rounds >= effort.most_rounds(problem, settings, c) or 2 * c > _most_blocks(problem):
             break
-        last, rounds = _round(score, task, labels, points, rng, team), rounds + 1
-        if task.counts:
+        last, rounds = _round(score, settings, labels, points, rng, team), rounds + 1
+        if settings.counts:
             found = last = _best_at_each_count(found, last)
         elif last[best_of(last, None)].score > found[best_of(found, None)].score:
             found = last
-    return found if task.counts else with_fewer_groups(score, found, team)
-
-
-def with_fewer_groups(score: Score, found: Candidates, team: Team) -> Candidates:
-    """Score the best partition's merges all the way down, so that no smaller count is missed."""
-    best = Partition(score, found[best_of(found, None)].labels, team)
-    return _best_at_each_count(found, descend(best, None, np.inf, sweeps=0))
+    return found
 
 
 def _best_at_each_count(a: Candidates, b: Candidates) -> Candidates:
@@ -112,13 +139,13 @@ def _best_at_each_count(a: Candidates, b: Candidates) -> Candidates:
 
 def _first_labels(
     problem: Problem,
-    task: Task,
+    settings: Settings,
     start: Start,
     points: Array,
     spectra: list[spectral.Spectrum],
     rng: np.random.Generator,
 ) -> Array:
-    counts, least = first_counts(problem, task), max(task.counts or [task.fewest])
+    counts, least = first_counts(problem, settings), max(settings.counts or [problem.fewest])
     careful = False
     if start == "spectral":  # few blocks have less room to fit noise, and cost less
         seen = [s.count if s.clear else spectral.MOST_GROUPS for s in spectra]
@@ -134,7 +161,9 @@ def _first_labels(
         problem, starts.clustered(problem, points, counts, rng, careful), rng
     )
     if start == "earlier":
-        labels = starts.completed(problem, starts.carried_over(problem, task, labels), least, rng)
+        labels = starts.completed(
+            problem, starts.carried_over(problem, settings, labels), least, rng
+        )
     return labels
 
 
@@ -153,7 +182,7 @@ def _finer(
         return {}
     halved = 2 * best.labels + spectral.halves(points, best.labels, rng)
     partition = Partition(score, starts.completed(score.problem, halved, 1, rng), team)
-    pairs = next_merges(partition, None, 1, 0, forced=False)
+    pairs = next_merges(partition, None, eager=1, forced=0)
     if partition.c - len(pairs) <= growth * c:
         return {}
     partition = partition.merged(pairs)
@@ -164,10 +193,15 @@ def _finer(
 
 
 def _round(
-    score: Score, task: Task, labels: Array, points: Array, rng: np.random.Generator, team: Team
+    score: Score,
+    settings: Settings,
+    labels: Array,
+    points: Array,
+    rng: np.random.Generator,
+    team: Team,
 ) -> Candidates:
     """Halve every block, let the nodes wander, and merge again what belongs together."""
-    problem, least, free = score.problem, max(task.counts or [1]), not task.counts
+    problem, least, free = score.problem, max(settings.counts or [1]), not settings.counts
     halved = 2 * labels + spectral.halves(points, labels, rng)
     partition = Partition(score, starts.completed(problem, halved, least, rng), team)
     partition.move(SWEEPS, free, rng)
@@ -177,10 +211,10 @@ def _round(
         passed[partition.counts[0]] = Candidate(
             partition.labels.copy(), value, np.zeros(partition.c, bool)
         )
-        pairs = next_merges(partition, task.counts and [least], 1, 0, forced=False)
+        pairs = next_merges(partition, settings.counts and [least], eager=1, forced=0)
         if not len(pairs):
             break
         partition = partition.merged(pairs)
         partition.move(SWEEPS - 1, free, rng)
     partition.move(SWEEPS, free)
-    return _best_at_each_count(passed, descend(partition, task.counts, patience=0))
+    return _best_at_each_count(passed, descend(partition, settings.counts, patience=0))

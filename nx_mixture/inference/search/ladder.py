@@ -50,8 +50,9 @@ def descend(
             count = c - int(keystones.sum())
             if count not in found or score > found[count].score:
                 found[count] = Candidate(partition.labels.copy(), score, keystones)
-        forced = bool(counts) or past < patience or best <= 0
-        pairs = next_merges(partition, counts, _EAGER, _FORCED if sweeps else _EAGER, forced)
+        goes_on = bool(counts) or past < patience or best <= 0
+        forced = _FORCED if sweeps else _EAGER
+        pairs = next_merges(partition, counts, _EAGER, forced if goes_on else 0)
         if not len(pairs):
             return found
         waiting = np.isin(np.arange(partition.c), pairs)[partition.labels]
@@ -61,31 +62,40 @@ def descend(
 
 
 def next_merges(
-    partition: Partition, counts: Sequence[int] | None, eager: float, share: float, forced: bool
+    partition: Partition, counts: Sequence[int] | None, eager: float, forced: float
 ) -> Array:
-    """Disjoint pairs, best first: those that gain, or else if `forced` those that lose least.
+    """Disjoint pairs, best first, that never skip one of `counts`.
 
-    They are at most `eager` or `share` of the blocks, and never skip one of `counts`.
+    Those that gain are at most `eager` of the blocks. If none does, `forced` of them merge anyway.
     """
     blocks = partition.counts
+    floor = max([k for k in counts or () if k <= blocks[0]], default=1)
     # Groups can differ only if their targets do, so a second set keeps two blocks to the last.
-    floors = [max([k for k in counts or () if k <= blocks[0]], default=1), min(blocks[0], 2)]
-    room = [max(c - floor, 0) for c, floor in zip(blocks, floors, strict=False)]
-    lower = [k for k in counts or () if k < blocks[0]]
+    room = [blocks[0] - floor, max(blocks[-1] - min(blocks[0], 2), 0)][: len(blocks)]
+    lower = [k for k in counts or [1] if k < blocks[0]]
     if not (any(room) or lower):
         return np.empty((0, 2), int)
     pairs, gains = partition.merge_gains()
     sets = (pairs[:, 0] >= blocks[0]).astype(int)
-    allowed, limit = (gains > 0) & (np.array(room)[sets] > 0), eager
-    if forced and not allowed.any():
-        room[0] = blocks[0] - max(lower, default=blocks[0] if counts else 1)
-        allowed, limit = (sets == 0) & (room[0] > 0), share
-    chosen, used, most = list[tuple[int, int]](), set[int](), max(int(partition.c * limit), 1)
-    for (r, u), node_set in zip(pairs[allowed].tolist(), sets[allowed].tolist(), strict=True):
-        if r not in used and u not in used and room[node_set] and len(chosen) < most:
+    gaining = (gains > 0) & (np.array(room)[sets] > 0)
+    if gaining.any():
+        return _disjoint(pairs[gaining], sets[gaining], room, int(partition.c * eager))
+    if not (forced and lower):
+        return np.empty((0, 2), int)
+    first = sets == 0
+    return _disjoint(pairs[first], sets[first], [blocks[0] - max(lower)], int(partition.c * forced))
+
+
+def _disjoint(pairs: Array, sets: Array, room: list[int], most: int) -> Array:
+    """The first pairs that share no block: at least one, and so many in each node set at most."""
+    chosen, used = list[tuple[int, int]](), set[int]()
+    for (r, u), node_set in zip(pairs.tolist(), sets.tolist(), strict=True):
+        if r not in used and u not in used and room[node_set]:
             chosen.append((r, u))
             used |= {r, u}
             room[node_set] -= 1
+            if len(chosen) >= most:
+                break
     return np.array(chosen, int).reshape(-1, 2)
 
 

@@ -39,7 +39,7 @@ class Nodes(NamedTuple):
     """
 
     labels: Array
-    known: Array
+    held: Array
     lead: Array
     other: Array
     probability: Array
@@ -169,6 +169,11 @@ def _draw_block(field: Array, c: int, top: float, own: float, draw: float) -> tu
     return u, math.log(everything / (field[0, u] * (1 + rest)))
 
 
+@helper
+def _expit(log_odds: float) -> float:
+    return 1 / (1 + math.exp(min(-log_odds, 60.0)))
+
+
 @kernel
 def sweep(
     lo: int, hi: int, smallest: int, nodes: Nodes, g: Graph, s: Statistics,
@@ -182,7 +187,7 @@ def sweep(
     moved, gained, sampled = 0, 0.0, len(nodes.draws) > 0
     for i in range(lo, hi):
         r = np.int64(nodes.labels[i])
-        if nodes.lead[i] > _SURE * sampled or nodes.known[i] >= 0 or s.totals[SIZE, r] <= smallest:
+        if nodes.lead[i] > _SURE * sampled or nodes.held[i] or s.totals[SIZE, r] <= smallest:
             continue
         _take_node(i, g, nodes.labels, mover)
         _rank_blocks(mover, potentials, field)
@@ -198,16 +203,18 @@ def sweep(
             gain = join(priors, s, mover, block) - gain
         if top < NEVER / 2:
             u, gain = r, -1e30
-        probability = 1 / (1 + math.exp(min(-gain - correction, 60.0)))
-        if nodes.draws[i, 1] < probability if sampled else gain > _WORTH:
+        log_odds = gain + correction  # of the offer against its own block
+        drawn = sampled and nodes.draws[i, 1] < _expit(log_odds)
+        greedy = not sampled and gain > _WORTH
+        if drawn or greedy:
             moved, gained = moved + 1, gained + gain
-            r, u, probability, gain, correction = u, r, 1 - probability, -gain, -correction
+            r, u, log_odds = u, r, -log_odds
             for view in range(len(s.opposite)):
                 for e in range(g.starts[view, i], g.starts[view, i + 1]):
                     nodes.lead[np.uint32(item(g.ends, e))] -= _SWAY
         _shift(mover, s, r, 1.0)
-        nodes.labels[i], nodes.other[i], nodes.probability[i] = r, u, probability
-        nodes.lead[i] = _WORTH - gain - correction
+        nodes.labels[i], nodes.other[i], nodes.probability[i] = r, u, _expit(log_odds)
+        nodes.lead[i] = _WORTH - log_odds
     return moved, gained
 
 

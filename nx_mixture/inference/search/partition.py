@@ -25,13 +25,15 @@ def without_gaps(labels: Array) -> Array:
 class Partition:
     """The blocks of the nodes in a problem. Those of the first node set come first.
 
-    Moves keep the `priors` as they are, and `evaluate` learns them afresh.
+    Moves keep the `priors` as they are, and `evaluate` learns them afresh. No node that is
+    `held` moves.
     """
 
     def __init__(
         self, score: Score, labels: Array, team: Team, priors: tuple[Any, ...] | None = None
     ) -> None:
         self.score, self.problem, self.team = score, score.problem, team
+        self.held = self.problem.known >= 0
         self._take(labels)
         self.priors = priors or score.evaluate(self.statistics)[1]
 
@@ -94,7 +96,7 @@ class Partition:
         n, arguments = self.problem.n, (self.score.graph, *self._arguments())
         nodes = moves.Nodes(
             self.labels,
-            self.problem.known,
+            self.held,
             np.zeros(n, np.float32)
             if waiting is None
             else np.where(waiting, 0, _AT_EASE).astype(np.float32),

@@ -2,6 +2,7 @@
 
 All of a node's links tell its block as a target better than its in-links do. So the blocks are
 found from both directions first, and the sources are then grouped by the blocks that they link to.
+Labels here are for the nodes of `Problem.senders`: the sources, and then the targets.
 """
 
 from dataclasses import replace
@@ -13,73 +14,85 @@ from ...runtime.arrays import Array
 from ...runtime.workers import Team
 from ..problem.attributes import Attributes
 from ..problem.problem import Problem
-from ..problem.task import Task
+from ..settings import Settings
 from ..terms.score import Score
 from . import starts
-from .chain import with_fewer_groups
 from .ladder import SWEEPS, Candidates, descend
 from .partition import Partition, without_gaps
 
 
-def with_targets(one_way: Problem, two_way: Problem, blocks: Array) -> tuple[Problem, Array]:
-    """`one_way` with its targets held in the `blocks` of `two_way`, and each node's such block."""
-    n = len(two_way.all_sets)
-    by_node = np.full(n, blocks.max() + 1)
-    by_node[two_way.rows] = blocks
-    own, (sources, targets) = by_node[one_way.rows % n], one_way.sets
-    known = np.r_[one_way.known[sources], without_gaps(own[targets])].astype(np.int32)
-    return replace(one_way, known=known), own
-
-
 def group_senders(
-    one_way: Problem, two_way: Problem, own: Array, task: Task, rng: np.random.Generator, team: Team
+    problem: Problem, blocks: Array, settings: Settings, rng: np.random.Generator, team: Team
 ) -> Candidates:
-    """Merge the blocks that send alike."""
-    score, labels = Score(_on_one_scale(one_way, two_way, own)), own
-    if task.keeps_earlier_count:
-        labels = starts.carried_over(one_way, task, own)
-    least = max(task.counts or [task.fewest])
-    partition = Partition(score, starts.completed(one_way, labels, least, rng), team)
-    partition.move(SWEEPS, may_empty=not task.counts)
-    found = descend(partition, task.counts, patience=0)
-    if not task.counts:
-        return with_fewer_groups(score, found, team)
-    for count in task.counts:  # a few groups cannot earn the price of many blocks of targets
-        merged = _score_with_merged_targets(one_way, two_way, own, found[count].labels)
+    """Merge the `blocks` of `problem` that send alike."""
+    by_node = np.full(len(problem.all_sets), blocks.max() + 1)
+    by_node[problem.rows] = blocks
+    labels = by_node[problem.asked.rows % len(by_node)]
+    senders = with_targets_held(problem, labels)
+    score = on_one_scale(problem, labels)
+    if starts.keeps_earlier_count(senders, settings):
+        labels = starts.carried_over(senders, settings, labels)
+    least = max(settings.counts or [senders.fewest])
+    partition = Partition(score, starts.completed(senders, labels, least, rng), team)
+    partition.move(SWEEPS, may_empty=not settings.counts)
+    found = descend(partition, settings.counts, patience=0)
+    for count in settings.counts or ():
+        merged = score_with_merged_targets(problem, found[count].labels)
         found[count] = replace(found[count], score=max(found[count].score, merged))
     return found
 
 
-def _score_with_merged_targets(
-    one_way: Problem, two_way: Problem, own: Array, labels: Array
-) -> float:
-    """The score of the sources' groups, if the blocks that send alike are one as targets too."""
-    sources, targets = one_way.sets
-    groups = without_gaps(labels[sources])
-    c, blocks = groups.max() + 1, own.max() + 1
-    members = overlaps(own[sources], groups, (blocks, c))
-    merged = np.where(members.any(1), members.argmax(1), c + np.arange(blocks))[own]
-    as_targets = without_gaps(merged[targets])
-    known = np.r_[one_way.known[sources], as_targets].astype(np.int32)
-    score = Score(_on_one_scale(replace(one_way, known=known), two_way, merged))
-    return score.evaluate(score.count(np.r_[groups, c + as_targets].astype(np.int32)))[0]
+def with_targets_held(problem: Problem, labels: Array) -> Problem:
+    """The senders' problem, in which no target can leave its block."""
+    senders = problem.asked
+    sources, targets = senders.sets
+    known = np.r_[senders.known[sources], without_gaps(labels[targets])]
+    return replace(senders, known=known.astype(np.int32))
 
 
-def _on_one_scale(one_way: Problem, two_way: Problem, own: Array) -> Problem:
-    """The problem whose score means what that of both directions does.
+def score_of_moves(score: Score, labels: Array) -> Score:
+    """The score that decides q: for senders, that of their own links alone."""
+    return Score(with_targets_held(score.problem, labels)) if score.problem.senders else score
+
+
+def on_one_scale(problem: Problem, labels: Array) -> Score:
+    """The senders' score, which means what that of both directions does.
 
     A node's block as a target is one more of its attributes as a source, so that what its two
     labels share is paid for once. And a returned arc is no second witness.
     """
-    n, (sources, targets) = len(two_way.all_sets), one_way.sets
-    is_target = np.isin(one_way.rows[sources] + n, one_way.rows[targets])
-    as_target = np.pad((own[sources] + 1) * is_target, (0, targets.stop - targets.start))
-    columns = [column[one_way.rows] for column in one_way.all_attributes]
-    shares = [np.mean([r.share for r in problem.relations]) for problem in (two_way, one_way)]
+    senders = with_targets_held(problem, labels)
+    as_target = np.zeros(senders.n, int)
+    as_target[senders.sets[0]] = 1 + _blocks_as_targets(senders, labels)
+    columns = [column[senders.rows] for column in senders.all_attributes]
+    shares = [np.mean([r.share for r in each.relations]) for each in (problem, senders)]
     factor = float(shares[0] / shares[1])
     relations = [
         replace(r, share=r.share * factor, weight_share=min(r.weight_share, r.share * factor))
-        for r in one_way.relations
+        for r in senders.relations
     ]
-    attributes = Attributes.of([*columns, as_target], one_way.set_of)
-    return replace(one_way, relations=relations, attributes=attributes)
+    attributes = Attributes.of([*columns, as_target], senders.set_of)
+    return Score(replace(senders, relations=relations, attributes=attributes))
+
+
+def score_with_merged_targets(problem: Problem, labels: Array) -> float:
+    """The score of the sources' groups, if the blocks that send alike are one as targets too.
+
+    A few groups cannot earn the price of many blocks of targets.
+    """
+    sources, targets = problem.asked.sets
+    groups = without_gaps(labels[sources])
+    c, blocks = groups.max() + 1, labels.max() + 1
+    members = overlaps(_blocks_as_targets(problem.asked, labels), groups, (blocks, c))
+    into = np.where(members.any(1), members.argmax(1), c + np.arange(blocks))
+    merged = np.r_[groups, c + without_gaps(into[labels[targets]])].astype(np.int32)
+    score = on_one_scale(problem, merged)
+    return score.evaluate(score.count(merged))[0]
+
+
+def _blocks_as_targets(senders: Problem, labels: Array) -> Array:
+    """Each source's own block as a target, or -1 if nothing links to it."""
+    (sources, targets), n = senders.sets, len(senders.all_sets) // 2
+    by_node = np.full(n, -1)
+    by_node[senders.rows[targets] - n] = labels[targets]
+    return np.asarray(by_node[senders.rows[sources]])

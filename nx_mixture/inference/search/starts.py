@@ -7,7 +7,7 @@ import numpy as np
 from ...parameters.numbering import counterparts, overlaps
 from ...runtime.arrays import Array
 from ..problem.problem import Problem
-from ..problem.task import Task
+from ..settings import Settings
 from . import spectral
 from .partition import without_gaps
 
@@ -69,13 +69,21 @@ def by_degree(problem: Problem, c: int, rng: np.random.Generator) -> Array:
     return completed(problem, labels, c, rng)
 
 
-def carried_over(problem: Problem, task: Task, others: Array) -> Array:
+def keeps_earlier_count(problem: Problem, settings: Settings) -> bool:
+    """Whether it is a warm start that has no new group to look for."""
+    earlier = problem.earlier
+    return earlier is not None and settings.counts == (len(np.unique(earlier[earlier >= 0])),)
+
+
+def carried_over(problem: Problem, settings: Settings, others: Array) -> Array:
     """The earlier fit's labels, and for new nodes and a second set those of `others`."""
-    assert task.earlier is not None
-    new = len(task.earlier)
-    earlier = np.pad(task.earlier, (0, problem.n - new), constant_values=-1)
+    assert problem.earlier is not None
+    new = len(problem.earlier)
+    earlier = np.pad(problem.earlier, (0, problem.n - new), constant_values=-1)
     labels = np.where(earlier >= 0, earlier, earlier.max() + 1 + others)
-    if task.keeps_earlier_count:  # new nodes may not found a group, so they join their fellows'
+    if keeps_earlier_count(
+        problem, settings
+    ):  # new nodes may not found a group, so they join their fellows'
         table = overlaps(others, earlier, (others.max() + 1, earlier.max() + 1))
         homes = np.where(table.any(1), table.argmax(1), table.sum(0).argmax())
         labels[:new] = np.where(earlier >= 0, earlier, homes[others])[:new]
