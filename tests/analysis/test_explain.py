@@ -19,7 +19,7 @@ KINDS = [
     ("disassortative", partial(planted.partition, 300, 2, 8, 0.9)),
     ("disassortative", partial(planted.paired, 400, 4, 12, 0.2, tail=2.5)),
     ("core and periphery", partial(planted.core_periphery, 1000, 8)),
-    pytest.param("core and periphery", partial(planted.core_periphery, 300, 8), marks=BY_SIZE),
+    ("core and periphery", partial(planted.core_periphery, 300, 8)),
     pytest.param("core and periphery", partial(planted.core_periphery, 100, 20), marks=BY_SIZE),
     ("mixed", partial(planted.mixed, 400, 12, 0.3)),
     ("defined by keystones", planted.keystone),
