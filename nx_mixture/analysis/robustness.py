@@ -166,7 +166,7 @@ def stability_of(
     if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:
         raise ValueError(f"drop={show(drop)} is not allowed; pass a share from 0 to below 1")
     model, placed = fitted.model, ~fitted.model.no_evidence
-    options = {**model.options, "effort": "quick"} | (
+    options = {**model.options, "effort": "quick", "degree_corrected": model.degree_corrected} | (
         {"init": "auto"} if model.options["init"] == "result" else {}
     )
     columns = {name: plain(fitted.columns[name]) for name in model.attribute_evidence}

@@ -58,6 +58,11 @@ def _parser() -> argparse.ArgumentParser:
         default="normal",
         help="one short search, several that are pooled, or ten times that",
     )
+    add(
+        "--degree-corrected",
+        action=argparse.BooleanOptionalAction,
+        help="take the degrees as given, or let groups differ in them (default: by the evidence)",
+    )
     add("--time", metavar="COLUMN", help="follow the groups through the times in this column")
     add("--truth", metavar="ATTR", help="compare with modularity on this node attribute")
     add("--seed", type=int, metavar="S", help="for a run that can be repeated")

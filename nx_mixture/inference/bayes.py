@@ -12,6 +12,7 @@ from ..parameters.profile import ways
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
+from . import degrees
 from .description import described_later
 from .driver import search
 from .posterior import placement
@@ -23,18 +24,58 @@ from .problem.weights import read_weights
 from .settings import Estimate, Settings
 from .terms.attributes import prior_given
 
+# Nats in favour of taking the degrees as given, since no one law fits every smooth spread.
+_PRIOR_ODDS = 10.0
+
 
 def most_evident(data: Data, settings: Settings, team: Team) -> Estimate:
     """Fit by the default estimator."""
     data, reading = read_weights(data.without_loops(), settings.weight_reading)
     if not any(A.nnz for A in data.matrices):
         return _unlinked(data, settings)
-    problem = problem_of(
-        data, reading, settings.direction, settings.counts, settings.known, settings.earlier
-    )
+    if settings.degree_corrected is None:
+        problem, found, handicap = _by_either_null_model(data, reading, settings, team)
+    else:
+        problem = _posed(data, reading, settings, settings.degree_corrected)
+        found, handicap = _searched(problem, settings, team), 0.0
+    estimate = _estimate(data, settings, problem.asked, found)
+    if handicap:  # so that the score is against the better of the two single groups
+        scores = {
+            k: value - handicap if k > 1 else 0.0 for k, value in (estimate.scores or {}).items()
+        }
+        estimate = replace(estimate, score=found.best.score - handicap, scores=scores)
+    return replace(estimate, reading=reading)
+
+
+def _posed(data: Data, reading: str | None, settings: Settings, corrected: bool) -> Problem:
+    asked = settings.direction, settings.counts, settings.known, settings.earlier
+    return problem_of(data, reading, *asked, corrected)
+
+
+def _searched(problem: Problem, settings: Settings, team: Team) -> Posterior:
     possible = replace(settings, counts=_possible_counts(problem.asked, settings.counts))
-    found = search(problem, possible, np.random.default_rng(settings.seed), team)
-    return replace(_estimate(data, settings, problem.asked, found), reading=reading)
+    return search(problem, possible, np.random.default_rng(settings.seed), team)
+
+
+def _by_either_null_model(
+    data: Data, reading: str | None, settings: Settings, team: Team
+) -> tuple[Problem, Posterior, float]:
+    """The model with more evidence, and the nats that put its score on the corrected scale."""
+    corrected = _posed(data, reading, settings, True)
+    found = _searched(corrected, settings, team)
+    in_classes, smooth = degrees.screened(corrected)
+    # Told a count that nothing else supports, a split by degree says more than an arbitrary one.
+    unsupported = settings.counts is not None and found.count > 1 and found.best.score <= 0
+    if in_classes <= max(smooth, 0) and not (unsupported and smooth > 0):
+        return corrected, found, 0.0
+    uncorrected = _posed(data, reading, settings, False)
+    other = _searched(uncorrected, settings, team)
+    handicap = degrees.smooth_evidence(corrected, uncorrected)
+    handicap = max(handicap - degrees.slack(uncorrected, other.best.labels), 0)
+    rival = found.best.score + degrees.slack(corrected, found.best.labels) + _PRIOR_ODDS
+    if other.count > 1 and other.best.score > (0 if unsupported else handicap + rival):
+        return uncorrected, other, handicap
+    return corrected, found, 0.0
 
 
 def _possible_counts(problem: Problem, counts: tuple[int, ...] | None) -> tuple[int, ...] | None:
@@ -67,6 +108,8 @@ def _estimate(data: Data, settings: Settings, problem: Problem, found: Posterior
     if problem.weight_scores is not None:
         contrasts = described_later(_evened(data, problem, used), used, membership, columns)[0]
 
+    alike = not problem.degree_corrected and len(problem.sets) == 1
+
     def other() -> Estimate:
         plain = replace(settings, counts=None, known=None, init="auto")
         q = _membership(columns, np.where(first, -1, into), pins, plain, 1)
@@ -76,12 +119,13 @@ def _estimate(data: Data, settings: Settings, problem: Problem, found: Posterior
     return Estimate(
         membership,
         np.diff(rows.indptr) == 0,
-        *described_later(data, used, membership, columns),
+        *described_later(data, used, membership, columns, alike),
         scores=scores,
         gains=tuple(np.maximum(prior.gains[1:], 0).tolist()),
         attribute_odds=placement.attribute_odds(problem, prior, membership),
         contrasts=contrasts,
-        other=Lazy(other) if data.two_mode else None,
+        degree_corrected=problem.degree_corrected,
+        other=Lazy(other) if data.two_mode and problem.degree_corrected else None,
         **facts,
     )
 
@@ -138,4 +182,15 @@ def _unlinked(data: Data, settings: Settings) -> Estimate:
     described = described_later(data, ways(settings.direction, data.directed), q, None)
     scores = dict.fromkeys(settings.counts or [c], 0.0)
     gains = (0.0,) * len(data.attributes)
-    return Estimate(q, np.ones(data.n, bool), *described, 0, True, 0.0, scores, None, gains)
+    return Estimate(
+        q,
+        np.ones(data.n, bool),
+        *described,
+        0,
+        True,
+        0.0,
+        scores,
+        None,
+        gains,
+        degree_corrected=settings.degree_corrected is not False,
+    )

@@ -11,9 +11,12 @@ from .problem.data import Data
 
 
 def described_later(
-    data: Data, ways: list[int], q: Membership, blocks: sparse.csr_array | None
+    data: Data, ways: list[int], q: Membership, blocks: sparse.csr_array | None, alike: bool = False
 ) -> tuple[Lazy[Profile], Lazy[float]]:
-    """θ and the likelihood, which cost links × groups and are left until they are wanted."""
+    """θ and the likelihood, which cost links × groups and are left until they are wanted.
+
+    If `alike`, the targets of one block are equally popular.
+    """
 
     def views(way: int) -> list[sparse.csr_array]:
         return data.transposed().matrices if way else data.matrices
@@ -21,7 +24,7 @@ def described_later(
     def describe() -> Profile:
         both = [views(way) for way in range(1 + (data.directed and not data.two_mode))]
         thetas = [
-            [preferences.estimated(A, q, blocks if way in ways else None) for A in matrices]
+            [preferences.estimated(A, q, blocks if way in ways else None, alike) for A in matrices]
             for way, matrices in enumerate(both)
         ]
         degrees, edges = [], []

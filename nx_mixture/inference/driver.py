@@ -14,16 +14,15 @@ from ..parameters.membership import likeliest
 from ..runtime import memory
 from ..runtime.workers import Team
 from .posterior import pooling
-from .posterior.answer import answer, scored, with_members, without_empty
+from .posterior.answer import answer, with_members, without_empty
 from .posterior.faint import Propagator
 from .posterior.propagation import Beliefs
 from .posterior.sampling import Posterior, marginals
 from .problem.problem import Problem
-from .search import chain, effort, senders, spectral, starts
+from .search import chain, effort, senders, spectral
 from .search.ladder import Candidate, Candidates, best_of
 from .search.partition import Partition
 from .settings import Settings
-from .terms.labels import label_price
 from .terms.score import Score
 
 _SURE = 0.95  # a mean confidence that leaves no room for faint groups
@@ -50,8 +49,6 @@ def search(problem: Problem, settings: Settings, rng: np.random.Generator, team:
         labels = blocks.labels if problem.senders else found.best.labels
         if beliefs := beliefs or propagator.small_group(labels):
             return _propagated(score, beliefs, settings, rng, team)
-    if settings.counts and found.count > 1 and found.best.score <= 0:
-        return _without_evidence(score, found, settings, rng, team)
     return found
 
 
@@ -162,22 +159,3 @@ def _propagated(
         )
     best = Candidate(likeliest(q), beliefs.score, np.zeros(q.shape[1], bool))
     return Posterior(q, n_iter, converged, best, scores, propagated=True)
-
-
-def _without_evidence(
-    score: Score, found: Posterior, settings: Settings, rng: np.random.Generator, team: Team
-) -> Posterior:
-    """The split to give for a count that was told, and that nothing supports.
-
-    The best score then belongs to the split that says least: one node against the rest. So it
-    must also lose less, for each nat of its labels, than bands of degree do.
-    """
-    problem, told = score.problem.asked, replace(settings, counts=(found.count,))
-    labels = starts.by_degree(problem, found.count, rng)
-    bands = Candidate(labels, 0.0, np.zeros(labels.max() + 1, bool))
-    other = scored(score, _sampled(score, {found.count: bands}, told, rng, team), told, team)
-    bands_lose = -other.best.score / max(label_price(other.best.labels), 1)
-    best_loses = -found.best.score / max(label_price(found.best.labels), 1)
-    if bands_lose >= best_loses or len(found.scores) > 1:
-        return found
-    return other

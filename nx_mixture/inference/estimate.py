@@ -17,18 +17,24 @@ def estimate(data: Data, settings: Settings, team: Team) -> Estimate:
     chosen = settings.counts is None or len(settings.counts) > 1
     if settings.method == "bayes":
         found = most_evident(data, settings, team)
-        return found if chosen else replace(found, scores=None)
-    default = None
-    if chosen or settings.needs_a_start:
-        # The user's limits are for the estimator that they chose.
-        default = most_evident(data, replace(settings, n_init=None, max_iter=None, tol=None), team)
-    found = most_likely(data, settings, default, team)
-    other = Lazy(partial(_other_side, data.owned(), settings)) if data.two_mode else None
-    return replace(found, scores=default.scores if chosen and default else None, other=other)
+        scores = found.scores
+    else:
+        default = None
+        if chosen or settings.needs_a_start:
+            # The user's limits are for the estimator that they chose.
+            own = replace(settings, n_init=None, max_iter=None, tol=None, degree_corrected=True)
+            default = most_evident(data, own, team)
+        found = most_likely(data, settings, default, team)
+        scores = default.scores if default else None
+    other = found.other
+    if data.two_mode and other is None:
+        own = replace(settings, degree_corrected=found.degree_corrected)
+        other = Lazy(partial(_other_side, data.owned(), own))
+    return replace(found, scores=scores if chosen else None, other=other)
 
 
 def _other_side(data: Data, settings: Settings) -> Estimate:
-    """The paper's estimator groups only the rows, so the columns get a fit of their own."""
+    """A fit of the columns, if that of the rows has not grouped them by the same model."""
     flipped = replace(data, matrices=[A.T.astype(float).tocsr() for A in data.matrices])
     with Team(None) as team:
         found = estimate(flipped, replace(settings, counts=None, known=None, init="auto"), team)

@@ -28,6 +28,7 @@ class Settings:
     seed: int
     effort: str
     weight_reading: str
+    degree_corrected: bool | None = None
 
     @property
     def at_random(self) -> bool:
@@ -71,4 +72,5 @@ class Estimate:
     gains: tuple[float, ...] = ()
     attribute_odds: tuple[Array, ...] = ()
     contrasts: Lazy[Profile] | None = None
+    degree_corrected: bool = True
     other: "Lazy[Estimate] | None" = None

@@ -66,6 +66,7 @@ class FittedModel:
     attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
     edge_types: tuple[Any, ...] | None = None
     names: tuple[str, ...] | None = None
+    degree_corrected: bool = True
     membership: Membership
     profile: Lazy[Profile]
     likelihood: Lazy[float]

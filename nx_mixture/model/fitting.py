@@ -50,6 +50,7 @@ def fit(
     effort: Literal["quick", "normal", "thorough"] = "normal",
     weight_reading: Literal["auto", "amounts", "scores", "ranks", "presence"] = "auto",
     two_mode: bool = False,
+    degree_corrected: bool | Literal["auto"] = "auto",
 ) -> MixtureResult:
     """Find groups of nodes that link alike, by Newman and Leicht's mixture model.
 
@@ -110,6 +111,9 @@ def fit(
     two_mode : bool
         Whether a table's two columns hold two kinds of node, even where their ids coincide. The
         result is about the first, and its `other_side` about the second.
+    degree_corrected : bool or "auto"
+        True takes each node's degree and size as given. False lets groups differ in how much they
+        link, and in how heavily, as cores and tiers do. "auto" lets the evidence choose.
 
     Returns
     -------
@@ -155,6 +159,7 @@ def fit(
             "effort": effort,
             "weight_reading": weight_reading,
             "two_mode": two_mode,
+            "degree_corrected": degree_corrected,
         }
     )
     network, columns = network_of(G, options)
@@ -225,6 +230,7 @@ def _model(found: Estimate, **fields: Any) -> FittedModel:
         selection=None if found.scores is None else Selection(found.scores),
         converged=found.converged,
         n_iter=found.n_iter,
+        degree_corrected=found.degree_corrected,
         membership=found.q,
         profile=found.profile,
         likelihood=found.log_likelihood,

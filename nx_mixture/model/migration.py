@@ -37,6 +37,9 @@ _RENAMED = {
     "hints": "codings",
 }
 
+# What a record of format version 2 lacks.
+SINCE_VERSION_3 = {"degree_corrected": True}
+
 
 def model_fields(state: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a `FittedModel`, from the state of any release's pickle."""

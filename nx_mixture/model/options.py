@@ -19,19 +19,19 @@ from .frozen import Earlier
 from .inputs import attribute_option
 from .result import MixtureResult, model_of
 
-# These are in `result.options` only where they were used.
-_FURTHER = (
-    "attributes",
-    "edge_type",
-    "signed",
-    "top_nodes",
-    "directed",
-    "effort",
-    "weight_reading",
-    "two_mode",
-)
+# These are in `result.options` only where they differ from their defaults.
+_FURTHER = {
+    "attributes": None,
+    "edge_type": None,
+    "signed": False,
+    "top_nodes": None,
+    "directed": None,
+    "effort": "normal",
+    "weight_reading": "auto",
+    "two_mode": False,
+    "degree_corrected": "auto",
+}
 _MOST_NUMBERS = 1000  # that `known` may use on a small graph; q has a column for each
-_DEFAULTS = {"signed": False, "effort": "normal", "weight_reading": "auto", "two_mode": False}
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -82,10 +82,22 @@ def _further(options: Mapping[str, Any]) -> dict[str, Any]:
             f"method='ml' reads weights as counts, so weight_reading={used['weight_reading']!r} "
             "cannot apply; use the default method, or leave weight_reading out"
         )
+    corrected = options["degree_corrected"]
+    if not (isinstance(corrected, str) and corrected == "auto"):
+        if not isinstance(corrected, bool | np.bool_):
+            raise ValueError(
+                f"degree_corrected={show(corrected)} is not an option; pass True, False or 'auto'"
+            )
+        used["degree_corrected"] = bool(corrected)
+        if not corrected and options["method"] != "bayes":
+            raise ValueError(
+                f"method={options['method']!r} takes the degrees as given, so degree_corrected="
+                "False cannot apply; use the default method, or leave degree_corrected out"
+            )
     used = {
         name: value
         for name, value in used.items()
-        if name not in _DEFAULTS or value != _DEFAULTS[name]
+        if _FURTHER[name] is None or value != _FURTHER[name]
     }
     if "attributes" in used:
         used["attributes"] = attribute_option(used["attributes"])
@@ -126,8 +138,10 @@ def _n_groups(value: Any) -> str | int | tuple[int, ...]:
 def settings(options: Mapping[str, Any], network: Network) -> Settings:
     """Checked options, checked again against the graph, with nodes as row numbers."""
     n_groups, init, n = options["n_groups"], options["init"], len(network.nodes)
+    options = {**_FURTHER, **options}
+    corrected = options["degree_corrected"]
     counts = counts_of(n_groups)
-    if network.two_mode and options["direction"] != "out" and "top_nodes" not in options:
+    if network.two_mode and options["direction"] != "out" and options["top_nodes"] is None:
         raise ValueError(
             f"direction={options['direction']!r} has no meaning for a rectangular matrix, whose "
             "rows are grouped; to group its columns, pass its transpose"
@@ -151,8 +165,9 @@ def settings(options: Mapping[str, Any], network: Network) -> Settings:
         max_iter=options["max_iter"],
         tol=options["tol"],
         seed=options["seed"],
-        effort=options.get("effort", "normal"),
-        weight_reading=options.get("weight_reading", "auto"),
+        effort=options["effort"],
+        weight_reading=options["weight_reading"],
+        degree_corrected=None if corrected == "auto" else corrected,
     )
 
 

@@ -84,6 +84,8 @@ class MixtureResult:
         The types of edge that the fit told apart.
     names : tuple of str, or None
         The names that `with_names` gave the groups.
+    degree_corrected : bool
+        Whether the degrees were taken as given. If not, groups may differ in how much they link.
 
     Examples
     --------
@@ -110,6 +112,7 @@ class MixtureResult:
     attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
     edge_types: tuple[Any, ...] | None = None
     names: tuple[str, ...] | None = None
+    degree_corrected: bool = True
     _model: Lazy[FittedModel]  # behind a call, so that `dataclasses.asdict` leaves it whole
 
     def __post_init__(self) -> None:

@@ -9,6 +9,7 @@ from .._checks import seed_number
 from ..graphs.convert import empty_graph
 from ..graphs.relations import SIGNS
 from ..parameters.generation import Generator, by_size, drawn
+from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
 from .fitted_model import FittedModel
 from .inputs import is_signed
@@ -24,10 +25,13 @@ def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, l
     if two_mode:
         u = rng.random(profile.received[0].shape)
     found = []
-    for theta, sent, (out, mutual), into in zip(
-        profile.thetas[way], profile.sent(q, way), profile.edges, profile.received, strict=True
+    for kind, (theta, sent) in enumerate(
+        zip(profile.thetas[way], profile.sent(q, way), strict=True)
     ):
+        (out, mutual), into = profile.edges[kind], profile.received[kind]
         make, taken = Generator(theta, sent, groups, u, rng), set[tuple[int, int]]()
+        if not model.degree_corrected:
+            out, mutual, into = _drawn_degrees(model, kind, groups, rng)
         if two_mode:
             found.append(make.simple(make.arcs(out, into) + [0, n], taken))
             continue
@@ -38,6 +42,32 @@ def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, l
             pairs = np.concatenate([pairs, pairs[:, ::-1], arcs])
         found.append(pairs)
     return groups, found
+
+
+def _drawn_degrees(
+    model: FittedModel, kind: int, groups: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Out-, mutual and in-degrees, where a node has only those that its group leads it to."""
+    profile, q = model.profile(), model.membership
+    (out, mutual), into = profile.edges[kind], profile.received[kind]
+
+    def draw(degrees: Array, theta: Preferences) -> Array:
+        placed = ~q.guessed * 1.0
+        means = q.totals(degrees * placed) / np.maximum(q.totals(placed), FLOOR)
+        # So many equally likely partners would give a degree the variance that θ does.
+        partners = np.maximum(1 / (theta.dense() ** 2).sum(1), np.maximum(means, 1))
+        trials = np.ceil(partners).astype(int)
+        return np.where(q.guessed, degrees, rng.binomial(trials[groups], (means / trials)[groups]))
+
+    returned = q.totals(mutual) / np.maximum(q.totals(out), FLOOR)
+    if 0 in model.ways:
+        out = draw(out, profile.thetas[0][kind])
+    if 1 in model.ways:
+        into = draw(into, profile.thetas[1][kind])
+    if model.two_mode:
+        return out, mutual, into
+    mutual = np.minimum(returned[groups] * out, into) if model.directed else out
+    return out, mutual, into
 
 
 def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:

@@ -20,9 +20,9 @@ from .coding import Coding
 from .fitted_model import FittedModel
 from .frozen import Earlier, FrozenDict
 from .ids import decode, encode
-from .migration import version_1_fields
+from .migration import SINCE_VERSION_3, version_1_fields
 
-_FORMAT, _VERSION = "nx-mixture result", 2
+_FORMAT, _VERSION = "nx-mixture result", 3
 _RECORD = "result.json"
 _SCALARS = {"directed": bool, "converged": bool, "n_iter": int}
 _PLAIN = ("score", "weight_reading", "edge_types", "names")
@@ -64,6 +64,7 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
         "nodes": list(map(encode, model.nodes)),
         "others": None if others is None else list(map(encode, others)),
         "is_other_side": model.is_other_side,
+        "degree_corrected": model.degree_corrected,
         **{name: encode(getattr(model, name)) for name in (*_SCALARS, *_PLAIN)},
         "log_likelihood": encode(model.log_likelihood),
         "selection": _pairs(model.selection),
@@ -127,6 +128,7 @@ def _shared(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
+    record = SINCE_VERSION_3 | record
     fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
     others = None if record["others"] is None else list(map(decode, record["others"]))
     pi, options = shelf.array("pi", None), fields["options"]
@@ -165,6 +167,7 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
         likelihood=ready(float(decode(record["log_likelihood"]))),
         given_tree=ready(tree),
         others=others,
+        degree_corrected=bool(record["degree_corrected"]),
         is_other_side=bool(record["is_other_side"]),
         codings=tuple(codings),
         other_side=other,

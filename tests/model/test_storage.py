@@ -92,8 +92,8 @@ def npy(array):
     [
         (
             "result.json",
-            lambda old: json.dumps(json.loads(old) | {"version": 3}),
-            "version 3.*upgrade",
+            lambda old: json.dumps(json.loads(old) | {"version": 4}),
+            "version 4.*upgrade",
         ),
         ("result.json", lambda old: json.dumps(json.loads(old) | {"nodes": [1]}), "damaged"),
         ("q.npy", lambda _: npy(np.full((6, 2), np.nan)), "impossible"),

@@ -63,7 +63,8 @@ def _by_attributes(
             indicator(attributes.values[:, k] - span.start, span.stop - span.start).T @ q
         ).toarray()
         shares = (members + prior.pseudo[span, None]) / (sizes + prior.concentration[k])
-        fields += attributes.weights[k] * tells[:, None] * np.log(shares)[values]
+        weight = attributes.weights[k] or 1  # no link speaks for these nodes' degrees
+        fields += weight * tells[:, None] * np.log(shares)[values]
     if len(fields):
         fields[fields < np.sort(fields, axis=1)[:, -_LIKELIEST:][:, :1]] = -np.inf
         fields = softmax(fields, axis=1)

@@ -68,7 +68,7 @@ class Pairs:
         self._links = owner[seen], g.ends[seen], view
         rounded = self.values.reshape(len(sizes), -1, views)[kind[pair], :, view]
         self._errors = np.array(channels) - rounded.T
-        self._unused = score.unused
+        self._unused = score.link_term.unused
         self._errors[self._unused] = channels[self._unused]
 
     def undo_rounding(self, s: Statistics, q: Array) -> None:

@@ -38,8 +38,13 @@ class Attributes:
     sets: list[Array]
 
     @classmethod
-    def of(cls, columns: Sequence[Array], set_of: Array) -> "Attributes":
-        """From a column of whole numbers for each attribute. Each set has its own values."""
+    def of(
+        cls, columns: Sequence[Array], set_of: Array, degree_corrected: bool = True
+    ) -> "Attributes":
+        """From a column of whole numbers for each attribute. Each set has its own values.
+
+        The first is the class of degree. Unless degrees are given, the links say all of that.
+        """
         set_sizes = np.bincount(set_of)
         values, frequency, codes, sets = [], [], list[Array](), []
         for column in columns:
@@ -53,7 +58,8 @@ class Attributes:
         widths = [len(code) for code in codes]
         numbered = (np.stack(values, axis=1) + np.cumsum([0, *widths[:-1]])).astype(np.int32)
         owner = np.repeat(np.arange(len(columns)), widths)
-        weights = _weights(np.stack(values, axis=1)[set_of == 0])
+        weights, first = np.zeros(len(columns)), int(not degree_corrected)
+        weights[first:] = _weights(np.stack(values, axis=1)[set_of == 0, first:])
         return cls(numbered, owner, np.concatenate(frequency), weights, codes, sets)
 
     @cached_property

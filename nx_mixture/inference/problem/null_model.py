@@ -2,13 +2,14 @@
 
 It is p = xy / (1 + xy), with x and y such that every node expects its own degree: J. Park and
 M. E. J. Newman, Phys. Rev. E 70, 066117 (2004). Unlike k k / 2m, it never exceeds 1.
+Nodes whose degrees are not taken as given share one x, or one y.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit, logit
+from scipy.special import entr, expit, logit
 
 from ...runtime.arrays import Array
 
@@ -29,6 +30,10 @@ class NullModel:
         Each node's class as a source and as a target. Class 0 has no link.
     out, into : (classes, rank) arrays
     scale : (rank,) array
+    entropy : float
+        Minus the log-likelihood of the links, in nats.
+    out_variance, in_variance : (classes,) arrays
+        Of the degree that a node of each class draws.
     """
 
     out_class: Array
@@ -36,6 +41,9 @@ class NullModel:
     out: Array
     into: Array
     scale: Array
+    entropy: float
+    out_variance: Array
+    in_variance: Array
 
     @property
     def hazard(self) -> Array:
@@ -43,7 +51,8 @@ class NullModel:
 
     def reversed(self) -> "NullModel":
         """As the targets see it."""
-        return NullModel(self.in_class, self.out_class, self.into, self.out, self.scale)
+        ends = self.in_class, self.out_class, self.into, self.out
+        return NullModel(*ends, self.scale, self.entropy, self.in_variance, self.out_variance)
 
     def at_links(self, table: Array, A: sparse.csr_array) -> Array:
         """The value of a table between classes, for each link of a matrix."""
@@ -51,22 +60,46 @@ class NullModel:
         return np.asarray(table.ravel()[first + self.in_class[A.indices]])
 
 
-def null_model(A: sparse.csr_array, symmetric: bool) -> NullModel:
-    """The null model for the links of a square matrix without loops."""
+def null_model(
+    A: sparse.csr_array,
+    symmetric: bool,
+    like_sources: Array | None = None,
+    like_targets: Array | None = None,
+) -> NullModel:
+    """The null model for the links of a square matrix without loops.
+
+    The masks mark all possible sources, or targets, if those are to have one expected degree.
+    """
     out, into = np.diff(A.indptr), np.bincount(A.indices, minlength=A.shape[0])
-    out_class, out_degree = _classes(out, int(np.count_nonzero(into)))
-    in_class, in_degree = _classes(into, int(np.count_nonzero(out)))
+    may_send = out if like_sources is None else like_sources
+    may_receive = into if like_targets is None else like_targets
+    out_class, out_degree = _classes(out, int(np.count_nonzero(may_receive)), like_sources)
+    in_class, in_degree = _classes(into, int(np.count_nonzero(may_send)), like_targets)
     sources, targets = np.bincount(out_class, minlength=1), np.bincount(in_class, minlength=1)
     own = np.bincount(out_class * len(targets) + in_class, minlength=sources.size * targets.size)
     pairs = (np.outer(sources, targets) - own.reshape(sources.size, -1))[1:, 1:].astype(float)
     log_odds = _fitted_log_odds(pairs, out_degree * sources[1:], in_degree * targets[1:], symmetric)
     left, right, scale = _low_rank(np.logaddexp(0, log_odds), symmetric)
     left, right = (np.vstack([np.zeros(len(scale)), x]) for x in (left, right))
-    return NullModel(out_class.astype(np.int16), in_class.astype(np.int16), left, right, scale)
+    p = expit(log_odds)
+    entropy = (pairs * (entr(p) + entr(1 - p))).sum() / (1 + symmetric)
+    variance = pairs * p * (1 - p)
+    return NullModel(
+        out_class.astype(np.int16),
+        in_class.astype(np.int16),
+        left,
+        right,
+        scale,
+        float(entropy),
+        np.r_[0, variance.sum(1) / sources[1:]],
+        np.r_[0, variance.sum(0) / targets[1:]],
+    )
 
 
-def _classes(degrees: Array, most: int) -> tuple[Array, Array]:
+def _classes(degrees: Array, most: int, alike: Array | None) -> tuple[Array, Array]:
     """Each node's class, and the mean degree of each class from 1 up."""
+    if alike is not None:
+        return alike.astype(np.int64), np.array([degrees[alike].mean()])
     times = np.bincount(degrees)
     values = np.flatnonzero(times[1:]) + 1
     spread = logit(values / (most + 1))  # near a full row, it is the missing links that count

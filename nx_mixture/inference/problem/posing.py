@@ -19,6 +19,7 @@ def problem_of(
     counts: tuple[int, ...] | None = None,
     known: Array | None = None,
     earlier: Array | None = None,
+    degree_corrected: bool = True,
 ) -> Problem:
     """The problem in which both ends of a link count, with `senders` if only one is to."""
     data = with_signs(data) if reading == "scores" else data
@@ -31,10 +32,15 @@ def problem_of(
     if data.directed and not data.two_mode and direction != "both":
         data = data.transposed() if direction == "in" else data
         both_roles = None if left_out is None else np.tile(left_out, 2)
-        senders = _warm(pose(replace(data, two_mode=True), reading, known, both_roles), earlier)
+        senders = _warm(
+            pose(replace(data, two_mode=True), reading, known, both_roles, degree_corrected),
+            earlier,
+        )
         if known is not None:  # a group says how a node sends, and so nothing of one that does not
             known = np.where(np.isin(np.arange(data.n), senders.rows), known, -1)
-    return replace(_warm(pose(data, reading, known, left_out), earlier), senders=senders)
+    return replace(
+        _warm(pose(data, reading, known, left_out, degree_corrected), earlier), senders=senders
+    )
 
 
 def _warm(problem: Problem, earlier: Array | None) -> Problem:

@@ -35,6 +35,8 @@ class Problem:
         Their class of degree and their attributes, for placing those that were left out.
     degree_logs : (1 or 2, all nodes) array
         What their classes of degree stand for. Zeros mark a node without links.
+    degree_corrected : bool
+        Whether the null model gives the first set's nodes their own degrees.
     earlier : array, optional
         The first set's labels in an earlier fit, with -1 for a new node.
     senders : Problem, optional
@@ -52,6 +54,7 @@ class Problem:
     all_sets: Array
     all_attributes: list[Array]
     degree_logs: Array
+    degree_corrected: bool
     earlier: Array | None = None
     senders: "Problem | None" = None
 
@@ -76,7 +79,13 @@ class Problem:
         return np.asarray(self.all_sets[self.rows])
 
 
-def pose(data: Data, reading: str | None, known: Array | None, left_out: Array | None) -> Problem:
+def pose(
+    data: Data,
+    reading: str | None,
+    known: Array | None,
+    left_out: Array | None,
+    degree_corrected: bool = True,
+) -> Problem:
     """The problem for some data that have links and no loops. Both ends of an arc count.
 
     `left_out` marks nodes that the search is to ignore, among the rows and then any columns.
@@ -94,7 +103,9 @@ def pose(data: Data, reading: str | None, known: Array | None, left_out: Array |
         rows = rows[np.lexsort((_fingerprints(matrices, all_sets)[rows], all_sets[rows]))]
     if data.two_mode or not kept.all():
         matrices = bundled([A[rows][:, rows].sorted_indices() for A in matrices])
-    relations, links, scores = relations_of(matrices, (0, len(sizes) - 1), data.directed, reading)
+    relations, links, scores = relations_of(
+        matrices, all_sets[rows], data.directed, reading, degree_corrected
+    )
     classes, logs = degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)
     all_attributes = [classes, *(np.pad(column, (0, n - data.n)) for column in data.attributes)]
     fixed = np.full(n, -1, np.int32)
@@ -102,7 +113,9 @@ def pose(data: Data, reading: str | None, known: Array | None, left_out: Array |
         fixed[: data.n] = known
     ends = np.cumsum(np.bincount(all_sets[rows])).tolist()
     sets = [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
-    attributes = Attributes.of([column[rows] for column in all_attributes], all_sets[rows])
+    attributes = Attributes.of(
+        [column[rows] for column in all_attributes], all_sets[rows], degree_corrected
+    )
     return Problem(
         sets,
         relations,
@@ -114,6 +127,7 @@ def pose(data: Data, reading: str | None, known: Array | None, left_out: Array |
         all_sets,
         all_attributes,
         logs,
+        degree_corrected,
     )
 
 

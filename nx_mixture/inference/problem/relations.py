@@ -17,7 +17,7 @@ _MOST_RELATIONS = 16  # beyond these, each would hold too few links to show its 
 
 @dataclass(frozen=True)
 class Relation:
-    """The links of one type, from the node set `source` to the node set `target`.
+    """The links of one type, from the first node set to the last.
 
     Attributes
     ----------
@@ -29,8 +29,6 @@ class Relation:
         The same for one of its weights; 0 if it has none.
     """
 
-    source: int
-    target: int
     view: int
     back: int
     null: NullModel
@@ -53,14 +51,30 @@ def bundled(matrices: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
 
 
 def relations_of(
-    matrices: Sequence[sparse.csr_array], ends: tuple[int, int], directed: bool, reading: str | None
+    matrices: Sequence[sparse.csr_array],
+    set_of: Array,
+    directed: bool,
+    reading: str | None,
+    degree_corrected: bool,
 ) -> tuple[list[Relation], Links, Array | None]:
-    """The relations of some square matrices, their links, and each link end's weight score."""
-    nulls = [null_model(A, not directed) for A in matrices]
-    returned = directed and ends[0] == ends[1]  # whether an arc can have a reverse
-    scored = [_scored(*pair, directed, reading) for pair in zip(matrices, nulls, strict=True)]
+    """The relations of some square matrices, their links, and each link end's weight score.
+
+    A second node set is only targets. Its degrees are always given, as θ has a value for each.
+    """
+    one_set = not set_of.any()
+    like_sources = None if degree_corrected else set_of == 0
+    like_targets = like_sources if one_set else None
+    nulls = [null_model(A, not directed, like_sources, like_targets) for A in matrices]
+    returned = directed and one_set  # whether an arc can have a reverse
+    sized = like_sources is None, like_targets is None
+    scored = [
+        _scored(A, null, directed, reading, sized) for A, null in zip(matrices, nulls, strict=True)
+    ]
+    # Links that coincide only because their ends have many do not repeat each other.
+    by_degree = nulls if degree_corrected else [null_model(A, not directed) for A in matrices]
+    shares = _shares(matrices, by_degree, returned)
     relations, views, opposite = [], list[sparse.csr_array](), []
-    for Z, null, share in zip(scored, nulls, _shares(matrices, nulls, returned), strict=True):
+    for Z, null, share in zip(scored, nulls, shares, strict=True):
         view = len(views)
         views += [Z, Z.T.tocsr()] if directed else [Z]
         opposite += [view + 1, view] if directed else [view]
@@ -68,7 +82,7 @@ def relations_of(
         if Z.dtype != bool:
             nodes = (np.count_nonzero(null.out_class) + np.count_nonzero(null.in_class)) / 2
             weight_share = min(share, witnesses(Z, Z.nnz / nodes) * nodes / Z.nnz)
-        relations.append(Relation(*ends, view, len(views) - 1, null, share, weight_share))
+        relations.append(Relation(view, len(views) - 1, null, share, weight_share))
     scores = None
     if any(relation.weight_share for relation in relations):
         scores = np.concatenate([Z.data * (Z.dtype != bool) for Z in views], dtype=np.float32)
@@ -80,12 +94,16 @@ def _presence(A: sparse.csr_array) -> sparse.csr_array:
 
 
 def _scored(
-    A: sparse.csr_array, null: NullModel, directed: bool, reading: str | None
+    A: sparse.csr_array,
+    null: NullModel,
+    directed: bool,
+    reading: str | None,
+    sized: tuple[bool, bool],
 ) -> sparse.csr_array:
     """The matrix with its weights' normal scores, or with True if they say nothing."""
     if reading in (None, "presence") or A.data.min() == A.data.max():
         return _presence(A)
-    scores = normal_scores(A, null, not directed, logarithms=reading == "amounts")
+    scores = normal_scores(A, null, not directed, reading == "amounts", sized)
     if not scores.any():
         return _presence(A)
     return sparse.csr_array((scores, A.indices, A.indptr), shape=A.shape)

@@ -25,20 +25,35 @@ _ALIKE = 0.01  # a spread of the hazards that says nothing
 _KNOTS = 200  # quantiles between which a band's normal scores are interpolated
 
 
-def normal_scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarithms: bool) -> Array:
-    """A score for each stored weight. Ties get less than unit variance, as they say less."""
+def normal_scores(
+    A: sparse.csr_array,
+    null: NullModel,
+    symmetric: bool,
+    logarithms: bool,
+    sized: tuple[bool, bool],
+) -> Array:
+    """A score for each stored weight. Ties get less than unit variance, as they say less.
+
+    `sized` says whether the sources' sizes, and the targets', are to be taken off.
+    """
     if symmetric:
         upper = sparse.triu(A, format="csr")
-        upper.data = _scores(upper, null, True, logarithms) + np.float32(_OFFSET)
+        upper.data = _scores(upper, null, True, logarithms, sized) + np.float32(_OFFSET)
         return np.asarray((upper + upper.T).tocsr().sorted_indices().data - np.float32(_OFFSET))
-    return _scores(A, null, False, logarithms)
+    return _scores(A, null, False, logarithms, sized)
 
 
-def _scores(A: sparse.csr_array, null: NullModel, symmetric: bool, logarithms: bool) -> Array:
+def _scores(
+    A: sparse.csr_array,
+    null: NullModel,
+    symmetric: bool,
+    logarithms: bool,
+    sized: tuple[bool, bool],
+) -> Array:
     sample = slice(None) if A.nnz <= _SAMPLE else np.random.default_rng(0).choice(A.nnz, _SAMPLE)
     x = np.log(A.data, dtype=float) if logarithms else A.data.astype(float)
     x -= x.mean()
-    sizes = Sizes(A, symmetric)
+    sizes = Sizes(A, symmetric, sized)
     x, noise = sizes.tamed(x, sample)
     if noise <= (_ROUNDING * x.std()) ** 2:  # the sizes explain all, and ranks would show rounding
         return np.zeros(A.nnz, np.float32)

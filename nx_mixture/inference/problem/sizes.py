@@ -19,31 +19,33 @@ _PRECISION, _MOST_STEPS = 1e-8, 300  # of the conjugate gradients
 
 
 class Sizes:
-    """The ends of a matrix's links. An undirected one lists each link once."""
+    """The ends of a matrix's links. An undirected one lists each link once.
 
-    def __init__(self, A: sparse.csr_array, symmetric: bool) -> None:
+    `sized` says whether the sources, and the targets, have effects.
+    """
+
+    def __init__(self, A: sparse.csr_array, symmetric: bool, sized: tuple[bool, bool]) -> None:
         n = A.shape[0]
         self.i, self.j = row_numbers(A), A.indices + (0 if symmetric else n)
         size = n if symmetric else 2 * n
+        self.sized = np.repeat(sized, n)[:size]
         self.degrees = np.bincount(self.i, minlength=size) + np.bincount(self.j, minlength=size)
         starts = np.pad(A.indptr, (0, size - n), mode="edge")
-        linked = sparse.csr_array((np.ones(A.nnz), self.j, starts), shape=(size, size))
+        linked = sparse.csr_array((np.full(A.nnz, 1.0 * all(sized)), self.j, starts), (size, size))
         self._linked = linked + linked.T
 
     def _fitted(self, x: Array, shrinkage: float, start: Array | None = None) -> Array:
         """Every effect, by ridge regression."""
         size, diagonal = len(self.degrees), self.degrees + shrinkage
-        sums = np.bincount(self.i, x, size) + np.bincount(self.j, x, size)
-        normal, scaling = (
-            self._linked + sparse.diags_array(diagonal),
-            sparse.diags_array(1 / diagonal),
-        )
+        sums = self.sized * (np.bincount(self.i, x, size) + np.bincount(self.j, x, size))
+        normal = self._linked + sparse.diags_array(diagonal)
+        scaling = sparse.diags_array(1 / diagonal)
         effects = cg(normal, sums, start, rtol=_PRECISION, maxiter=_MOST_STEPS, M=scaling)[0]
         return np.asarray(effects)
 
     def tamed(self, x: Array, sample: Array | slice) -> tuple[Array, float]:
         """The values with wild residuals cut back, and the variance of the noise."""
-        spare = len(x) - np.count_nonzero(self.degrees)
+        spare = len(x) - np.count_nonzero(self.degrees * self.sized)
         if spare <= 0:  # as in a tree, where sizes can explain any weights
             return x, float(x.var())
         tame, effects = x, None
@@ -69,8 +71,8 @@ class Sizes:
         for end in (self.i, self.j):
             # Left in, a link would partly predict itself, and its groups' effect would go too.
             others = self.degrees[end] - 1 + shrinkage
-            own = effects[end] - rest / others
+            own = self.sized[end] * (effects[end] - rest / others)
             # Where nodes have no effects, a link is less the more its fellows are: that is no size.
             found.append(own.astype(np.float32) * (own @ x > 0))
-            doubt += 1 / others
+            doubt += self.sized[end] / others
         return found[0], found[1], doubt

@@ -104,6 +104,8 @@ def _countings(partition: Partition, counts: Sequence[int] | None) -> list[Array
     none = np.zeros(partition.c, bool)
     if not counts or len(partition.problem.sets) > 1 or partition.c > 3 * max(counts):
         return [none]
+    if not partition.problem.degree_corrected:  # then a few nodes with many links are a core
+        return [none]
     s, sizes = partition.statistics, partition.sizes
     links = sum(s.table(COUNT, view) for view in range(len(s.opposite)))
     reached = links >= _KEYSTONE_REACH * np.outer(sizes, sizes)

@@ -71,7 +71,7 @@ def on_one_scale(problem: Problem, labels: Array) -> Score:
         replace(r, share=r.share * factor, weight_share=min(r.weight_share, r.share * factor))
         for r in senders.relations
     ]
-    attributes = Attributes.of([*columns, as_target], senders.set_of)
+    attributes = Attributes.of([*columns, as_target], senders.set_of, senders.degree_corrected)
     return Score(replace(senders, relations=relations, attributes=attributes))
 
 
@@ -85,9 +85,15 @@ def score_with_merged_targets(problem: Problem, labels: Array) -> float:
     c, blocks = groups.max() + 1, labels.max() + 1
     members = overlaps(_blocks_as_targets(problem.asked, labels), groups, (blocks, c))
     into = np.where(members.any(1), members.argmax(1), c + np.arange(blocks))
-    merged = np.r_[groups, c + without_gaps(into[labels[targets]])].astype(np.int32)
-    score = on_one_scale(problem, merged)
-    return score.evaluate(score.count(merged))[0]
+    merges = [without_gaps(into[labels[targets]])]
+    if not problem.degree_corrected:  # groups that differ in how much they send need no blocks
+        merges.append(np.zeros_like(merges[0]))
+    values = []
+    for of_targets in merges:
+        merged = np.r_[groups, c + of_targets].astype(np.int32)
+        score = on_one_scale(problem, merged)
+        values.append(score.evaluate(score.count(merged))[0])
+    return max(values)
 
 
 def _blocks_as_targets(senders: Problem, labels: Array) -> Array:

@@ -12,7 +12,6 @@ from . import spectral
 from .partition import without_gaps
 
 _HUB, _MOST_HUBS = 1.7, 24  # times the median degree; more would slow every ladder's first rungs
-_BAND_STEPS = 10  # in one dimension k-means has settled by then
 
 
 def clustered(
@@ -50,23 +49,6 @@ def hub_links(problem: Problem) -> Array | None:
     if not len(hubs):
         return None
     return np.vstack([links.matrix(view)[hubs].toarray() for view in range(links.views)]).T * 1.0
-
-
-def by_degree(problem: Problem, c: int, rng: np.random.Generator) -> Array:
-    """Bands of whole classes of degree, along the axis on which the degrees vary most."""
-    labels = np.empty(problem.n, int)
-    for nodes in problem.sets:
-        roots = np.sqrt(problem.links.degrees[:, nodes])
-        axis = np.linalg.eigh(np.atleast_2d(np.cov(roots, bias=True)))[1][:, -1]
-        classes = without_gaps(problem.attributes.values[nodes, 0])
-        sizes = np.bincount(classes)
-        means = np.bincount(classes, axis @ roots) / sizes
-        centres = means.min() + np.ptp(means) * (np.arange(c) + 0.5) / c
-        for _ in range(_BAND_STEPS):  # k-means, with each class weighted by its size
-            bands = without_gaps(abs(means[:, None] - centres).argmin(1))
-            centres = np.bincount(bands, means * sizes) / np.bincount(bands, sizes)
-        labels[nodes] = bands[classes]
-    return completed(problem, labels, c, rng)
 
 
 def keeps_earlier_count(problem: Problem, settings: Settings) -> bool:

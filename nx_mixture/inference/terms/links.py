@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...parameters.membership import row_numbers
 from ...runtime.arrays import LANES, Array, padded
 from ...runtime.compiled import helper, inlined, kernel
 from ...runtime.simd import at_least, largest, load, load32, log, store, total, zeros
@@ -61,6 +62,7 @@ class Prior(NamedTuple):
 class LinkTerm:
     def __init__(self, problem: Problem, features: Features) -> None:
         self.relations, links = problem.relations, problem.links
+        self.links = links
         self.share, unused = np.zeros(links.views), []
         self.factors, self.rank = np.zeros((2, links.views), np.int64)
         self.scale = np.zeros((links.views, max(len(r.null.scale) for r in self.relations)))
@@ -109,6 +111,19 @@ class LinkTerm:
         layout = self.share, self.factors, self.rank, self.scale, self.unused
         return value, Prior(shape, rate, *layout)
 
+    def slack(self, s: Statistics, labels: Array) -> float:
+        """The nats by which the term, which is a bound, falls short at each cell's likeliest ω."""
+        nats = 0.0
+        for relation in self.relations:
+            A, null = self.links.matrix(relation.view), relation.null
+            omega = s.table(COUNT, relation.view) / (self.exposure(s, relation.view) + 1e-9)
+            omega = omega[labels[row_numbers(A)], labels[A.indices]]
+            h = np.clip(null.at_links(null.hazard, A), 1e-12, 100)
+            exact = np.log(np.expm1(-omega * h) / np.expm1(-h))
+            bound = np.log(omega) - (omega - 1) * (1 - h / np.expm1(h))
+            nats += relation.share * (exact - bound).sum() / (1 + relation.symmetric)
+        return float(nats)
+
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
         for view, back in enumerate(s.opposite.tolist()):
             # The posterior mean of ω, by the far block and then the node's own.
@@ -130,7 +145,7 @@ class LinkTerm:
         gain = 0.0
         for view in range(len(s.opposite)):
             part = _join_inside(p, s, mover, u, view) if view <= s.opposite[view] else 0.0
-            if mover.lengths[view] or mover.inner[view]:  # else it has no hazard either
+            if mover.totals[p.factors[view]] != 0:  # else it has no hazard, and so no link
                 part += _join_between(p, s, mover, u, view)
             gain += p.share[view] * part
         return gain

@@ -40,7 +40,7 @@ class Score:
         self.problem, features = problem, Features(problem)
         self.terms = [term(problem, features) for term in TERMS]
         self.channels, self.n_totals = 1 + len(features.link_values), features.n_totals
-        self.unused: int = next(t.unused for t in self.terms if isinstance(t, LinkTerm))
+        self.link_term = next(term for term in self.terms if isinstance(term, LinkTerm))
         self.node_matrix = features.node_matrix()
         by_node = self.node_matrix.indices.astype(np.int32, copy=False), self.node_matrix.data
         self.graph = Graph(
