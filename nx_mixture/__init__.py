@@ -30,7 +30,7 @@ _HOMES = {
     "draw_check": "drawing.trust",
     "draw_comparison": "drawing.trust",
     "draw_group_graph": "drawing.group_graph",
-    "draw_group_links": "drawing.charts",
+    "draw_group_links": "drawing.group_links",
     "draw_hierarchy": "drawing.divisions",
     "draw_keystone": "drawing.keystone",
     "draw_selection": "drawing.charts",
@@ -59,12 +59,12 @@ if TYPE_CHECKING:
     from .analysis.robustness import stability as stability
     from .drawing.alluvial import draw_sequence as draw_sequence
     from .drawing.charts import draw_adjacency as draw_adjacency
-    from .drawing.charts import draw_group_links as draw_group_links
     from .drawing.charts import draw_selection as draw_selection
     from .drawing.charts import draw_signatures as draw_signatures
     from .drawing.divisions import draw_attribute as draw_attribute
     from .drawing.divisions import draw_hierarchy as draw_hierarchy
     from .drawing.group_graph import draw_group_graph as draw_group_graph
+    from .drawing.group_links import draw_group_links as draw_group_links
     from .drawing.keystone import draw_keystone as draw_keystone
     from .drawing.network import draw as draw
     from .drawing.trust import draw_check as draw_check

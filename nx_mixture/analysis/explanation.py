@@ -18,7 +18,6 @@ from .fitted import (
     division_count,
     largest_share,
     object_index,
-    over_chance,
 )
 from .outline import LEGEND, WEIGHTED_LEGEND, Outline
 from .portraits import Portrait, leaders_title, portraits
@@ -71,6 +70,9 @@ class Explanation:
         Per level: its ``verdict`` and ``reason``.
     types : DataFrame
         Per type of edge: its ``links``, its ``pattern`` and its share of the ``evidence``.
+    densities : DataFrame
+        The share of the pairs that are linked, from each group to each; with two modes, to the
+        other side's. If the degrees were not taken as given, it runs from core to periphery.
 
     Examples
     --------
@@ -94,7 +96,11 @@ class Explanation:
     divisions: pd.DataFrame = field(default_factory=pd.DataFrame)
     levels: pd.DataFrame = field(default_factory=pd.DataFrame)
     types: pd.DataFrame = field(default_factory=pd.DataFrame)
+    densities: pd.DataFrame = field(default_factory=pd.DataFrame)
     _outline: Outline | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Explanation(**state)))  # an older pickle lacks the later tables
 
     def _told(self) -> Outline:
         return self._outline or Outline(
@@ -246,14 +252,15 @@ def explained(
             ["verdict", "reason"],
         ),
         types=types,
+        densities=group_densities(fitted),
         _outline=Outline(
             warning=warning,
             verdict=judged.name,
             reason=reason,
             opening=_opening(fitted, top),
-            parts=_listed(parts),
+            parts=_listed([parts[r] for r in top.listing]),
             keyword="Keystones" if judged.name == verdict.KEYSTONES else "Signature",
-            groups=[part for part in groups if part.size],
+            groups=[groups[r] for r in fitted.listing if groups[r].size],
             facts=facts + remarks.on_nodes(ambiguous, silent),
             notes=notes,
             leaders=leaders_title(fitted),
@@ -347,8 +354,19 @@ def group_links(fitted: FittedGraph) -> pd.DataFrame:
     flows = fitted.flows
     if fitted.network.two_mode:  # the columns are in none of these groups
         flows = np.c_[np.zeros((fitted.c + 1, fitted.c)), flows.sum(1)]
-    table = pd.DataFrame(over_chance(flows), object_index(names, "from"), object_index(names, "to"))
+    table = pd.DataFrame(
+        fitted.over_chance(flows), object_index(names, "from"), object_index(names, "to")
+    )
     return table.iloc[: fitted.c + int(flows[-1].any()), : fitted.c + int(flows[:, -1].any())]
+
+
+def group_densities(fitted: FittedGraph) -> pd.DataFrame:
+    """The block model's image matrix, with the groups as they are listed."""
+    far = fitted.other_side or fitted
+    table = fitted.densities(fitted.linked.matrix)[np.ix_(fitted.listing, far.listing)]
+    return pd.DataFrame(
+        table, pd.Index(fitted.listing, name="from"), pd.Index(far.listing, name="to")
+    )
 
 
 def _ambiguous(fitted: FittedGraph) -> pd.DataFrame:

@@ -211,10 +211,47 @@ class FittedGraph:
         """The `amounts` from each group to each."""
         return self.between(self.amounts.matrix)
 
+    def by_chance(self, flows: Array) -> Array:
+        """The links that the fit's null model would give, for a table like `flows` or part of it.
+
+        That goes by the groups' totals if the degrees were given, and else by their sizes.
+        """
+        sent, received = flows.sum(1), flows.sum(0)
+        if self.model.degree_corrected:
+            return np.asarray(np.outer(sent, received) / (flows.sum() or 1))
+        sizes = np.bincount(self.labels[self.degrees > 0], minlength=self.c + 1)[: len(flows)]
+        if self.network.two_mode:
+            pairs = np.outer(sizes, received)
+        else:  # nodes in no group may only send, or only receive
+            pairs = np.outer(sizes * (sent > 0), sizes * (received > 0))
+            pairs -= np.diag(sizes * (pairs.diagonal() > 0))
+        return np.asarray(pairs * flows.sum() / (pairs.sum() or 1))
+
+    def over_chance(self, flows: Array) -> Array:
+        """Links between groups, over `by_chance`; NaN where that is none."""
+        chance, ratios = self.by_chance(flows), np.full(flows.shape, np.nan)
+        return np.asarray(np.divide(flows, chance, out=ratios, where=chance > 0))
+
+    def densities(self, matrix: sparse.csr_array) -> Array:
+        """The share of the pairs that a matrix of `linked` links, from each group to each.
+
+        With two modes the columns are the other side's groups. It is NaN where there is no pair.
+        """
+        far = self.other_side or self
+        labels = self.target_labels if far is self else far.labels
+        targets = indicator(labels, far.c + 1)
+        pairs = np.outer(self.members.sum(axis=1), targets.sum(axis=0))
+        if not self.network.two_mode:
+            pairs -= np.diag(targets.sum(axis=0))
+        links = (self.members @ matrix @ targets).toarray()
+        return np.asarray(
+            np.divide(links, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0)
+        )
+
     @cached_property
     def pairs(self) -> pd.DataFrame:
         """The pairs of groups with more between them than chance gives, the best attested first."""
-        flows, chance = self.flows[:-1, :-1], by_chance(self.flows)[:-1, :-1]
+        flows, chance = self.flows[:-1, :-1], self.by_chance(self.flows)[:-1, :-1]
         listed = np.triu(flows > _ABOVE * chance, 1)
         if self.network.directed or self.network.two_mode:
             listed |= np.tril(flows > _ABOVE * chance, -1)
@@ -228,6 +265,11 @@ class FittedGraph:
     def order(self) -> list[int]:
         """The groups as figures list them."""
         return group_order(self.model)
+
+    @property
+    def listing(self) -> list[int]:
+        """The groups as words and tables list them: by number, or from core to periphery."""
+        return list(range(self.c)) if self.model.degree_corrected else self.order
 
 
 def largest_share(model: FittedModel, k: int) -> float:
@@ -244,10 +286,24 @@ def division_count(model: FittedModel) -> int:
 
 
 def group_order(model: FittedModel) -> list[int]:
-    """The groups with those of each division side by side, the largest division first."""
+    """The groups with those of each division side by side: the largest first, or the core."""
+    if not model.degree_corrected:
+        return _core_first(model)
     if len(model.levels) == 1 and model.n_groups <= MOST_DIVISIONS:
         return list(range(model.n_groups))
     return tree_order(model)
+
+
+def _core_first(model: FittedModel) -> list[int]:
+    """The divisions, and the groups in each, by the mean weight of their members' links."""
+    placed, keys = ~model.no_evidence, []
+    strengths = model.degrees[model.ways].sum(0)[placed]
+    for k in reversed(model.levels):
+        into = model.cut(k)
+        labels = into[model.labels[placed]]
+        means = np.bincount(labels, strengths, k) / np.maximum(np.bincount(labels, minlength=k), 1)
+        keys += [into, -means[into]]
+    return list(np.lexsort(keys).tolist())
 
 
 def tree_order(model: FittedModel) -> list[int]:
@@ -279,17 +335,6 @@ def _lined_up(network: Network, model: FittedModel) -> Network:
     return network.changed(
         lambda A: A[rows][:, columns] if moved else A, nodes=model.nodes, others=others
     )
-
-
-def by_chance(flows: Array) -> Array:
-    """The links between groups that their totals alone would give."""
-    return np.asarray(np.outer(flows.sum(1), flows.sum(0)) / (flows.sum() or 1))
-
-
-def over_chance(flows: Array) -> Array:
-    """Links between groups, over `by_chance`; NaN where that is none."""
-    chance = by_chance(flows)
-    return np.asarray(np.divide(flows, chance, out=np.full(flows.shape, np.nan), where=chance > 0))
 
 
 def object_index(values: list[Any], title: str | None = None) -> pd.Index:

@@ -32,13 +32,18 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
         text.append("As in that paper, EM maximised the likelihood from several starts.")
     else:
         cited = 3
+        block_model = "the degree-corrected block model"
+        if not model.degree_corrected:
+            block_model = "the block model without degree correction"
         text.append(
             "Unlike that paper's maximum likelihood, the estimator lets targets share their "
-            "parameters in blocks, as in the degree-corrected block model [2], and integrates "
+            f"parameters in blocks, as in {block_model} [2], and integrates "
             "those out. Chains of merges, splits and sampled moves searched for the greatest "
             "evidence, and were pooled for the probabilities; groups too faint for that are "
             "found by belief propagation [3]. Self-loops were left out."
         )
+        if "degree_corrected" not in options:
+            text.append("Whether to correct for degree was chosen by the evidence.")
     text.append(
         f"The number of groups, {model.n_filled}, was "
         + ("set beforehand." if model.selection is None else "chosen by the evidence.")

@@ -10,7 +10,7 @@ from scipy.special import kl_div
 from .._checks import counted
 from ..runtime.arrays import Array
 from .associations import Attribute, Contrast
-from .fitted import FittedGraph, by_chance
+from .fitted import FittedGraph
 from .signatures import leading
 from .wording import amount, name, percent, some
 
@@ -58,7 +58,7 @@ def portraits(
     n, model = fitted.sizes.sum(), fitted.model
     members, targets = leading(fitted, fitted.strengths, n), _signature_texts(fitted, signatures)
     contrasts = [(v.name, v.contrasts(fitted.labels)) for v in related]
-    flows = [(word, table, by_chance(table)) for word, table in _tables(fitted)]
+    flows = [(word, table, fitted.by_chance(table)) for word, table in _tables(fitted)]
     degrees = fitted.members @ fitted.degrees
     guessed = np.bincount(model.labels[model.no_evidence], minlength=fitted.c).tolist()
     found = []

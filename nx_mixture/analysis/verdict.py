@@ -12,16 +12,21 @@ from ..graphs.network import summed
 from ..inference.appraisal import evidence_for
 from ..inference.problem.data import Data
 from ..runtime.arrays import Array
-from .fitted import FittedGraph, by_chance, over_chance
+from .fitted import FittedGraph
 from .wording import capital, percent, some
 
 KEYSTONES, COMMUNITY, NOTHING = "defined by keystones", "community", "no structure"
-FLOW = "one-way flow"
+FLOW, CORE = "one-way flow", "core and periphery"
 _MOST = 0.8  # the share of the links that must follow one pattern
 _STRONG = 5  # times chance, at which links inside groups outweigh any other pattern
 _BETWEEN = 1 / 4  # the share of the links between groups that makes their direction the story
 _FORWARD = 3 / 4  # of those, that run one way: three for each that runs back
 _PLAIN = 0.05  # the least difference of two shares that can stand as a reason
+_EFFECT = 1.5  # the ratio of a share's odds to those by chance, from which it names a pattern
+_FLOW_EFFECT = 2.0  # the same for a flow, whose order is chosen to make the most of it
+_UNEQUAL = (
+    2.0  # times the variance of degrees that chance gives, from which they are far from equal
+)
 _FEWER = 8  # the most coarsenings that are appraised when the groups have no evidence
 
 
@@ -36,7 +41,8 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
     """Try each pattern in turn, the more specific first."""
     figures = {"evidence": evidence}
     if np.count_nonzero(fitted.sizes) < 2:
-        return Verdict(NOTHING, "All nodes with links fall in one group.", figures)
+        reason = f"All nodes with links fall in one group. {_set_aside(fitted, figures)}"
+        return Verdict(NOTHING, reason.strip(), figures)
     if evidence <= 0:
         reason = (
             f"A single group explains the links better, by {-evidence:,.1f} nats, so these "
@@ -46,10 +52,42 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
     if fitted.network.two_mode:
         name, reason = _blocks(fitted, figures)
     else:
-        name, reason = (
-            signatures is not None and _keystones(fitted, signatures, figures)
-        ) or pattern(fitted, fitted.flows, figures)
+        name, reason = pattern(fitted, fitted.flows, figures)
+        # The members of a core look like keystones, to a model in which their degrees count.
+        tiers = name == CORE and not fitted.model.degree_corrected
+        of_keystones = {"evidence": evidence}
+        if signatures is not None and not tiers:
+            if found := _keystones(fitted, signatures, of_keystones):
+                (name, reason), figures = found, of_keystones
     return Verdict(name, reason, {key: float(value) for key, value in figures.items()})
+
+
+def _set_aside(fitted: FittedGraph, figures: dict[str, float]) -> str:
+    """How unequal the degrees are, if they were taken as given and are far from equal."""
+    strengths, network = np.sort(fitted.strengths[fitted.degrees > 0]), fitted.amounts
+    if not (fitted.model.degree_corrected and len(strengths) > 1 and network.matrix.nnz):
+        return ""
+    partners = network.matrix.shape[1] if network.two_mode else len(strengths) - 1
+    partners *= 2 if network.directed and not network.two_mode else 1
+    # The variance if the same links were dealt to the pairs at random.
+    weights, mean = network.matrix.data, strengths.mean()
+    usual = mean * (weights @ weights) / weights.sum() - mean**2 / partners
+    if strengths.var() <= _UNEQUAL * usual + 1e-9 * mean**2:
+        return ""
+    top = strengths[-max(len(strengths) // 10, 1) :]
+    share = figures["links of the top tenth"] = float(top.sum() / strengths.sum())
+    what = "the nodes' total weights" if fitted.weighted else "the degrees"
+    return (
+        f"Nothing was found beyond {what}, which are far from equal: the top "
+        f"{percent(len(top) / len(strengths))} of the nodes hold {share:.0%} of the "
+        f"{'weight' if fitted.weighted else 'link ends'}. To divide them into tiers, use "
+        "degree_corrected=False."
+    )
+
+
+def _exceeds(share: float, other: float, times: float) -> bool:
+    """Whether the odds of one share are more than so many times those of another."""
+    return share * (1 - other) > times * other * (1 - share)
 
 
 def pattern(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
@@ -153,7 +191,7 @@ def _core(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple
         "core's nodes": sizes[core] / sizes.sum(),
         "core's links": share,
     }
-    return "core and periphery", (
+    return CORE, (
         f"{capital(fitted.title(used[core]))} is a core: "
         f"its {percent(sizes[core] / sizes.sum())} of the nodes hold "
         f"{share:.0%} of the {'weight' if fitted.weighted else 'link ends'}, and the others "
@@ -172,18 +210,22 @@ def _flow(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple
     # Lining the groups up finds a small majority in any table.
     if forward < max(_FORWARD, 0.5 + 2 * np.sqrt(len(used) / fitted.network.matrix.nnz)):
         return None
-    figures["links that run forward"] = forward
+    expected = fitted.by_chance(flows)[np.ix_(order, order)]
+    chance = np.triu(expected, 1).sum() / (expected.sum() - expected.trace())
+    if not _exceeds(forward, chance, _FLOW_EFFECT):
+        return None
+    figures |= {"links that run forward": forward, "by chance": chance}
     unit, s = _unit(fitted)
     return FLOW, (
         f"{forward:.0%} of the {unit} between {fitted.noun}s run{s} one way, in the order "
-        f"{some([fitted.title(r) for r in order], 6)}."
+        f"{some([fitted.title(r) for r in order], 6)}, against {chance:.0%} by chance."
     )
 
 
 def _blocks(fitted: FittedGraph, figures: dict[str, float]) -> tuple[str, str]:
     """With two modes: how far each group keeps to targets of its own."""
     flows = fitted.flows / fitted.flows.sum()
-    inside, chance = flows.trace(), by_chance(flows).trace()
+    inside, chance = flows.trace(), fitted.by_chance(flows).trace()
     figures |= {"links to own targets": inside, "by chance": chance}
     if fitted.model.edge_types:
         return "two-mode blocks", (
@@ -213,8 +255,8 @@ def _unit(fitted: FittedGraph) -> tuple[str, str]:
 def _mixing(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple[str, str]:
     """Whether the groups link inward, outward, or in some other pattern."""
     flows, noun = flows / flows.sum(), fitted.noun
-    expected, shares = by_chance(flows), (flows.sum(0) + flows.sum(1)) / 2
-    excess, ratios = np.maximum(flows - expected, 0), np.nan_to_num(over_chance(flows))
+    expected, shares = fitted.by_chance(flows), (flows.sum(0) + flows.sum(1)) / 2
+    excess, ratios = np.maximum(flows - expected, 0), np.nan_to_num(fitted.over_chance(flows))
     # A community has more of its surplus links inside than with any other one group.
     inward = (excess.diagonal() > 0) & (excess.diagonal() >= (excess + excess.T).max(1) / 2)
     inward |= ratios.diagonal() >= _STRONG
@@ -225,10 +267,14 @@ def _mixing(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tup
     # If most links leave their group, nearly all of the surplus must be inside.
     surplus = (0.5 if inside >= 0.5 else _MOST) * excess.sum()
     leads = shares[inward].sum() >= _MOST and inside - chance > surplus
-    if leads or (inside >= _STRONG * chance and shares[inward].sum() > 0.5):
+    leads |= inside >= _STRONG * chance and shares[inward].sum() > 0.5
+    if leads and _exceeds(inside, chance, _EFFECT):
         return COMMUNITY, f"The {noun}s are communities: {facts}"
-    if shares[excess.diagonal() == 0].sum() >= _MOST:
+    outward = shares[excess.diagonal() == 0].sum() >= _MOST
+    if outward and _exceeds(chance, inside, _EFFECT):
         return "disassortative", f"Nodes link to other {noun}s than their own: {facts}"
+    if leads or outward or not excess.any():
+        return "mixed", f"The {noun}s link with themselves about as chance would have it: {facts}"
     groups, between = np.count_nonzero(shares), 1 - excess.trace() / excess.sum()
     if inward.sum() == groups:
         return "mixed", (

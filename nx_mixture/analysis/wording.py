@@ -8,6 +8,7 @@ from typing import Any
 
 _IN_WORDS = {
     r'direction="both"': "a fit by both directions",
+    r"degree_corrected=False": "a fit that does not take the degrees as given",
     r'weight="weight"': "a weighted fit",
     r"top_nodes='\w+'": "a two-mode fit",
     r"raise max_iter": "it needs to run for longer",

@@ -63,6 +63,7 @@ def run(args: Namespace) -> None:
         "top_nodes": args.top_nodes,
         "effort": args.effort,
         "weight_reading": args.weight_reading,
+        "degree_corrected": "auto" if args.degree_corrected is None else args.degree_corrected,
     }
     words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
     title, command = "/".join(Path(args.file).parts[-2:]), shlex.join(words)
@@ -111,6 +112,7 @@ def _top_nodes(args: Namespace, records: Records) -> str | tuple[str, str] | Non
 def _with_flags(text: str) -> str:
     """Advice with the command's flags in place of Python's arguments."""
     text = text.replace('direction="both"', "--direction both")
+    text = text.replace("degree_corrected=False", "--no-degree-corrected")
     return text.replace('weight="weight"', "--weight weight")
 
 

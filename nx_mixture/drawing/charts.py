@@ -1,12 +1,12 @@
-"""Figures that summarise a fit: its matrix, its links between groups, its targets, its scores."""
+"""Figures that summarise a fit: its matrix, its targets, its scores."""
 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.explanation import opening_count, shown_signatures, type_table
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph, over_chance
+from ..analysis.explanation import opening_count, shown_signatures
+from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
 from ..analysis.wording import name
 from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
@@ -135,102 +135,6 @@ def _mark_groups(
     middles = (cuts[wide] + cuts[wide + 1]) / 2
     (ax.xaxis if k else ax.yaxis).set_ticks(middles, names, rotation=turn, **style.as_text(names))
     return top
-
-
-def draw_group_links(
-    G: Any,
-    result: MixtureResult,
-    *,
-    ax: "Axes | None" = None,
-    node_label: Hashable | None = None,
-    palette: Any = None,
-    caption: bool = True,
-) -> "Axes":
-    """Draw how much each group links to each, against chance; each type of edge apart.
-
-    Parameters
-    ----------
-    G : graph or matrix
-        The one that was fitted.
-    result : MixtureResult
-    ax, node_label, palette, caption
-        As in `draw`.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Examples
-    --------
-    >>> import networkx as nx, nx_mixture as nxm
-    >>> G = nx.davis_southern_women_graph()
-    >>> ax = nxm.draw_group_links(G, nxm.fit(G, 2, seed=1))
-    """
-    return links_figure(
-        FittedGraph(G, result, node_label), style.axes(ax, (6, 5.2)), palette, caption
-    )
-
-
-def links_figure(
-    fitted: FittedGraph, ax: "Axes", palette: Any = None, caption: bool = True
-) -> "Axes":
-    types, c = fitted.amounts.types or {}, fitted.c
-    colours = style.colours(fitted.model, palette)
-    if len(types) < 2:
-        image = _heat(fitted, ax, fitted.flows, colours, True)
-        ax.set_ylabel(f"from {fitted.noun}", size="small")
-    else:
-        shares, across = type_table(fitted)["evidence"], int(np.ceil(np.sqrt(len(types))))
-        down = -(-len(types) // across)
-        ax.set(xticks=[], yticks=[], frame_on=False)
-        for k, (kind, A) in enumerate(types.items()):
-            box = (k % across / across, 1 - (k // across + 1) / down, 0.8 / across, 0.78 / down)
-            panel = ax.inset_axes(box)
-            image = _heat(fitted, panel, fitted.between(A), colours, c * across <= 8)
-            title = f"{name(kind, 16)}: {shares.iloc[list(shares.index).index(kind)]:.0%}"
-            panel.set_title(title, size="small", pad=3, **style.as_text([title]))
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.7)
-    bar.set_label("times chance", size="small")
-    bar.set_ticks([-3, -1, 0, 1, 3], labels=["≤ 1/8", "1/2", "1", "2", "≥ 8"], size="small")
-    style.caption(
-        ax,
-        caption,
-        f"Purple is more {'weight' if fitted.weighted else 'links'} than the groups' totals "
-        "alone would give, and orange less.",
-        "Each type has its share of the evidence above it." * (len(types) > 1),
-        title="to the targets that a group favours"
-        if fitted.network.two_mode
-        else f"to {fitted.noun}",
-    )
-    return ax
-
-
-def _heat(fitted: FittedGraph, ax: "Axes", flows: Array, colours: Array, numbers: bool) -> Any:
-    rows, columns = (fitted.order + [fitted.c] * bool(x[-1].any()) for x in (flows, flows.T))
-    ratios = over_chance(flows)[np.ix_(rows, columns)]
-    powers = np.log2(np.clip(ratios, 1 / 8, 8))
-    image = ax.imshow(powers, cmap="PuOr", vmin=-3.5, vmax=3.5, interpolation="nearest")
-    room = style.letters(ax) / len(columns)
-    for (r, s), power in np.ndenumerate(powers if numbers and room > 4.5 else []):
-        text = "" if np.isnan(power) else f"{ratios[r, s]:.{1 if room < 7 else 2}f}"
-        ax.text(
-            s, r, text, ha="center", va="center", size="small", c="w" if abs(power) > 2 else "k"
-        )
-    for axis, groups in ((ax.xaxis, columns), (ax.yaxis, rows)):
-        every = int(np.ceil(4 / room)) if len(groups) > MOST_DIVISIONS else 1
-        names = [short(fitted, r) for r in groups[::every]]
-        turn = 90 * (axis is ax.xaxis and max(map(len, names)) > 4)
-        axis.set_ticks(
-            range(0, len(groups), every),
-            names,
-            size="x-small",
-            rotation=turn,
-            **style.as_text(names),
-        )
-        for label, face in zip(axis.get_ticklabels(), colours[groups[::every]], strict=True):
-            label.set(color=style.ink(face), bbox={"fc": face, "lw": 0, "pad": 1.5})
-    ax.tick_params(length=0, pad=4)
-    return image
 
 
 def draw_signatures(

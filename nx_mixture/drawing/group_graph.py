@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import chosen_attributes, opening_count, shown_signatures
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph, by_chance
+from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
 from ..analysis.portraits import portraits
 from ..analysis.wording import name
 from ..model.result import MixtureResult
@@ -143,7 +143,7 @@ def _arrows(
     directed = fitted.network.directed or fitted.network.two_mode
     between = flows * (1 - np.eye(c + 1))
     between = between if directed else np.triu(between)
-    merit = np.where(between > by_chance(flows), between, 0) if many else between
+    merit = np.where(between > fitted.by_chance(flows), between, 0) if many else between
     chosen = np.argsort(-merit, axis=None, kind="stable")[: _MOST_ARROWS * c]
     chosen = chosen[merit.flat[chosen] > _FAINTEST * merit.max()]
     for r, s in zip(*np.unravel_index(chosen[::-1], merit.shape), strict=True):

@@ -83,10 +83,13 @@ def over_types(parts: Sequence[Preferences], sent: Array) -> Preferences:
     )
 
 
-def estimated(A: sparse.csr_array, q: Membership, blocks: sparse.csr_array | None) -> Preferences:
+def estimated(
+    A: sparse.csr_array, q: Membership, blocks: sparse.csr_array | None, alike: bool = False
+) -> Preferences:
     """θ for the links in the rows of `A`: the paper's, or with `blocks` its posterior mean.
 
-    `blocks` holds each target's probability of each block, or an empty row.
+    `blocks` holds each target's probability of each block, or an empty row. If `alike`, a
+    target has no popularity of its own, only that of its block.
     """
     into = A.T.astype(float).tocsr()
     own, degrees = (into @ q.table).sorted_indices(), into.sum(axis=1)
@@ -98,7 +101,12 @@ def estimated(A: sparse.csr_array, q: Membership, blocks: sparse.csr_array | Non
         flows = (own.T @ blocks).toarray()
         flows += _PSEUDO * (own.sum(axis=0) / own.sum())[:, None]
         shared = Preferences(flows / flows.sum(0), blocks, sparse.csr_array(own.shape))
-        trust = _trust(own, degrees, shared) * (np.diff(blocks.indptr) > 0)
+        placed = np.diff(blocks.indptr) > 0
+        if alike:
+            trust = placed * 1.0
+            degrees = blocks @ (degrees @ blocks / np.maximum(blocks.sum(axis=0), FLOOR))
+        else:
+            trust = placed * _trust(own, degrees, shared)
         own.data *= (1 - trust)[row_numbers(own)]
         basis = sparse.hstack([basis, sparse.diags_array(trust * degrees) @ blocks], format="csr")
         pattern = np.c_[pattern, shared.pattern]

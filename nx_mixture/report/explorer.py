@@ -94,7 +94,7 @@ class Explorer:
 
     def outline(self) -> str:
         """Nested <details>, which open by mouse or keyboard without a script."""
-        return "\n".join(self._entry(0, r) for r, part in enumerate(self.parts[0]) if part.size)
+        return "\n".join(self._entry(0, r) for r in self.levels[0].listing if self.parts[0][r].size)
 
     def _entry(self, depth: int, r: int) -> str:
         steps, part = self._alike(depth, r), self.parts[depth][r]

@@ -13,12 +13,13 @@ from .. import __version__
 from .._checks import counted
 from ..analysis import methods, remarks
 from ..analysis.compare import comparison
-from ..analysis.explanation import Explanation, chosen_attributes, explained
+from ..analysis.explanation import Explanation, chosen_attributes, explained, group_densities
 from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
 from ..analysis.robustness import Stability
-from ..analysis.wording import amount, capital, html_table, name, paragraphs, without_code
+from ..analysis.wording import amount, capital, html_table, name, paragraphs, percent, without_code
 from ..drawing import charts, divisions
 from ..drawing.group_graph import circles, group_figure
+from ..drawing.group_links import links_figure
 from ..drawing.network import network_figure
 from ..files.atomic import check_destination
 from ..model.result import MixtureResult, result_of
@@ -110,12 +111,12 @@ def write_page(
         size=f"{remarks.size_of(fitted)}, {counted(fitted.model.n_filled, 'group')}",
         warning=paragraphs([without_code(told.warning)]),
         verdict=explanation.verdict,
-        reason=explorer.linked(explanation.reason),
+        reason=explorer.linked(without_code(explanation.reason)),
         heading="Groups" if explorer.counts[0] == fitted.c else "Divisions",
         opening=escape("" if many else told.opening.replace(":", ".")),
         outline=explorer.outline(),
         other_side=other_side,
-        pairs=_pairs(explorer),
+        pairs=_pairs(explorer) + _densities(explorer.levels[0]),
         remarks="".join(f"<p>{explorer.linked(without_code(fact))}</p>" for fact in facts),
         firmness=_BY_REFITS if stability else _BY_CONFIDENCE,
         attributes=_attributes(explanation),
@@ -150,6 +151,18 @@ def _pairs(explorer: Explorer) -> str:
     return "\n".join(lists)
 
 
+def _densities(top: FittedGraph) -> str:
+    if top.c > MOST_DIVISIONS:
+        return ""
+    far = top.other_side or top
+    rows = [
+        {"from": top.title(r)}
+        | {far.title(s): "" if x != x else percent(x) for s, x in row.items()}
+        for r, row in group_densities(top).iterrows()
+    ]
+    return f'<p>Pairs that are linked:</p><div class="scroll">{html_table(rows)}</div>'
+
+
 def _pictures(fitted: FittedGraph, explorer: Explorer) -> dict[str, str]:
     if find_spec("matplotlib") is None:
         return {"overview": "", "pictures": NO_PICTURES}
@@ -158,7 +171,7 @@ def _pictures(fitted: FittedGraph, explorer: Explorer) -> dict[str, str]:
         "The network": partial(network_figure, fitted),
         "The adjacency matrix": partial(charts.adjacency_figure, fitted),
         "Signature targets": partial(charts.signatures_figure, fitted),
-        f"Links between {top.noun}s": partial(charts.links_figure, top),
+        f"Links between {top.noun}s": partial(links_figure, top),
     }
     if fitted.c > 2:
         figures["How the groups nest"] = partial(divisions.draw_hierarchy, result)

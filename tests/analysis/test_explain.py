@@ -9,9 +9,6 @@ import nx_mixture as nxm
 from .. import networks, planted
 from ..helpers import python
 
-BY_SIZE = pytest.mark.xfail(
-    strict=True, reason="the degrees alone explain a small or dense core, so it lacks evidence"
-)
 KINDS = [
     ("community", partial(planted.partition, 300, 3, 12, 0.25)),
     ("community", partial(planted.partition, 500, 4, 12, 0.2, tail=2.3)),
@@ -20,7 +17,7 @@ KINDS = [
     ("disassortative", partial(planted.paired, 400, 4, 12, 0.2, tail=2.5)),
     ("core and periphery", partial(planted.core_periphery, 1000, 8)),
     ("core and periphery", partial(planted.core_periphery, 300, 8)),
-    pytest.param("core and periphery", partial(planted.core_periphery, 100, 20), marks=BY_SIZE),
+    ("core and periphery", partial(planted.core_periphery, 100, 20)),
     ("mixed", partial(planted.mixed, 400, 12, 0.3)),
     ("defined by keystones", planted.keystone),
     ("defined by keystones", partial(planted.keystone, n_groups=6, mean_degree=20)),

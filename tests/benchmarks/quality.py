@@ -308,6 +308,27 @@ def weights(args):
             yield name, {key: peers.ami(truth, found) for key, found in labels.items()}
 
 
+def tiers(args):
+    """AMI without degree correction, told the count and choosing; and by default."""
+    folder = networks.SHARED / "tiers" / "metal_trade"
+    trade, countries = (pd.read_csv(folder / f"{table}.csv") for table in ("edges", "nodes"))
+    ends = [pd.Index(countries["id"]).get_indexer(trade[end]) for end in ("source", "target")]
+    W = sparse.csr_array((trade["weight"], ends), shape=(len(countries),) * 2, dtype=float)
+    cases = {name: networks.load(name) for name in ("airports_brazil", "drosophila_left")}
+    cases["metal_trade"] = (W > 0) * 1.0, pd.factorize(countries["label"])[0]
+    cases["metal_trade, weighted"] = W, cases["metal_trade"][1]
+    for name, (A, truth) in cases.items():
+        for seed in range(args.seeds):
+            call = partial(nxm.fit, A, direction="both", seed=seed)
+            fits = {
+                "told": call(truth.max() + 1, degree_corrected=False),
+                "choosing": call(degree_corrected=False),
+                "choosing, out": call(degree_corrected=False, direction="out"),
+                "default": call(),
+            }
+            yield name, {key: peers.ami(truth, fit.labels) for key, fit in fits.items()}
+
+
 def sequences(args):
     """The first twelve steps, unweighted: AMI, and the agreement of successive steps."""
     for name in ("high_school_2012_days", "world_football_years"):
@@ -354,6 +375,7 @@ if __name__ == "__main__":
         effort,
         stable,
         richer,
+        tiers,
         sequences,
     ]
     run_parts(parser, [*on_real, kinds, calibration, counts, false_findings, many], with_mean=True)

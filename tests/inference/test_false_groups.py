@@ -157,11 +157,6 @@ def test_a_small_group_is_parted_from_a_larger():
     assert sum(nxm.fit(A, seed=0).n_groups == 5 for A, _ in graphs) >= 9
 
 
-def test_a_core_that_differs_only_in_degree_is_the_split_without_evidence():
-    A, truth = planted.core_periphery(2000, 8, seed=0, contrast=0.4)
-    assert planted.accuracy(truth, nxm.fit(A, 2, seed=0).labels) > 0.9
-
-
 def test_theta_borrows_from_the_block():
     A, truth = planted.partition(400, 2, 10, 0.2, seed=0)
     result = nxm.fit(A, 2, seed=0)
