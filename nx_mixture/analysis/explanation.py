@@ -12,17 +12,13 @@ from ..model.result import MixtureResult
 from ..model.summary import direction_warning
 from . import remarks, verdict
 from .associations import Attribute, graph_attributes
-from .fitted import (
-    MOST_DIVISIONS,
-    FittedGraph,
-    division_count,
-    largest_share,
-    object_index,
-)
+from .fitted import FittedGraph, object_index
+from .hierarchy import MOST_DIVISIONS, division_count
 from .outline import LEGEND, WEIGHTED_LEGEND, Outline
 from .portraits import Portrait, leaders_title, portraits
 from .robustness import Stability
 from .signatures import SHOWN, signatures, typical_members
+from .triangles import on_triangles
 from .wording import printable, some
 
 _MOST_KEYSTONES = 6  # that are listed for a group
@@ -125,6 +121,7 @@ def explain(
     node_label: Hashable | None = None,
     categorical: Iterable[Any] | None = None,
     stability: Stability | None = None,
+    division: int | None = None,
 ) -> Explanation:
     """Say what kind of structure a fit found, and what defines each division and group.
 
@@ -142,6 +139,9 @@ def explain(
         Those to read as categories, although they are numbers.
     stability : Stability, optional
         What `stability` found for this result. The loose groups are then marked.
+    division : int, optional
+        Explain only the groups inside this division of the first level, each against the others
+        there. They keep their numbers.
 
     Returns
     -------
@@ -157,7 +157,7 @@ def explain(
     >>> sorted(explanation.groups["signature"].map(sorted))[0]
     [100, 101, 102, 103]
     """
-    fitted = FittedGraph(G, result, node_label)
+    fitted = FittedGraph(G, result, node_label, division)
     return explained(fitted, chosen_attributes(fitted, attributes, categorical), stability)
 
 
@@ -172,8 +172,6 @@ def chosen_attributes(fitted: FittedGraph, attributes: Any, categorical: Any) ->
 
 def opening_count(fitted: FittedGraph) -> int:
     """The number of divisions with which an account of the fit begins."""
-    if fitted.model.n_filled <= MOST_DIVISIONS:
-        return fitted.c
     flat = len(fitted.model.levels) == 1
     if flat and verdict.judge(fitted, None, 1).name == verdict.COMMUNITY:
         return fitted.c  # merging unrelated communities would say nothing
@@ -209,14 +207,18 @@ def explained(
     verdicts |= {fitted.c: finest} | ({top.c: judged} if top.c in verdicts else {})
     reason = judged.reason
     if judged.name != verdict.NOTHING:
-        reason += f" The evidence for groups is {evidence:,.1f} nats; zero or less would mean none."
+        reason += f" {_on_evidence(fitted, evidence)}"
 
     table, ambiguous = _groups(fitted, targets, groups), _ambiguous(fitted)
     attributes, types = _attributes(fitted, related), type_table(top)
-    silent = [fitted.nodes[i] for i in np.flatnonzero(model.no_evidence).tolist()]
-    notes += remarks.on_fragments(fitted) + remarks.advice(fitted)
+    silent = []
+    if fitted.division is None:
+        silent = [fitted.nodes[i] for i in np.flatnonzero(model.no_evidence).tolist()]
+        notes += remarks.on_fragments(fitted) + on_triangles(fitted)
+    notes += remarks.advice(fitted)
     if stability is not None:
-        table = table.join(Stability._of(model, stability).groups[["jaccard", "loose"]])
+        stability = Stability._of(fitted.whole_fit, stability)._among(fitted.numbers)
+        table = table.join(stability.groups[["jaccard", "loose"]])
         notes.append(stability._remark([part.title for part in groups]))
         parts, groups = stability._marked(parts), stability._marked(groups)
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
@@ -224,26 +226,27 @@ def explained(
     if len(verdicts) > 1:
         steps = [f"{min(k, model.n_filled):,} ({found.name})" for k, found in verdicts.items()]
         facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
-    warning = direction_warning(model)
+    warning = direction_warning(fitted.whole_fit)
     if judged.name == verdict.NOTHING and fitted.has_unused_weights:
         warning = f"{remarks.UNUSED_WEIGHTS} {warning}".strip()
     into, other = model.cut(top.c), fitted.other_side
     divisions = {
         "size": top.sizes,
-        "groups": [np.flatnonzero(into == r).tolist() for r in range(top.c)],
+        "groups": [fitted.numbers[into == r].tolist() for r in range(top.c)],
         "summary": [part.sentence for part in parts],
     }
+    numbers = dict(enumerate(fitted.numbers.tolist()))
     return Explanation(
         verdict=judged.name,
         reason=reason,
         figures=judged.figures,
-        groups=table,
-        signatures=targets,
-        links=group_links(fitted),
+        groups=table.rename(numbers),
+        signatures=targets.assign(group=fitted.numbers[targets["group"].to_numpy(int)]),
+        links=group_links(fitted).rename(index=numbers, columns=numbers),
         ambiguous=ambiguous,
         no_evidence=silent,
         attributes=attributes,
-        make_up={v.name: v.make_up(fitted.labels) for v in related},
+        make_up={v.name: v.make_up(fitted.labels).rename(numbers) for v in related},
         notes=[*filter(None, [warning]), *notes],
         divisions=pd.DataFrame(divisions).rename_axis("division"),
         levels=pd.DataFrame(
@@ -282,20 +285,29 @@ def _listed(parts: list[Portrait]) -> list[Portrait]:
     return parts[:MOST_DIVISIONS]
 
 
+def _on_evidence(fitted: FittedGraph, evidence: float) -> str:
+    origin, whole = fitted.model.origin, fitted.whole_fit
+    if origin is not None and whole.score is not None:
+        return (
+            f"They were merged from {origin.count:,} groups, for which the evidence is "
+            f"{evidence:,.1f} nats."
+        )
+    groups = "groups" if fitted.division is None else f"all {whole.n_filled:,} groups of the fit"
+    return f"The evidence for {groups} is {evidence:,.1f} nats; zero or less would mean none."
+
+
 def _opening(fitted: FittedGraph, top: FittedGraph) -> str:
-    c, first = fitted.model.n_filled, fitted.model.levels[0]
+    c, inner = fitted.model.n_filled, fitted.division is not None
     if c <= MOST_DIVISIONS:
-        return ""
+        return f"Division {fitted.division} has {counted(c, 'group')}:" if inner else ""
+    groups = f"The {c:,} groups{f' of division {fitted.division}' if inner else ''}"
     if top is fitted:
-        return f"The {c:,} groups form no larger divisions. These are the {MOST_DIVISIONS} largest:"
-    if top.c == first:
-        return f"The {c:,} groups form {counted(first, 'main division')}:"
-    fault = f"has {first:,} groups, too many to read"
-    if first <= MOST_DIVISIONS:
-        share = largest_share(fitted.model, first)
-        fault = f"has {first} divisions, but {share:.0%} of the nodes are in one"
-    shown = "the level of" if top.c in fitted.model.levels else "a coarsening into"
-    return f"The coarsest level {fault}, so this shows {shown} {top.c} divisions:"
+        return f"{groups} form no larger divisions. These are the {MOST_DIVISIONS} largest:"
+    if top.c not in fitted.model.levels:
+        return f"{groups} form no larger divisions, so this shows a coarsening into {top.c}:"
+    divisions = counted(top.c, "division" if inner else "main division")
+    largest = f". These are the {MOST_DIVISIONS} largest" if top.c > MOST_DIVISIONS else ""
+    return f"{groups} form {divisions}{largest}:"
 
 
 def _groups(fitted: FittedGraph, targets: pd.DataFrame, parts: list[Portrait]) -> pd.DataFrame:
@@ -364,9 +376,8 @@ def group_densities(fitted: FittedGraph) -> pd.DataFrame:
     """The block model's image matrix, with the groups as they are listed."""
     far = fitted.other_side or fitted
     table = fitted.densities(fitted.linked.matrix)[np.ix_(fitted.listing, far.listing)]
-    return pd.DataFrame(
-        table, pd.Index(fitted.listing, name="from"), pd.Index(far.listing, name="to")
-    )
+    rows, columns = (side.numbers[side.listing] for side in (fitted, far))
+    return pd.DataFrame(table, pd.Index(rows, name="from"), pd.Index(columns, name="to"))
 
 
 def _ambiguous(fitted: FittedGraph) -> pd.DataFrame:
@@ -374,8 +385,8 @@ def _ambiguous(fitted: FittedGraph) -> pd.DataFrame:
     rows = np.flatnonzero(~model.no_evidence & (model.confidence < _DOUBTFUL))
     rows = rows[np.argsort(model.confidence[rows], kind="stable")[:_AMBIGUOUS]]
     facts = {
-        "group": model.labels[rows],
+        "group": fitted.numbers[model.labels[rows]],
         "confidence": model.confidence[rows],
-        "runner_up": model.membership.runner_up()[rows],
+        "runner_up": fitted.whole_fit.membership.runner_up()[rows],
     }
     return pd.DataFrame(facts, object_index([fitted.nodes[i] for i in rows.tolist()], "node"))

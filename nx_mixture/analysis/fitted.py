@@ -16,18 +16,16 @@ from ..graphs.attributes import attribute, read_columns, rows_of
 from ..graphs.convert import has_weights
 from ..graphs.network import Network, is_missing
 from ..graphs.relations import signs_of
+from ..model.divisions import groups_inside, inside
 from ..model.fitted_model import FittedModel
 from ..model.inputs import table_columns, whole_network
 from ..model.result import model_of
 from ..parameters.membership import indicator, likeliest
 from ..parameters.preferences import Preferences
-from ..parameters.tree import leaves
 from ..runtime.arrays import Array
+from .hierarchy import addresses, group_order
 
-MOST_DIVISIONS = 12  # that a reader can take in, and a palette can tell apart
-_COARSENING = 8  # divisions that stand in where no level suits
 _ABOVE = 1.1  # times chance, from which a pair of groups is worth listing
-_LOPSIDED = 0.85  # of the nodes in one division, at which a level says too little to lead
 
 
 @dataclass(frozen=True)
@@ -47,13 +45,20 @@ class FittedGraph:
     The text, the figures and the page all count from here, so that they agree.
     """
 
-    def __init__(self, G: Any, result: Any, node_label: Hashable | None = None) -> None:
+    def __init__(
+        self, G: Any, result: Any, node_label: Hashable | None = None, division: Any = None
+    ) -> None:
         model = model_of(result)
         whole = whole_network(G, model.options)
         self.network, self._G, self._all_nodes = _lined_up(whole, model), G, whole.nodes
         self._in_graph = not whole.two_mode  # whether the targets have attributes too
+        self.whole_fit, self.division, self.node_label = model, division, node_label
+        # Inside one division, the groups are counted from 0 and shown by these numbers.
+        self.numbers, self.first_number = np.arange(model.n_groups), 0
+        if division is not None:
+            self.numbers = groups_inside(model, division)
+            model = inside(model, self.numbers)
         self._set(model, "group")
-        self.node_label, self.first_number = node_label, 0
         self._shared: dict[str, Any] = {}
         self.nodes: Sequence[Any] = model.nodes  # as they are shown
         self.targets: Sequence[Any] = model.nodes if model.others is None else model.others
@@ -76,20 +81,44 @@ class FittedGraph:
         if k == self.c:
             return self
         other = copy.copy(self)
-        for name in ("views", "members", "flows", "target_labels", "order", "pairs"):
+        for name in ("views", "members", "flows", "target_labels", "order", "pairs", "addresses"):
             other.__dict__.pop(name, None)
         other._set(self.model.coarsen(k), "division")
+        other.numbers = self.numbers[np.unique(self.model.cut(k), return_index=True)[1]]
         return other
 
     def labelled_by(self, node_label: Hashable) -> "FittedGraph":
         """The same, with an attribute shown in place of the ids."""
-        other = FittedGraph(self._G, self.model, node_label)
+        other = FittedGraph(self._G, self.whole_fit, node_label, self.division)
         other.has_unused_weights = self.has_unused_weights
         return other
 
     def title(self, r: int) -> str:
         """Such as "group 3", or the name that the user gave it."""
-        return self.model.names[r] if self.model.names else f"{self.noun} {self.first_number + r}"
+        return self.model.names[r] if self.model.names else f"{self.noun} {self.addresses[r]}"
+
+    @cached_property
+    def addresses(self) -> list[str]:
+        """Each group's number, or each division's place in the levels, such as "2.3"."""
+        if self.noun == "group":
+            return [str(self.first_number + r) for r in self.numbers]
+        if self.c not in self._levels:
+            return [str(self.first_number + r) for r in range(self.c)]
+        depth = self._levels[self.c]
+        return list(addresses(self.whole_fit, self.first_number)[depth][self.numbers])
+
+    @property
+    def _levels(self) -> dict[int, int]:
+        """The depth of each level of the whole fit, by its number of divisions that are shown."""
+        fit = self.whole_fit
+        shown = slice(None) if self.division is None else groups_inside(fit, self.division)
+        counts = [len(np.unique(fit.cut(k)[shown])) for k in fit.levels]
+        return {count: counts.index(count) for count in counts}
+
+    @property
+    def rest(self) -> str:
+        """What the nodes with the label c are in."""
+        return "no group" if self.division is None else "other divisions"
 
     def _columns_of(self, nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:
         if "columns" not in self._shared:
@@ -270,46 +299,6 @@ class FittedGraph:
     def listing(self) -> list[int]:
         """The groups as words and tables list them: by number, or from core to periphery."""
         return list(range(self.c)) if self.model.degree_corrected else self.order
-
-
-def largest_share(model: FittedModel, k: int) -> float:
-    """The share of the placed nodes in the largest of `k` divisions."""
-    sizes = np.bincount(model.cut(k)[model.labels[~model.no_evidence]], minlength=1)
-    return float(sizes.max() / max(sizes.sum(), 1))
-
-
-def division_count(model: FittedModel) -> int:
-    """The number of main divisions, each of which gets a hue."""
-    fallback = model.n_groups if model.n_filled <= MOST_DIVISIONS else _COARSENING
-    few = (k for k in model.levels if k <= MOST_DIVISIONS)
-    return next((k for k in few if largest_share(model, k) < _LOPSIDED), fallback)
-
-
-def group_order(model: FittedModel) -> list[int]:
-    """The groups with those of each division side by side: the largest first, or the core."""
-    if not model.degree_corrected:
-        return _core_first(model)
-    if len(model.levels) == 1 and model.n_groups <= MOST_DIVISIONS:
-        return list(range(model.n_groups))
-    return tree_order(model)
-
-
-def _core_first(model: FittedModel) -> list[int]:
-    """The divisions, and the groups in each, by the mean weight of their members' links."""
-    placed, keys = ~model.no_evidence, []
-    strengths = model.degrees[model.ways].sum(0)[placed]
-    for k in reversed(model.levels):
-        into = model.cut(k)
-        labels = into[model.labels[placed]]
-        means = np.bincount(labels, strengths, k) / np.maximum(np.bincount(labels, minlength=k), 1)
-        keys += [into, -means[into]]
-    return list(np.lexsort(keys).tolist())
-
-
-def tree_order(model: FittedModel) -> list[int]:
-    """The leaves of the merge tree, with the larger branch first at every fork."""
-    sizes = np.bincount(model.labels[~model.no_evidence], minlength=model.n_groups)
-    return leaves(model.tree.linkage, sizes)
 
 
 def _labelled(nodes: Sequence[Any], labels: list[Any]) -> list[Any]:

@@ -44,10 +44,15 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
         )
         if "degree_corrected" not in options:
             text.append("Whether to correct for degree was chosen by the evidence.")
-    text.append(
-        f"The number of groups, {model.n_filled}, was "
-        + ("set beforehand." if model.selection is None else "chosen by the evidence.")
-    )
+    count = model.origin.count if model.origin else model.n_filled
+    told = model.counts_asked is not None and len(model.counts_asked) == 1
+    how = "set beforehand" if told else "chosen by the evidence"
+    text.append(f"The number of groups, {count}, was {how}.")
+    if model.origin is not None:
+        text.append(
+            f"Those were then merged into {model.n_filled}, along a tree that is the consensus of "
+            "many searches on the links between them."
+        )
     if model.others is not None:
         text.append("The network has two modes, and no group mixes them.")
     elif model.directed:
@@ -75,11 +80,15 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
 
 def call(model: FittedModel) -> str:
     """The Python call that repeats the fit."""
-    options = {key: repr(value) for key, value in model.options.items() if value is not None}
+    given, after = dict(model.options), ""
+    if model.origin is not None and given["n_groups"] != "main":
+        given |= {"n_groups": model.origin.n_groups, "known": model.origin.known}
+        after = f".coarsen({model.n_groups})"
+    options = {key: repr(value) for key, value in given.items() if value is not None}
     options = {
         key: key if len(value) > _LONGEST else name(value, _LONGEST)
         for key, value in options.items()
     }
     if model.options["init"] == "result":
         options["init"] = "earlier_result"
-    return f"nxm.fit(G, {', '.join(f'{key}={value}' for key, value in options.items())})"
+    return f"nxm.fit(G, {', '.join(f'{key}={value}' for key, value in options.items())}){after}"

@@ -60,7 +60,8 @@ def portraits(
     contrasts = [(v.name, v.contrasts(fitted.labels)) for v in related]
     flows = [(word, table, fitted.by_chance(table)) for word, table in _tables(fitted)]
     degrees = fitted.members @ fitted.degrees
-    guessed = np.bincount(model.labels[model.no_evidence], minlength=fitted.c).tolist()
+    unplaced = model.no_evidence & (fitted.division is None)
+    guessed = np.bincount(model.labels[unplaced], minlength=fitted.c).tolist()
     found = []
     for r, size in enumerate(fitted.sizes.tolist()):
         known = [fitted.nodes[i] for i in members[r][:5]]
@@ -168,7 +169,9 @@ def _flows(
         if nats[s] > max(_TELLING, nats.max() / 10) and percent(table[r, s] / total) != percent(
             chance[r, s] / total
         ):
-            place = name(fitted.title(s), 30) if s < fitted.c else "nodes that are in no group"
+            place = (
+                name(fitted.title(s), 30) if s < fitted.c else f"nodes that are in {fitted.rest}"
+            )
             if fitted.network.two_mode:
                 place = f"targets that {'it' if s == r else place} favours"
             place = (

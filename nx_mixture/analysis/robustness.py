@@ -18,7 +18,6 @@ from ..model.fitting import fit_network
 from ..model.options import check_workers
 from ..model.result import MixtureResult
 from ..parameters.numbering import counterparts, overlaps
-from ..parameters.tree import cut, merge_tree
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from .compare import ami
@@ -86,6 +85,17 @@ class Stability:
         if not np.array_equal(given._labels, model.labels):
             raise ValueError("stability belongs to another fit; call nxm.stability with this one")
         return given
+
+    def _among(self, groups: Array) -> "Stability":
+        """The same for some of the groups, numbered from 0."""
+        if len(groups) == len(self.groups):
+            return self
+        return replace(
+            self,
+            nodes=self.nodes[np.isin(self._labels, groups)],
+            groups=self.groups.iloc[groups].reset_index(drop=True),
+            _jaccards={len(groups): self._jaccards[len(self.groups)][groups]},
+        )
 
     def _overlaps(self, count: int) -> Array | None:
         """Each group's mean best overlap at one of the levels."""
@@ -212,16 +222,10 @@ def _refit(
     kept = kept + kept.T if mirrored else kept
     thinned = network.changed(lambda A: A.multiply(kept > 0))
     refit = fit_network(thinned, columns, options | {"seed": int(rng.integers(2**32))}, 1, False)
-    found, c = {}, refit.n_groups
-    linkage = (
-        merge_tree(refit.expected_links(refit.ways[:1]))
-        if min(levels) < min(c, max(levels))
-        else np.empty((0, 4))
-    )
+    found = {}
     for k, labels in levels.items():
         count = refit.n_groups if k == max(levels) else min(k, refit.n_groups)
-        into = cut(linkage, count, refit.pi) if count < c else np.arange(c)
-        other = np.where(refit.no_evidence, -1, into[refit.labels])
+        other = np.where(refit.no_evidence, -1, refit.cut(count)[refit.labels])
         found[k] = _agreement(labels, other, overlaps(labels, other, (k, count)))
     return refit.n_groups, found
 

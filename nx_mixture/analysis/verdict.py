@@ -41,6 +41,8 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
     """Try each pattern in turn, the more specific first."""
     figures = {"evidence": evidence}
     if np.count_nonzero(fitted.sizes) < 2:
+        if fitted.division is not None:
+            return Verdict(NOTHING, f"Division {fitted.division} is a single group.", figures)
         reason = f"All nodes with links fall in one group. {_set_aside(fitted, figures)}"
         return Verdict(NOTHING, reason.strip(), figures)
     if evidence <= 0:
@@ -56,9 +58,11 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
         # The members of a core look like keystones, to a model in which their degrees count.
         tiers = name == CORE and not fitted.model.degree_corrected
         of_keystones = {"evidence": evidence}
-        if signatures is not None and not tiers:
-            if found := _keystones(fitted, signatures, of_keystones):
-                (name, reason), figures = found, of_keystones
+        found = (
+            None if signatures is None or tiers else _keystones(fitted, signatures, of_keystones)
+        )
+        if found:
+            (name, reason), figures = found, of_keystones
     return Verdict(name, reason, {key: float(value) for key, value in figures.items()})
 
 
@@ -104,20 +108,20 @@ def pattern(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tup
 
 def evidence_of(fitted: FittedGraph) -> tuple[float, list[str]]:
     """The default estimator's score, with any advice. The likelihood finds groups in noise."""
-    model, network = fitted.model, fitted.network
+    model, network = fitted.whole_fit, fitted.network
 
-    def appraised(counts: list[int]) -> list[float]:
+    def appraised(counts: list[int]) -> dict[int, float]:
         data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
-        return evidence_for(data, [model.cut(k)[model.labels] for k in counts])
+        return evidence_for(data, model.labels, counts)
 
-    evidence = model.score
+    evidence, c = model.score, model.n_groups
     if evidence is None:
-        evidence = appraised([fitted.c])[0] if fitted.c > 1 else 0.0
-    if evidence <= 0 and fitted.c > 2:  # perhaps there are just too many
-        counts = list(range(2, min(fitted.c, _FEWER + 2)))
-        best, k = max(zip(appraised(counts), counts, strict=True))
+        evidence = appraised([c])[c] if c > 1 else 0.0
+    if evidence <= 0 and c > 2:  # perhaps there are just too many
+        fewer = appraised(list(range(2, min(c, _FEWER + 2))))
+        best, k = max((value, count) for count, value in fewer.items())
         if best > 0:
-            return best, [f"The evidence is for {k} groups; {fitted.c} are too many."]
+            return best, [f"The evidence is for {k} groups; {c} are too many."]
     return evidence, []
 
 
@@ -137,7 +141,8 @@ def _keystones(
     hubs = np.unique(found["column"])
     links = summed(view.links for view in fitted.views if view.word == fitted.views[0].word)
     heard = fitted.between(links)[:c]
-    if (share := heard[:, c].sum() / (heard.sum() or 1)) > 0.75:
+    share = heard[:, c].sum() / (heard.sum() or 1)
+    if share > 0.75 and fitted.division is None:
         figures["links to nodes without a group"] = share
         return KEYSTONES, (
             f"{share:.0%} of the links end at nodes that are in no group, so the groups differ "

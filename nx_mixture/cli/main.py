@@ -19,10 +19,10 @@ def _groups(text: str) -> str | int | list[int]:
     try:
         if "," in text:
             return [int(part) for part in text.split(",")]
-        return text if text == "auto" else int(text)
+        return text if text in ("auto", "main") else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not a whole number, several with commas between, or 'auto'"
+            f"{text!r} is not a whole number, several with commas between, 'auto' or 'main'"
         ) from None
 
 
@@ -49,7 +49,9 @@ def _parser() -> argparse.ArgumentParser:
     fit = command("fit", "fit a network file")
     add = fit.add_argument
     add("file", metavar="FILE", help="edge list, GML, GraphML, GEXF, Pajek, JSON, ...")
-    add("--groups", type=_groups, default="auto", metavar="N|auto", help="or candidates: 2,3,4")
+    add(
+        "--groups", type=_groups, default="auto", metavar="N|auto|main", help="or candidates: 2,3,4"
+    )
     add("--direction", choices=["out", "in", "both"], default="out", help="the links that count")
     add("--method", choices=["bayes", "ml"], default="bayes", help="ml is the paper's")
     add(

@@ -63,5 +63,8 @@ def run(
             json.dumps(portable.python({"times": times, "events": events, "seed": options["seed"]}))
         )
     else:
-        print(f"{repr(sequence)[len('<Sequence: ') : -1]}; seed {options['seed']}")
+        summary = repr(sequence)[len("<Sequence: ") : -1].replace(
+            'n_groups="main"', "--groups main"
+        )
+        print(f"{summary}; seed {options['seed']}")
         print("\n".join(changes(sequence, _MOST_EVENTS)))

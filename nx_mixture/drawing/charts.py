@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import opening_count, shown_signatures
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
+from ..analysis.fitted import FittedGraph
+from ..analysis.hierarchy import MOST_DIVISIONS
 from ..analysis.wording import name
 from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
@@ -21,8 +22,8 @@ _MOST_BINS, _MOST_TARGETS = 300, 32
 def short(fitted: FittedGraph, r: int) -> str:
     """A group's number or name, for a tick."""
     if r == fitted.c:
-        return "none"
-    return str(fitted.first_number + r) if fitted.model.names is None else name(fitted.title(r), 16)
+        return "none" if fitted.division is None else "others"
+    return fitted.addresses[r] if fitted.model.names is None else name(fitted.title(r), 16)
 
 
 def draw_adjacency(
@@ -33,6 +34,7 @@ def draw_adjacency(
     node_label: Hashable | None = None,
     palette: Any = None,
     caption: bool = True,
+    division: int | None = None,
 ) -> "Axes":
     """Draw the adjacency matrix sorted by group, and binned if it is large.
 
@@ -41,7 +43,7 @@ def draw_adjacency(
     G : graph or matrix
         The one that was fitted.
     result : MixtureResult
-    ax, node_label, palette, caption
+    ax, node_label, palette, caption, division
         As in `draw`.
 
     Returns
@@ -55,7 +57,7 @@ def draw_adjacency(
     >>> ax = nxm.draw_adjacency(G, nxm.fit(G, 4, seed=1))
     """
     return adjacency_figure(
-        FittedGraph(G, result, node_label), style.axes(ax, (6, 6)), palette, caption
+        FittedGraph(G, result, node_label, division), style.axes(ax, (6, 6)), palette, caption
     )
 
 
@@ -63,19 +65,23 @@ def adjacency_figure(
     fitted: FittedGraph, ax: "Axes", palette: Any = None, caption: bool = True
 ) -> "Axes":
     matrix, other = fitted.amounts.matrix, fitted.other_side
-    (n, m), ends = matrix.shape, matrix.nonzero()
+    ends, darkness = matrix.nonzero(), _darkness(fitted)
     columns = other or fitted
     places = [_places(fitted, fitted.labels, fitted.strengths)]
     if fitted.network.two_mode and other is None:  # a file of the first release has no other side
         places.append(_places(fitted, fitted.target_labels, matrix.sum(axis=0)))
     else:
         places.append(_places(columns, columns.labels, columns.strengths))
+    n, m = matrix.shape
+    if fitted.division is not None:  # its members come first
+        n = int(fitted.sizes.sum())
+        m = m if fitted.network.two_mode else n
+        shown = (places[0][ends[0]] < n) & (places[1][ends[1]] < m)
+        ends, darkness = [end[shown] for end in ends], darkness[shown]
     step = [-(-size // _MOST_BINS) for size in (n, m)]
     shape = -(-n // step[0]), -(-m // step[1])
     bins = [p[e] // s for p, e, s in zip(places, ends, step, strict=True)]
-    ink: Array = np.bincount(
-        np.ravel_multi_index(bins, shape), _darkness(fitted), shape[0] * shape[1]
-    )
+    ink: Array = np.bincount(np.ravel_multi_index(bins, shape), darkness, shape[0] * shape[1])
     ink = (ink / np.quantile(ink[ink > 0], 0.98) if ink.any() else ink).reshape(shape)
     extent = (0, shape[1] * step[1], shape[0] * step[0], 0)
     ax.imshow(np.sqrt(ink), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
@@ -123,6 +129,8 @@ def _mark_groups(
     divisions = np.append(fitted.model.cut(top.c), top.c)[order]
     firsts = np.flatnonzero(np.diff(divisions, prepend=-1, append=-1))
     cuts = np.r_[0, np.cumsum(np.bincount(labels, minlength=fitted.c + 1)[order])]
+    if fitted.division is not None:
+        cuts[-1] = cuts[-2]
     band, span = (ax.axvspan, (1.005, 1.025)) if k else (ax.axhspan, (-0.025, -0.005))
     for r in np.flatnonzero(np.diff(cuts)):
         band(cuts[r], cuts[r + 1], *span, color=colours[r], lw=0, clip_on=False)

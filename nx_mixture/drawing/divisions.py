@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import chosen_attributes
-from ..analysis.fitted import (
-    FittedGraph,
-    division_count,
-    tree_order,
-)
+from ..analysis.fitted import FittedGraph
+from ..analysis.hierarchy import division_count, tree_order
 from ..analysis.wording import name as shown
 from ..model.result import MixtureResult, model_of
 from . import style

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import chosen_attributes, opening_count, shown_signatures
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
+from ..analysis.fitted import FittedGraph
+from ..analysis.hierarchy import MOST_DIVISIONS
 from ..analysis.portraits import portraits
 from ..analysis.wording import name
 from ..model.result import MixtureResult
@@ -32,6 +33,7 @@ def draw_group_graph(
     node_label: Hashable | None = None,
     palette: Any = None,
     caption: bool = True,
+    division: int | None = None,
 ) -> "Axes":
     """Draw each group as one node, and the chief flows of links between them.
 
@@ -40,7 +42,7 @@ def draw_group_graph(
     G : graph, matrix or table
         The one that was fitted.
     result : MixtureResult
-    ax, node_label, palette, caption
+    ax, node_label, palette, caption, division
         As in `draw`.
 
     Returns
@@ -53,7 +55,7 @@ def draw_group_graph(
     >>> G = nx.ring_of_cliques(6, 8)
     >>> ax = nxm.draw_group_graph(G, nxm.fit(G, seed=1))
     """
-    fitted, tags = FittedGraph(G, result, node_label), None
+    fitted, tags = FittedGraph(G, result, node_label, division), None
     if fitted.c <= _MOST_NAMED:
         parts = portraits(
             fitted, chosen_attributes(fitted, None, None), shown_signatures(fitted)[0]
@@ -113,7 +115,8 @@ def group_figure(
     ax.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]) if c > 2 else (-1, 0.6))
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     if not named and opening_count(fitted) < c:
-        style.division_legend(ax, fitted.model, palette)
+        top = fitted.coarsened(opening_count(fitted))
+        style.legend(ax, style.hues(top.c, palette), list(map(top.title, range(top.c))))
     unit = "weight that stays" if fitted.weighted else "links that stay"
     left_out = f"Showing the chief {shown:,} of {flowing:,} flows."
     if not shown:
@@ -168,7 +171,7 @@ def _arrows(
 def _name_group(
     ax: "Axes", fitted: FittedGraph, r: int, xy: Array, radius: float, tag: str, layered: bool
 ) -> None:
-    title = name(fitted.title(r), 24) if r < fitted.c else "no group"
+    title = name(fitted.title(r), 24) if r < fitted.c else fitted.rest
     crowded, in_ring = fitted.c > MOST_DIVISIONS, r < fitted.c and fitted.c > 2 and not layered
     lines = textwrap.wrap(
         tag, 13 if layered else 19, max_lines=1 if crowded else 3, placeholder="..."

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.explanation import type_table
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
+from ..analysis.fitted import FittedGraph
+from ..analysis.hierarchy import MOST_DIVISIONS
 from ..analysis.wording import name, percent
 from ..model.result import MixtureResult
 from ..runtime.arrays import Array

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from .._checks import listing, whole
 from ..analysis.explanation import opening_count
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph, division_count
+from ..analysis.fitted import FittedGraph
+from ..analysis.hierarchy import MOST_DIVISIONS, division_count
 from ..analysis.wording import name
 from ..inference.problem.data import Data
 from ..model.result import MixtureResult
@@ -34,6 +35,7 @@ def draw(
     node_label: Hashable | None = None,
     palette: Any = None,
     caption: bool = True,
+    division: int | None = None,
 ) -> "Axes":
     """Draw the network, with q as colour and θ as size.
 
@@ -57,6 +59,8 @@ def draw(
         A colour for each division, or for each group.
     caption : bool
         Whether to say under the figure how to read it.
+    division : int, optional
+        Draw only the groups inside this division of the first level.
 
     Returns
     -------
@@ -68,9 +72,13 @@ def draw(
     >>> G = nx.karate_club_graph()
     >>> ax = nxm.draw(G, nxm.fit(G, 2, seed=1))
     """
-    fitted = FittedGraph(G, result, node_label)
-    if group is not None and whole("group", group, least=0) >= fitted.c:
-        raise ValueError(f"group={group} does not exist; choose from 0 to {fitted.c - 1}")
+    fitted = FittedGraph(G, result, node_label, division)
+    if group is not None:
+        numbers = fitted.numbers.tolist()
+        if whole("group", group, least=0) not in numbers:
+            choice = f"0 to {fitted.c - 1}" if division is None else listing(numbers)
+            raise ValueError(f"group={group} does not exist here; choose from {choice}")
+        group = numbers.index(group)
     everyone = [*fitted.model.nodes, *(fitted.network.others or ())]
     if pos is not None and len(set(everyone)) < len(everyone):
         raise ValueError(
@@ -102,7 +110,13 @@ def network_figure(
     names = [*fitted.nodes, *(f"col {j}" if numbered else j for j in fitted.targets[: len(others)])]
 
     directed = network.directed and not network.two_mode
-    rows, edges = _sample(matrix, sizes, directed or network.two_mode, fitted.weighted)
+    shown_rows = np.arange(len(labels))
+    if fitted.division is not None:  # its members, and any of the other side that they link to
+        reached = ((labels < c) @ matrix > 0) & (shown_rows >= n)
+        shown_rows = np.flatnonzero((labels < c) | reached)
+        matrix = matrix[shown_rows][:, shown_rows]
+    rows, edges = _sample(matrix, sizes[shown_rows], directed or network.two_mode, fitted.weighted)
+    rows = shown_rows[rows]
     q = np.pad(model.membership.dense(np.minimum(rows, n - 1)), ((0, 0), (0, 1)))
     q[labels[rows] == c] = np.eye(c + 1)[c]
     top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(model))
@@ -120,7 +134,8 @@ def network_figure(
     # The discs leave one unit of room for each node; a user's layout is taken to do as well.
     unit = 1.0 if pos is None else 0.6 * (np.ptp(xy, axis=0).max() or 1) / np.sqrt(len(rows))
     radii = unit * np.maximum(
-        0.8 * np.sqrt(sizes[rows] / sizes.max()), 0.28 if len(rows) <= _MOST_PIES else 0.55
+        0.8 * np.sqrt(sizes[rows] / (sizes[rows].max() or 1)),
+        0.28 if len(rows) <= _MOST_PIES else 0.55,
     )
     colours = style.colours(model, palette)
     paint(ax, xy, edges, q, radii, colours, directed)
@@ -142,8 +157,11 @@ def network_figure(
         colouring += "form a division." if in_outline else "only share a disc."
     whose = "some group" if group is None else name(fitted.title(group))
     links, shown = fitted.count_links(fitted.linked.matrix), []
-    if len(rows) < len(labels):
-        shown.append(f"{len(rows):,} of {len(labels):,} nodes")
+    if fitted.division is not None:
+        links = fitted.count_links(matrix)
+        colouring = f"Inside division {fitted.division}. {colouring}"
+    if len(rows) < len(shown_rows):
+        shown.append(f"{len(rows):,} of {len(shown_rows):,} nodes")
     if len(edges) < links:
         noun = "linked pairs" if len(fitted.linked.matrices) > 1 else "links"
         shown.append(f"{'the heaviest ' * fitted.weighted}{len(edges):,} of {links:,} {noun}")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import optional, show
-from ..analysis.fitted import MOST_DIVISIONS, division_count, group_order
+from ..analysis.hierarchy import MOST_DIVISIONS, division_count, group_order
 from ..graphs.palette import GREY as GREY
 from ..graphs.palette import HUES, shaded
 from ..model.fitted_model import FittedModel

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._checks import show
 from ..analysis.change import Comparison
-from ..analysis.fitted import group_order
+from ..analysis.hierarchy import group_order
 from ..analysis.wording import name
 from ..model.result import model_of
 from . import style

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from ..parameters import preferences
+from ..parameters import levels, preferences
 from ..parameters.flows import flows, likelihood_change
-from ..parameters.levels import natural_levels
 from ..parameters.membership import Membership
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile, ways
-from ..parameters.tree import Tree, cut, merge_tree
+from ..parameters.tree import Tree, cut
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 from .coding import Coding
@@ -29,6 +28,19 @@ def counts_of(n_groups: str | int | tuple[int, ...]) -> tuple[int, ...] | None:
     if isinstance(n_groups, str):
         return None
     return (n_groups,) if isinstance(n_groups, int) else n_groups
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The fit that a coarsening was merged from: its count, and its own values of two options.
+
+    `firsts` has the first of its groups in each merged one, so that ties go as they did there.
+    """
+
+    count: int
+    n_groups: str | int | tuple[int, ...]
+    known: Mapping[Any, int] | None
+    firsts: tuple[int, ...]
 
 
 def read_only(array: Array) -> Array:
@@ -52,6 +64,8 @@ class FittedModel:
         With two modes, the ids of θ's columns.
     codings : tuple of Coding
         What each attribute says of a node's group.
+    origin : Origin, optional
+        If this is a coarsening. Its `score` is then that fit's.
     """
 
     nodes: list[Any]
@@ -75,6 +89,7 @@ class FittedModel:
     other_side: "Lazy[FittedModel] | None" = None
     is_other_side: bool = False
     codings: tuple[Coding, ...] = ()
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         options = dict(self.options)
@@ -116,7 +131,7 @@ class FittedModel:
     @property
     def counts_asked(self) -> tuple[int, ...] | None:
         """The numbers of groups that the search was told, or None if it was free."""
-        return counts_of(self.options["n_groups"])
+        return counts_of(self.origin.n_groups if self.origin else self.options["n_groups"])
 
     @property
     def two_mode(self) -> bool:
@@ -185,9 +200,9 @@ class FittedModel:
             list(self.nodes), object if mixed else None, name="node", tupleize_cols=False
         )
 
-    def expected_links(self, ways: list[int]) -> Array:
+    def expected_links(self, profile: Profile, ways: list[int]) -> Array:
         """The links between groups that θ and q expect, for each way and type of edge."""
-        profile, q = self.profile(), self.membership
+        q = self.membership
         targets = None if self.two_mode else q.table
         if targets is not None and (self.no_evidence & ~q.guessed).any():
             # These nodes are known, but have no link to say how their group links.
@@ -203,12 +218,16 @@ class FittedModel:
         """The merge tree. θ and q alone can give it, so every saved result has one."""
         if self.given_tree is not None:
             return self.given_tree()
+        return self.tree_from(self.profile)
+
+    def tree_from(self, profile: Lazy[Profile]) -> Tree:
+        """The tree for the links that some profile of these groups expects."""
         filled = np.flatnonzero(self.pi)
         if len(filled) < 3:
             tree = Tree(np.array([[0, 1, 1.0, 2]])[: len(filled) - 1], (len(filled),))
         else:  # the other way would give the tables' transposes
-            tables = self.expected_links(self.ways[:1])[:, filled][:, :, filled]
-            tree = Tree(linkage := merge_tree(tables), natural_levels(tables, linkage))
+            tables = self.expected_links(profile(), self.ways[:1])[:, filled][:, :, filled]
+            tree = levels.tree_from(tables, self.pi[filled], self.degree_corrected)
         return tree.widened(filled, self.n_groups)
 
     @property
@@ -220,7 +239,13 @@ class FittedModel:
         if k == self.n_groups:
             return np.arange(k)
         sizes = np.bincount(self.labels[~self.membership.guessed], minlength=self.n_groups)
-        return cut(self.tree.linkage, k, sizes)
+        return cut(self.tree.linkage, k, sizes, self._firsts)
+
+    @property
+    def _firsts(self) -> Array:
+        if self.origin is None or len(self.origin.firsts) != self.n_groups:  # or was renumbered
+            return np.arange(self.n_groups)
+        return np.array(self.origin.firsts)
 
     def coarsen(self, k: int) -> "FittedModel":
         """The same fit with its groups merged into `k`."""
@@ -229,17 +254,20 @@ class FittedModel:
         into, known = self.cut(k), self.options["known"]
 
         def likelihood() -> float:
-            change = likelihood_change(self.expected_links(self.ways), self.membership, into)
-            return self.log_likelihood + change
+            tables = self.expected_links(self.profile(), self.ways)
+            return self.log_likelihood + likelihood_change(tables, self.membership, into)
 
+        origin = self.origin or Origin(self.n_filled, self.options["n_groups"], known, ())
+        firsts = tuple(int(self._firsts[into == r].min()) for r in range(k))
         known = known and {node: int(into[r]) for node, r in known.items()}
         return replace(
             self,
+            origin=replace(origin, firsts=firsts),
             score=self.score if k > 1 or self.score is None else 0.0,
             selection=None,
             names=None,
             options={**self.options, "n_groups": k, "known": known},
-            membership=self.membership.merged(into, k),
+            membership=self.membership.shared_out(self.tree.chances(into), into),
             profile=Lazy(lambda: self.profile().merged(self.membership, into)),
             likelihood=Lazy(likelihood),
             given_tree=ready(self.tree.top(into)),

@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -18,13 +19,14 @@ from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .coding import coding_for
+from .divisions import main_divisions
 from .fitted_model import FittedModel
 from .frozen import Selection
 from .inputs import is_signed, network_of
 from .options import check_workers, checked, settings
 from .result import MixtureResult, result_of
 
-GroupCount = int | Iterable[int] | Literal["auto"]
+GroupCount = int | Iterable[int] | Literal["auto", "main"]
 
 
 def fit(
@@ -60,8 +62,9 @@ def fit(
         It is never changed. A symmetric matrix is undirected. In a rectangular one, the rows
         are grouped by the columns that they link to. A table is an edge list or a labelled
         matrix. Parallel edges add up. Self-loops count only under "ml", and once.
-    n_groups : int, iterable of int, or "auto"
-        The number of groups, or candidates to choose from.
+    n_groups : int, iterable of int, "auto" or "main"
+        The number of groups, or candidates to choose from. "main" gives the main divisions: the
+        automatic fit, coarsened to its first level.
     method : {"bayes", "ml"}
         "ml" is the paper's maximum likelihood. "bayes" adds a learned prior, which makes it
         more accurate and its probabilities trustworthy.
@@ -201,14 +204,19 @@ def fit_network(
 
     def other_side() -> FittedModel:
         assert other is not None and others is not None
-        plain: dict[str, Any] = {"n_groups": "auto", "known": None, "init": "auto"}
+        plain: dict[str, Any] = {
+            "n_groups": "main" if main else "auto",
+            "known": None,
+            "init": "auto",
+        }
         plain |= {"top_nodes": tuple(others)} if "top_nodes" in options else {}
         own = {name: value for name, value in options.items() if name != "attributes"} | plain
         sides = {"nodes": list(others), "others": nodes, "is_other_side": True}
-        return _model(other(), options=own, weight_reading=reading, **sides, **shared)
+        model = _model(other(), options=own, weight_reading=reading, **sides, **shared)
+        return main_divisions(model, None, None) if main else model
 
-    reading = found.reading
-    return _model(
+    reading, main = found.reading, options["n_groups"] == "main"
+    model = _model(
         found,
         nodes=nodes,
         options=options,
@@ -221,6 +229,7 @@ def fit_network(
         other_side=other and Lazy(other_side),
         **shared,
     )
+    return main_divisions(model, plan.known, plan.earlier) if main else model
 
 
 def _model(found: Estimate, **fields: Any) -> FittedModel:
@@ -238,7 +247,7 @@ def _model(found: Estimate, **fields: Any) -> FittedModel:
     )
     if (contrasts := found.contrasts) is None:
         return model
-    return replace(model, given_tree=Lazy(lambda: replace(model, profile=contrasts).tree))
+    return replace(model, given_tree=Lazy(partial(model.tree_from, contrasts)))
 
 
 def _cautions(
@@ -278,7 +287,7 @@ def annotate(
     ----------
     G : NetworkX or igraph graph
         Changed in place, and only if the fit succeeds.
-    n_groups : int, iterable of int, or "auto"
+    n_groups : int, iterable of int, "auto" or "main"
         The number of groups, or candidates to choose from.
     prefix : str
         The start of the attributes' names; see `MixtureResult.set_node_attributes`.

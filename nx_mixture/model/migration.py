@@ -38,7 +38,7 @@ _RENAMED = {
 }
 
 # What a record of format version 2 lacks.
-SINCE_VERSION_3 = {"degree_corrected": True}
+SINCE_VERSION_3 = {"degree_corrected": True, "origin": None, "support": False}
 
 
 def model_fields(state: Mapping[str, Any]) -> dict[str, Any]:

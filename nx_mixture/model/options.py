@@ -39,8 +39,8 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     n_init, max_iter, tol, known = (options[k] for k in ("n_init", "max_iter", "tol", "known"))
     n_groups = _n_groups(options["n_groups"])
     if isinstance(init := options["init"], MixtureResult):
-        if isinstance(n_groups, str) and isinstance(init.options["n_groups"], int):
-            n_groups = init.options["n_groups"]  # a count that was told stays
+        if n_groups == "auto" and not isinstance(init.options["n_groups"], tuple):
+            n_groups = init.options["n_groups"]  # a count that was told stays, and so does "main"
         init = Earlier(init.nodes, model_of(init).membership.table)
     elif not isinstance(init, Earlier):
         one_of("init", init, ("auto", "random"))
@@ -125,8 +125,10 @@ def check_workers(n_jobs: Any, progress: Any) -> None:
 
 def _n_groups(value: Any) -> str | int | tuple[int, ...]:
     if isinstance(value, str):
-        if value != "auto":
-            raise ValueError(f"n_groups={show(value)} is text; pass an int, some ints, or 'auto'")
+        if value not in ("auto", "main"):
+            raise ValueError(
+                f"n_groups={show(value)} is text; pass an int, some ints, 'auto' or 'main'"
+            )
         return value
     if not isinstance(value, Iterable):
         return whole("n_groups", value)

@@ -66,7 +66,8 @@ class MixtureResult:
         Whether the graph was directed.
     score : float or None
         The log evidence for these groups against a single one, in nats: zero or less means
-        no structure. None under ``method="ml"``. A coarsening keeps that of its fit.
+        no structure. None under ``method="ml"``. A coarsening keeps that of its fit, which is no
+        evidence for the coarsening itself.
     selection : dict or None
         ``{count: score}`` where the number of groups was chosen, with a `criterion` attribute.
     converged : bool
@@ -178,7 +179,8 @@ class MixtureResult:
         Returns
         -------
         MixtureResult
-            Its groups are numbered largest first. Coarsenings nest, and q's columns add up.
+            Its groups are numbered largest first, and coarsenings nest. q's columns add up, but
+            at or above a level they also hold the doubt about which groups belong together.
 
         Examples
         --------

@@ -17,7 +17,7 @@ from ..parameters.tree import Tree, is_tree
 from ..runtime.lazy import ready
 from .archive import Shelf
 from .coding import Coding
-from .fitted_model import FittedModel
+from .fitted_model import FittedModel, Origin
 from .frozen import Earlier, FrozenDict
 from .ids import decode, encode
 from .migration import SINCE_VERSION_3, version_1_fields
@@ -58,6 +58,7 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     """Put a result's arrays on the shelf, and return the rest."""
     options, q, others = dict(model.options), model.membership, model.others
     profile, tree, init = model.profile(), model.tree, options["init"]
+    origin = model.origin
     table = options.pop("attributes") if isinstance(options.get("attributes"), dict) else None
     options["init"] = str(init)
     record = {
@@ -74,12 +75,16 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
         "attributes": table and [[encode(name), _pairs(column)] for name, column in table.items()],
         "hints": [encode((coding.name, coding.values, coding.binned)) for coding in model.codings],
         "levels": tree.levels,
+        "support": tree.support is not None,
+        "origin": origin
+        and [origin.count, encode(origin.n_groups), _pairs(origin.known), origin.firsts],
         "earlier": [list(map(encode, init.nodes)), init.q.shape[1]] if init == "result" else None,
     }
     arrays = {"pi": q.pi, "q": q.table, "labels": q.labels.astype(np.int64)}
     arrays |= {"no_evidence": model.no_evidence, "linkage": tree.linkage}
     arrays |= {"degrees": profile.degrees, "edges": profile.edges, "received": profile.received}
     arrays |= {f"hint_{k}": coding.odds for k, coding in enumerate(model.codings)}
+    arrays |= {} if tree.support is None else {"support": tree.support}
     arrays |= {"earlier": init.q} if init == "result" else {}
     for name, parts in zip(("theta", "theta_in"), profile.thetas, strict=False):
         for k, theta in enumerate(parts):
@@ -144,7 +149,8 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
     thetas = [[theta(f"{way}_{k}") for k in range(kinds)] for way in ways]
     degrees, edges = shelf.array("degrees", kinds, 2, n), shelf.array("edges", kinds, 2, n)
     labels = shelf.array("labels", n, kind=np.int64)
-    tree = Tree(shelf.array("linkage", c - 1, 4), tuple(record["levels"]))
+    support = shelf.table("support", c, c) if record["support"] else None
+    tree = Tree(shelf.array("linkage", c - 1, 4), tuple(record["levels"]), support)
     if labels.max() >= c or not is_tree(tree) or len(fields["names"] or pi) != c:
         raise ValueError("its groups do not agree with each other")
     if record["earlier"]:
@@ -158,6 +164,11 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
         Coding(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
         for k, (name, values, binned) in enumerate(decode(record["hints"]))
     ]
+    if record["origin"]:
+        count, n_groups, known, firsts = record["origin"]
+        fields["origin"] = Origin(
+            int(count), decode(n_groups), _mapping(known), tuple(map(int, firsts))
+        )
     other = record["other"] and ready(_model(record["other"], Shelf(shelf.archive, "other/")))
     return FittedModel(
         no_evidence=shelf.array("no_evidence", n, kind=bool),

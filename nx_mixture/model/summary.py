@@ -25,13 +25,19 @@ def direction_warning(model: FittedModel) -> str:
 
 def headline(model: FittedModel) -> str:
     sure = model.confidence[~model.no_evidence]
-    return (
-        f"{counted(model.n_filled, 'group')} of {len(model.nodes):,} nodes by "
-        f"{model.options['method']}"
-        + (f", mean confidence {sure.mean():.1%}" if len(sure) else "")
-        + ("" if model.score is None else f", evidence {model.score:,.1f}")
-        + ("" if model.converged else ", not converged")
-    )
+    groups, method = counted(model.n_filled, "group"), model.options["method"]
+    facts = [f"{groups} of {len(model.nodes):,} nodes by {method}"]
+    if len(sure):
+        facts.append(f"mean confidence {sure.mean():.1%}")
+    if model.origin is not None:
+        facts.append(f"merged from {model.origin.count:,} groups")
+    elif model.score is not None:
+        facts.append(f"evidence {model.score:,.1f}")
+    if not model.converged:
+        facts.append("not converged")
+    if len(model.levels) > 1:
+        facts.append(f"in {model.levels[0]:,} main divisions")
+    return ", ".join(facts)
 
 
 def html(model: FittedModel) -> str:

@@ -1,111 +1,207 @@
-"""The levels of a merge tree: the cuts that give a nested prior its greatest evidence.
-
-Each level shares the links of its cells out among the cells of the next finer level, by a
-Dirichlet prior around what the groups' sizes would give. See docs/model.md.
-"""
+"""The tree of the groups, from the top down: a consensus of searches divides each division."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaln, gammaln
+from scipy import sparse
 
 from ..runtime.arrays import Array
-from ..runtime.special import rising
-from .tree import cut, summed_by
+from . import annealing, nesting
+from .consensus import Searches, average_linkage
+from .membership import indicator
+from .tree import Tree, linkage_of, summed_by
 
-# A level's concentration, per unit of exposure: from "one cell has all" to "as sizes predict".
-_CONCENTRATIONS = 3.0 ** np.arange(-2, 21)[:, None]
-_EVERY_CUT = 24  # up to this many groups; above, as many again where the tree has its widest gaps
-# The prior odds of a cut are the ratio of the merges above and below it, to this power. Few
-# divisions have few cells, which alone could never show that they are a level.
-_GAP, _WIDEST = 10, 2
-_DRIFT = 1.5  # without any level, merges still grow dearer toward the top: as k to this power
+# Resamplings of the links, and searches of each. The main divisions are what people read.
+_MAIN, _LOWER = (12, 10), (4, 8)
+_MOST_DIVISIONS = 60  # in a search; a consensus may have more
+_MOST_CLEAN = 12  # divisions in a clean cut; the consensus finds more as well
+_FINEST = 2 / 3  # of the groups, that a level has at most; more would only repeat them
+_ROOM = 3  # groups per division, from which another level is looked for
+_CLEAN = 0.9  # of the pattern among finer parts; planted levels explain more, and few others
+# Two halves explain the pattern by one number, so less is as telling, among this many parts.
+_CLEAN_HALVES, _PARTS_OF_HALVES = 0.72, 9
+_DWARFING = 5  # times the next component's size; the divisions of such a one are the story
+_LINKED = 0.5  # links between two groups; smoothing θ leaves less
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
+_ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
 
 
 @dataclass(frozen=True)
-class _Cut:
-    """One cut: for each relation the links and exposure inside each division, and between."""
+class _Split:
+    """Some groups' parts, and each one's probability of each part."""
 
-    into: Array
-    links: Array
-    exposure: Array
-    inside: Array
-    between: Array
+    groups: Array
+    parts: Array
+    support: Array
 
-
-def natural_levels(tables: Array, linkage: Array) -> tuple[int, ...]:
-    """The counts of the levels, coarsest first, ending in the number of groups."""
-    c = tables.shape[1]
-    if c < 4:
-        return (c,)
-    # What a group keeps to itself says nothing on how groups nest. A pair of groups is one cell.
-    links = (tables + tables.transpose(0, 2, 1)) / 2 * (1 - np.eye(c))
-    links[links < _FAINT] = 0
-    both = np.concatenate([links, list(map(_exposure, links))])
-    gaps = np.diff(np.log(linkage[:, 2]))[::-1]  # item k - 2 is the gap at k groups
-    gaps -= _DRIFT * np.log1p(1 / np.arange(1, c - 1))
-    many = np.arange(_EVERY_CUT + 1, c // 2 + 1)
-    many = many[np.argsort(-gaps[many - 2] * many, kind="stable")[:_EVERY_CUT]]
-    few = [j for j in range(1, min(_EVERY_CUT + 1, c)) if _stands_above(j, c, gaps)]
-    counts = sorted({*few, *many.tolist(), c})
-    cuts = {k: _cut(both, cut(linkage, k, np.ones(c))) for k in counts}
-    best: dict[int, tuple[float, tuple[int, ...]]] = {1: (0.0, ())}
-    for k in counts[1:]:
-        coarser = [j for j in best if _stands_above(j, k, gaps)]
-        above = [(best[j][0] + _step(cuts[j], cuts[k]), best[j][1]) for j in coarser]
-        evidence, levels = max(above)
-        best[k] = evidence + (_GAP * min(gaps[k - 2], _WIDEST) if k < c else 0), (*levels, k)
-    return best[c][1]
+    @classmethod
+    def apart(cls, groups: Array) -> "_Split":
+        return cls(groups, np.arange(len(groups)), np.eye(len(groups)))
 
 
-def _stands_above(j: int, k: int, gaps: Array) -> bool:
-    """Whether j is at most two thirds of k. At the widest gaps that is rounded: 3 above 4."""
-    return 3 * j <= 2 * k + (j > 1 and gaps[j - 2] >= _WIDEST)
+def tree_from(tables: Array, sizes: Array, degree_corrected: bool) -> Tree:
+    """For three or more groups: their sizes, and the links from each to each in some relations."""
+    c, divider = len(sizes), _Divider(tables, sizes, degree_corrected)
+    levels, support = [np.zeros(c, int)], np.ones((c, 1))
+    while _ROOM * (k := levels[-1].max() + 1) <= c:
+        splits = [divider.split(levels[-1], division) for division in range(k)]
+        level = _side_by_side(splits)
+        if not k < level.max() + 1 <= round(_FINEST * c):
+            break
+        levels.append(level)
+        support = _finer_support(support, splits, divider.together)
+    counts = (*(int(level.max()) + 1 for level in levels[1:]), c)
+    linkage = _linkage(levels, divider.together, sizes)
+    if len(counts) == 1:
+        return Tree(linkage, counts)
+    firsts = indicator(np.unique(levels[-1], return_index=True)[1], c)
+    return Tree(linkage, counts, (sparse.csr_array(support) @ firsts).sorted_indices())
 
 
-def _exposure(links: Array) -> Array:
-    """Each pair's share of the links between groups, if only the groups' totals mattered."""
-    totals = links.sum(1) / (links.sum() or 1) + 1e-12
-    pull = totals.copy()
-    for _ in range(20):  # as there are no cells on the diagonal, a large group must pull harder
-        pull = np.sqrt(pull * totals / (pull.sum() - pull))
-    return np.asarray(np.outer(pull, pull) * (1 - np.eye(len(links))))
+class _Divider:
+    """`together` is how often two groups shared a division, in the last searches that had both."""
+
+    def __init__(self, tables: Array, sizes: Array, degree_corrected: bool) -> None:
+        self.tables, self.sizes = np.array([_tidied(table) for table in tables]), sizes
+        self.degree_corrected = degree_corrected
+        self.together = np.zeros((len(sizes), len(sizes)), np.float32)
+        self.rng = np.random.default_rng(0)  # a result has one tree, whenever it is asked for
+
+    def split(self, above: Array, division: int) -> _Split:
+        """Divide one of the divisions `above`, while each of the others counts as one group."""
+        groups = np.flatnonzero(above == division)
+        free, sizes = len(groups), self.sizes[groups]
+        if free < 3:
+            return _Split.apart(groups)
+        into = free + above - (above > division)
+        into[groups] = np.arange(free)
+        tables = summed_by(self.tables, into)
+        masses = None if self.degree_corrected else np.bincount(into, self.sizes)
+
+        resamplings, each = _LOWER if above.any() else _MAIN
+        counts = np.geomspace(2, np.clip(free / 2, 2, _MOST_DIVISIONS), resamplings * each)
+        counts = counts.round().astype(int).reshape(each, resamplings).T
+        found = annealing.searches(tables, free, masses, counts, self.rng)
+        searches = Searches(found.reshape(-1, free), sizes)
+        self.together[np.ix_(groups, groups)] = searches.together
+
+        if not above.any() and (parts := _components(tables, sizes)) is not None:
+            return _Split(groups, parts, np.eye(parts.max() + 1)[parts])
+        parts = searches.consensus()
+        again = (Searches(rows, sizes) for rows in found)
+        if (k := _clean_count(tables, masses, searches, parts.max() + 1)) is not None:
+            parts, others = searches.cut(k), [few.cut(k) for few in again]
+        elif _is_level(tables, masses, parts):
+            others = [few.consensus() for few in again]
+        else:
+            return _Split.apart(groups)
+        return _Split(groups, parts, _support(parts, others, sizes))
 
 
-def _terms(exposure: Array, links: Array) -> Array:
-    """Σ ln Γ(a x + m) - ln Γ(a x) over some cells, for each concentration a."""
-    used = links > 1e-6
-    return np.asarray(
-        rising(_CONCENTRATIONS * np.maximum(exposure[used], 1e-15), links[used]).sum(1)
-    )
+def _tidied(table: Array) -> Array:
+    if abs(table - table.T).sum() <= _ROUNDING * table.sum():
+        table = (table + table.T) / 2
+    return np.where(table < _FAINT, 0, table)
 
 
-def _cut(both: Array, into: Array) -> _Cut:
-    links, exposure = np.split(summed_by(both, into), 2)
-    upper = np.triu_indices(links.shape[1], 1)
-    between = [_terms(x[upper], m[upper]) for x, m in zip(exposure, links, strict=True)]
-    links, exposure = (np.einsum("srr->sr", table) / 2 for table in (links, exposure))
-    inside = [_terms(x, m) for x, m in zip(exposure, links, strict=True)]
-    return _Cut(into, links, exposure, np.array(inside), np.array(between))
+def _components(tables: Array, sizes: Array) -> Array | None:
+    """The separate components, if they have several groups each and none dwarfs the rest."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, parts = connected_components(sparse.csr_array(tables.sum(0) > _LINKED), directed=False)
+    if not 1 < count <= len(sizes) / 2:
+        return None
+    second, largest = np.sort(np.bincount(parts, sizes))[-2:]
+    return parts if largest <= _DWARFING * second else None
 
 
-def _step(coarse: _Cut, fine: _Cut) -> float:
-    """ln Pr(the finer level's divisions and links | the coarser level's), up to a constant."""
-    k, j = fine.links.shape[1], coarse.links.shape[1]
-    parent = np.empty(k, int)
-    parent[fine.into] = coarse.into
-    children = np.bincount(parent)
-    # Which groups form each division: their sizes, then who is where, in any order.
-    evidence = gammaln(children + 1).sum() - gammaln(k + 1) + gammaln(j + 1)
-    evidence -= gammaln(k) - gammaln(j) - gammaln(k - j + 1) + np.log(k) * (j > 1)
-    for s, (links, exposure) in enumerate(zip(coarse.links, coarse.exposure, strict=True)):
-        own, own_exposure = (np.bincount(parent, x[s]) for x in (fine.links, fine.exposure))
-        shared = np.maximum(links - own, 0)
-        evidence += betaln(own + 1, shared + 1)[(children > 1) & (own_exposure > 0)].sum()
-        for terms in (
-            fine.between[s] - coarse.between[s] - _terms(exposure - own_exposure, shared),
-            fine.inside[s] - _terms(own_exposure, own),
-        ):
-            evidence += np.logaddexp.reduce(terms) - np.log(len(terms))
-    return float(evidence)
+def _is_level(tables: Array, masses: Array | None, parts: Array) -> bool:
+    if not 1 < parts.max() + 1 <= round(_FINEST * len(parts)):
+        return False
+    if tables.shape[1] == 3:
+        return nesting.are_alike(tables, parts)
+    return nesting.is_level(tables, masses, parts)
+
+
+def _clean_count(tables: Array, masses: Array | None, searches: Searches, usual: int) -> int | None:
+    """The coarsest cut, up to about the `usual` count, that leaves its parts no pattern to show.
+
+    A consensus would blend such a cut with the finer ones that the other searches find.
+    """
+    free = len(searches.sizes)
+    for k in range(2, min(usual + 1, free // 2, _MOST_CLEAN) + 1):
+        parts, enough = _ROOM * k, _CLEAN
+        if k == 2:
+            parts, enough = max(_PARTS_OF_HALVES, usual), _CLEAN_HALVES
+        finer = searches.cut(min(parts, free))
+        if nesting.share_explained(tables, masses, searches.cut(k), finer) >= enough:
+            return k
+    return None
+
+
+def _support(parts: Array, others: list[Array], sizes: Array) -> Array:
+    """Each group's probability of each part: where its fellows in the `others` belong."""
+    members, total = np.eye(parts.max() + 1)[parts] * sizes[:, None], 0
+    for other in others:
+        shared = np.eye(other.max() + 1)[other].T @ members
+        total = total + (shared / shared.sum(1, keepdims=True))[other]
+    return np.asarray(total) / len(others)
+
+
+def _side_by_side(splits: list[_Split]) -> Array:
+    """Each group's part, numbered through all the splits."""
+    level, first = np.empty(sum(len(split.groups) for split in splits), int), 0
+    for split in splits:
+        level[split.groups] = first + split.parts
+        first += split.support.shape[1]
+    return level
+
+
+def _finer_support(support: Array, splits: list[_Split], together: Array) -> Array:
+    """Share each group's probability of each division out among that division's parts.
+
+    In a division that is not its own, a group would join the part that it is most often with.
+    """
+    columns = []
+    for probability, split in zip(support.T, splits, strict=True):
+        closeness = together[:, split.groups] @ (split.support / split.support.sum(0))
+        shares = np.eye(closeness.shape[1])[closeness.argmax(1)]
+        shares[split.groups] = split.support
+        columns.append(probability[:, None] * shares)
+    return np.hstack(columns)
+
+
+def _linkage(levels: list[Array], together: Array, sizes: Array) -> Array:
+    """Inside each division, those parts merge first that are most often together."""
+    c = len(sizes)
+    cluster, pairs, heights = np.arange(c), list[list[int]](), list[float]()
+    finer = np.arange(c)
+    for depth, level in enumerate(reversed(levels)):
+        merges = []
+        for division in range(level.max() + 1):
+            merges += _merges_inside(np.flatnonzero(level == division), finer, together, sizes)
+        for height, g, h in sorted(merges):
+            pairs.append([cluster[g], cluster[h]])
+            cluster[(cluster == cluster[g]) | (cluster == cluster[h])] = c + len(heights)
+            heights.append(depth + height)
+        finer = level
+    # No two heights are equal, so that SciPy's fcluster can cut at every count.
+    return linkage_of(np.array(pairs), np.array(heights) + 1e-9 * np.arange(1, c))
+
+
+def _merges_inside(
+    groups: Array, finer: Array, together: Array, sizes: Array
+) -> list[tuple[float, int, int]]:
+    """For each merge of some groups' parts: its height, and a group of each of the two."""
+    _, firsts, parts = np.unique(finer[groups], return_index=True, return_inverse=True)
+    if len(firsts) < 2:
+        return []
+    shares = sizes[groups] / np.bincount(parts, sizes[groups])[parts]
+    means = summed_by((together[np.ix_(groups, groups)] * shares * shares[:, None])[None], parts)[0]
+    examples, merges = groups[firsts].tolist(), []
+    for step, (a, b, height, _) in enumerate(average_linkage(means).tolist()):
+        merges.append(
+            (height + 1e-12 * step, examples[int(a)], examples[int(b)])
+        )  # keeps ties in order
+        examples.append(examples[int(a)])
+    return merges

@@ -107,5 +107,9 @@ class Membership:
 
     def merged(self, into: Array, c: int) -> "Membership":
         """With group r as part of group ``into[r]``."""
-        table = (self.table @ indicator(into, c)).sorted_indices()
-        return Membership(table, np.bincount(into, self.pi, c), into[self.labels])
+        return self.shared_out(indicator(into, c), into)
+
+    def shared_out(self, chances: sparse.csr_array, into: Array) -> "Membership":
+        """With row r of `chances` as group r's probabilities, and ``into[r]`` as its label."""
+        table = (self.table @ chances).sorted_indices()
+        return Membership(table, self.pi @ chances, into[self.labels])

@@ -1,24 +1,32 @@
-"""The merge tree of the groups, from the tables of links between them."""
+"""The merge tree of the groups: its cuts, its order, and the doubt in its divisions."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
+from scipy import sparse
 
 from ..runtime.arrays import Array
-
-_PARTNERS = 8  # the groups most like it, with which each group is tried for a merge
-_ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
-_TIE = 1e-6  # the relative difference of two costs that rounding could make
-_AT_ONCE = 0.125  # the share of the groups that merge in one round; all of them changes little
+from .membership import indicator
 
 
 @dataclass(frozen=True)
 class Tree:
-    """`linkage` is SciPy's. `levels` are the counts with a natural division, coarsest first."""
+    """`linkage` is SciPy's. `levels` are the counts with a natural division, coarsest first.
+
+    `support` is each group's probability of each division, at the last level above the groups;
+    a division has the column of its first group. A tree without it has no doubt.
+    """
 
     linkage: Array
     levels: tuple[int, ...]
+    support: sparse.csr_array | None = None
+
+    def chances(self, into: Array) -> sparse.csr_array:
+        """Each leaf's probability of each group of a cut, in which leaf r has ``into[r]``."""
+        members = indicator(into, int(into.max()) + 1)
+        if self.support is None or members.shape[1] > self.levels[-2]:
+            return members
+        return (self.support @ members).sorted_indices()
 
     def top(self, into: Array) -> "Tree":
         """The tree over the groups of a cut, in which leaf r has the number ``into[r]``."""
@@ -28,7 +36,26 @@ class Tree:
         for step in range(c - k):
             names[c + step] = names[pairs[step, 0]]
         levels = (*(level for level in self.levels if level < k), k)
-        return Tree(_linkage(names[pairs[c - k :]], self.linkage[c - k :, 2]), levels)
+        support = None
+        if self.support is not None and k > self.levels[-2]:  # else q has taken up the doubt
+            members = indicator(into, k)
+            support = sparse.diags_array(1 / np.bincount(into)) @ members.T @ self.support @ members
+            support = support.tocsr().sorted_indices()
+        return Tree(linkage_of(names[pairs[c - k :]], self.linkage[c - k :, 2]), levels, support)
+
+    def branch(self, leaves: Array) -> "Tree":
+        """The tree over the leaves of one division of the first level, numbered in their order."""
+        c, k = len(self.linkage) + 1, len(leaves)
+        names, kept = np.full(2 * c - 1, -1), list[int]()
+        names[leaves] = np.arange(k)
+        pairs = self.linkage[:, :2].astype(int)
+        for step in range(c - self.levels[0]):
+            if names[pairs[step, 0]] >= 0:
+                names[c + step] = k + len(kept)
+                kept.append(step)
+        counts = {k - int(np.searchsorted(kept, c - level)) for level in self.levels}
+        levels = tuple(sorted(counts - {1})) or (1,)
+        return Tree(linkage_of(names[pairs[kept]], self.linkage[kept, 2]), levels)
 
     def widened(self, numbers: Array, width: int) -> "Tree":
         """The tree in which leaf r has ``numbers[r]``, beside empty groups that merge first."""
@@ -42,7 +69,12 @@ class Tree:
         lowest = self.linkage[0, 2] if c > 1 else 1.0
         heights = np.r_[lowest * np.arange(1, len(empty) + 1) / width, self.linkage[:, 2]]
         pairs = np.vstack([joined, names[self.linkage[:, :2].astype(int)]])
-        return Tree(_linkage(pairs, heights), (*self.levels[:-1], width))
+        support = self.support
+        if support is not None:
+            leaf = np.zeros(width, int)
+            leaf[numbers] = np.arange(c)
+            support = (support[leaf] @ indicator(numbers, width)).sorted_indices()
+        return Tree(linkage_of(pairs, heights), (*self.levels[:-1], width), support)
 
 
 def is_tree(tree: Tree) -> bool:
@@ -50,16 +82,21 @@ def is_tree(tree: Tree) -> bool:
     c, pairs, levels = len(tree.linkage) + 1, tree.linkage[:, :2], list(tree.levels)
     once = np.array_equal(np.sort(pairs.ravel()), np.arange(2 * c - 2))
     rising = levels == sorted(set(levels) & set(range(1, c + 1))) and levels[-1:] == [c]
+    rising &= tree.support is None or len(levels) > 1
     return once and rising and bool((c + np.arange(c - 1) > pairs.T).all())
 
 
-def cut(linkage: Array, k: int, sizes: Array) -> Array:
-    """Each leaf's group when `k` are left, numbered largest first."""
+def cut(linkage: Array, k: int, sizes: Array, precedence: Array | None = None) -> Array:
+    """Each leaf's group when `k` are left, numbered largest first.
+
+    Of two as large, the first has the leaf with the least `precedence`, or else the least number.
+    """
     c = len(linkage) + 1
     owner = np.arange(2 * c - 1)
     for step in reversed(range(c - k)):
         owner[linkage[step, :2].astype(int)] = owner[c + step]
-    _, first, into = np.unique(owner[:c], return_index=True, return_inverse=True)
+    into, first = np.unique(owner[:c], return_inverse=True)[1], np.full(k, np.inf)
+    np.minimum.at(first, into, np.arange(c) if precedence is None else precedence)
     return np.asarray(np.argsort(np.lexsort((first, -np.bincount(into, sizes))))[into])
 
 
@@ -77,7 +114,8 @@ def leaves(linkage: Array, sizes: Array) -> list[int]:
     return order
 
 
-def _linkage(pairs: Array, heights: Array) -> Array:
+def linkage_of(pairs: Array, heights: Array) -> Array:
+    """SciPy's form of some merges."""
     c = len(pairs) + 1
     sizes = np.ones(2 * c - 1)
     for step, (a, b) in enumerate(pairs.tolist()):
@@ -91,75 +129,3 @@ def summed_by(tables: Array, into: Array) -> Array:
     starts = np.flatnonzero(np.diff(into[order], prepend=-1))
     rows = np.add.reduceat(tables[:, order], starts, axis=1)
     return np.asarray(np.add.reduceat(rows[:, :, order], starts, axis=2))
-
-
-def merge_tree(tables: Array) -> Array:
-    """Merge the two groups whose links are hardest to tell apart, until one is left.
-
-    `tables` holds, for each relation, the links from each group to each.
-    """
-    c = tables.shape[1]
-    names, floors, merges = np.arange(c), np.zeros(2 * c - 1), list[tuple[int, int]]()
-    # Then the columns say what the rows do.
-    symmetric = abs(tables - tables.transpose(0, 2, 1)).sum() <= _ROUNDING * tables.sum()
-    while (k := len(names)) > 1:
-        pairs = _partners(tables)
-        costs = _costs(tables, pairs, symmetric)
-        into, seen, new = np.arange(k), set[int](), names.copy()
-        order = np.argsort(costs, kind="stable")
-        least = np.full(k, np.inf)
-        np.minimum.at(least, pairs, costs[:, None])
-        # Each must be the other's best partner. Under ties that holds for many pairs at once.
-        mutual = (costs[order, None] <= least[pairs[order]] * (1 + _TIE)).all(1)
-        cheap = costs[order] <= costs[order[max(1, int(_AT_ONCE * k)) - 1]] * (1 + _TIE)
-        for x in order[mutual & cheap].tolist():
-            r, u = pairs[x].tolist()
-            if r not in seen and u not in seen:
-                into[u], new[r] = r, c + len(merges)
-                floors[new[r]] = max(costs[x], floors[names[r]], floors[names[u]])
-                merges.append((names[r], names[u]))
-                seen |= {r, u}
-        kept, into = np.unique(into, return_inverse=True)
-        names, tables = new[kept], summed_by(tables, into)
-    order = np.argsort(floors[c:], kind="stable")
-    renamed = np.concatenate([np.arange(c), c + np.argsort(order)])
-    # No two heights are equal, so that SciPy's fcluster can cut at every count.
-    heights = floors[c:][order] * (1 + 1e-9 * np.arange(c - 1)) + 1e-9 * np.arange(1, c)
-    return _linkage(renamed[np.array(merges, int).reshape(-1, 2)[order]], heights)
-
-
-def _partners(tables: Array) -> Array:
-    """Pairs of groups that have alike links."""
-    c = tables.shape[1]
-    if c <= 2 * _PARTNERS:
-        return np.transpose(np.triu_indices(c, 1))
-    rows = np.sqrt(np.hstack([*tables, *tables.transpose(0, 2, 1)]), dtype=np.float32)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-20
-    like = rows @ rows.T - 2 * np.eye(c)
-    # Of equally alike groups each takes those next to it, or all would take the same few.
-    like -= _TIE / c * abs(np.arange(c) - np.arange(c)[:, None])
-    r = np.repeat(np.arange(c), _PARTNERS)
-    u = np.argpartition(-like, _PARTNERS, axis=1)[:, :_PARTNERS].ravel()
-    return np.stack(np.divmod(np.unique(np.minimum(r, u) * c + np.maximum(r, u)), c), axis=1)
-
-
-def _lost(x: Array, y: Array) -> Array:
-    """The nats that it takes to say which of two added counts each link came from."""
-    return np.asarray(xlogy(x + y, x + y) - xlogy(x, x) - xlogy(y, y))
-
-
-def _costs(tables: Array, pairs: Array, symmetric: bool) -> Array:
-    """-√H ln(1 - I / H), where a merge loses I nats of at most H.
-
-    By I alone, two small groups with no link in common would merge before two large, alike ones.
-    """
-    r, u = pairs.T
-    most, kept = np.zeros(len(pairs)), np.zeros(len(pairs))
-    for table in tables if symmetric else (*tables, *tables.transpose(0, 2, 1)):
-        totals, x, y = table.sum(1), table[r], table[u]
-        most += _lost(totals[r], totals[u])
-        both = (x > 1e-3) & (y > 1e-3)
-        kept += np.bincount(both.nonzero()[0], _lost(x[both], y[both]), len(pairs))
-    lost = np.maximum(most - kept, 0)
-    ratio = np.clip(lost / (most + 1e-12), 0, 1 - 1e-9)
-    return np.asarray(-np.sqrt(most) * np.log1p(-ratio))

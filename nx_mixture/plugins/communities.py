@@ -41,7 +41,7 @@ def mixture_communities(
     Parameters
     ----------
     G : NetworkX graph, or anything else that `fit` takes
-    n_groups : int, iterable of int, or "auto"
+    n_groups : int, iterable of int, "auto" or "main"
         The number of groups, or candidates to choose from.
     weight : edge attribute name, optional
         None, the default, counts each edge as 1.
@@ -86,7 +86,7 @@ def community_mixture(
     Parameters
     ----------
     g : igraph.Graph
-    n_groups : int, iterable of int, or "auto"
+    n_groups : int, iterable of int, "auto" or "main"
         The number of groups, or candidates to choose from.
     weights : str or sequence of float, optional
         An edge attribute's name, or a weight per edge.

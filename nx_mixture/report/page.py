@@ -14,7 +14,8 @@ from .._checks import counted
 from ..analysis import methods, remarks
 from ..analysis.compare import comparison
 from ..analysis.explanation import Explanation, chosen_attributes, explained, group_densities
-from ..analysis.fitted import MOST_DIVISIONS, FittedGraph
+from ..analysis.fitted import FittedGraph
+from ..analysis.hierarchy import MOST_DIVISIONS
 from ..analysis.robustness import Stability
 from ..analysis.wording import amount, capital, html_table, name, paragraphs, percent, without_code
 from ..drawing import charts, divisions
@@ -152,7 +153,7 @@ def _pairs(explorer: Explorer) -> str:
 
 
 def _densities(top: FittedGraph) -> str:
-    if top.c > MOST_DIVISIONS:
+    if top.c > MOST_DIVISIONS or top.noun != "group":
         return ""
     far = top.other_side or top
     rows = [

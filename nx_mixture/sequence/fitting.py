@@ -28,6 +28,7 @@ from ..runtime.workers import Team
 from .lineage import Lineage
 from .steps import graphs_by_time, has_edges
 
+_CHURN = 2  # times the most groups at one time, that there must be in all
 _BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
 
 
@@ -60,7 +61,18 @@ class Sequence:
         counts = self.events["event"].value_counts(sort=False).items()
         events = ", ".join(f"{count} {event}" for event, count in counts) or "no events"
         sizes = counted(steps, "step"), counted(nodes, "node"), counted(groups, "group")
-        return f"<Sequence: {', '.join(sizes)}; {events}>"
+        advice = "".join(f". {note}" for note in _on_churn(self))
+        return f"<Sequence: {', '.join(sizes)}; {events}{advice}>"
+
+
+def _on_churn(sequence: Sequence) -> list[str]:
+    """Advice, if groups come and go where the steps have main divisions that might last."""
+    results, at_once = list(sequence.results.values()), sequence.labels.nunique().max()
+    if len(set(sequence.labels.stack().dropna())) < _CHURN * at_once:
+        return []
+    if results[0].options["n_groups"] != "auto" or all(len(r.levels) == 1 for r in results):
+        return []
+    return ['The groups come and go; n_groups="main" follows the main divisions, which may last.']
 
 
 def fit_sequence(
@@ -73,7 +85,7 @@ def fit_sequence(
     graphs : list of graphs, {time: graph}, or one graph or table
         A list's times are 0, 1, ... Nodes may come and go. One graph or table is cut up by the
         `time` of its edges, which may be numbers, dates or text.
-    n_groups : int, iterable of int, or "auto"
+    n_groups : int, iterable of int, "auto" or "main"
         For each step.
     time : edge attribute name, optional
         By default "time".

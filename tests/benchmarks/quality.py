@@ -3,13 +3,16 @@
 import argparse
 import time
 from functools import partial
+from itertools import permutations
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from sklearn.datasets import load_digits
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
+from sklearn.neighbors import kneighbors_graph
 
 import nx_mixture as nxm
 
@@ -207,6 +210,42 @@ def agreement(args):
             )
 
 
+def divisions(args):
+    """The first level: its AMI, its agreement between seeds, and its confidence against theirs."""
+    for name, facts in networks.index(args.networks).items():
+        if "side" in facts.get("attributes", ()):
+            continue
+        weighted = "negative" in facts
+        A, truth = networks.load(name, args.networks, weighted)
+        linked, options = abs(A).sum(0) + abs(A).sum(1) > 0, {"signed": bool(facts.get("negative"))}
+        fits = [nxm.fit(A, direction="both", seed=seed, **options) for seed in range(args.seeds)]
+        firsts = [fit.coarsen(fit.levels[0]) for fit in fits]
+        counts = [first.n_groups for first in firsts]
+        for a, b in permutations(range(args.seeds), 2):
+            ours, theirs = firsts[a], firsts[b]
+            sure, kept = linked & (ours.confidence > 0.8), np.ones(len(truth))
+            kept[nxm.compare_fits(ours, theirs).moved.index.astype(int)] = 0
+            classes = fits[a].coarsen(min(facts["classes"], fits[a].n_groups))
+            row = {
+                "agreement": adjusted_rand_score(ours.labels[linked], theirs.labels[linked]),
+                "AMI": peers.ami(truth, ours.labels),
+                "at the classes": peers.ami(truth, classes.labels),
+                "most / fewest": max(counts) / min(counts),
+                "levels": len(fits[a].levels),
+                "claimed": ours.confidence[sure].mean(),
+                "kept": kept[sure].mean(),
+            }
+            yield name, row
+
+
+def digits(args):
+    """The adjusted Rand index on scikit-learn's digits, with 15 neighbours."""
+    points, truth = load_digits(return_X_y=True)
+    for seed in range(args.seeds):
+        fits = {k: nxm.fit(kneighbors_graph(points, 15), k, seed=seed) for k in ("auto", "main")}
+        yield "digits", {k: adjusted_rand_score(truth, fit.labels) for k, fit in fits.items()}
+
+
 def effort(args):
     """The score of each effort, over that of "thorough"."""
     for name, seed, _, A, _ in _real(args):
@@ -372,6 +411,8 @@ if __name__ == "__main__":
         links,
         weights,
         agreement,
+        divisions,
+        digits,
         effort,
         stable,
         richer,

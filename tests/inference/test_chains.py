@@ -51,7 +51,7 @@ def test_a_quick_search_goes_on_halving_while_that_pays():
 
 
 def test_the_tree_of_a_thousand_ties():
-    from nx_mixture.parameters import tree
+    from nx_mixture.inference.search import agglomeration as tree
 
     rounds, original = [], tree._costs
     with pytest.MonkeyPatch.context() as patch:

@@ -54,6 +54,13 @@ def test_blobs(n):
     assert result.levels[0] == 3 < result.n_groups and ami(truth, result.coarsen(3).labels) == 1
 
 
+@pytest.mark.parametrize("count", [2, 5, 8])
+def test_any_number_of_separate_blobs(count):
+    centres = [[30 * k, 0] for k in range(count)]
+    points, truth = make_blobs(600, centers=centres, random_state=3)
+    assert ami(truth, nxm.fit(kneighbors_graph(points, 15), "main", seed=1).labels) == 1
+
+
 def test_political_blogs(shared):
     A, truth = networks.load("polblogs")
     fits = [nxm.fit(A, direction="both", seed=seed) for seed in range(10)]

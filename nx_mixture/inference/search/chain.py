@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...parameters.tree import cut, merge_tree
+from ...parameters.tree import cut
 from ...runtime.arrays import Array
 from ...runtime.workers import Team
 from ..problem.problem import Problem
@@ -13,6 +13,7 @@ from ..settings import Settings
 from ..terms.score import Score
 from ..terms.statistics import COUNT
 from . import effort, spectral, starts
+from .agglomeration import merge_tree
 from .ladder import SWEEPS, Candidate, Candidates, best_of, descend, next_merges
 from .partition import Partition
 

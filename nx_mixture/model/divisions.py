@@ -1,0 +1,71 @@
+"""A fit's main divisions: as a fit of their own, and each one from the inside."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import whole
+from ..parameters.membership import Membership, held_fixed, indicator
+from ..parameters.numbering import numbers
+from ..parameters.profile import Profile
+from ..runtime.arrays import Array
+from ..runtime.lazy import Lazy, ready
+from .fitted_model import FittedModel
+
+
+def main_divisions(model: FittedModel, known: Array | None, earlier: Array | None) -> FittedModel:
+    """The first level, or the coarsest cut below it that keeps the known groups apart.
+
+    `known` and `earlier` are each node's number in those options, or -1. The numbers are kept.
+    """
+    pinned = np.unique(known[known >= 0]) if known is not None else np.empty(0, int)
+    k = model.levels[0]
+    while len(np.unique(model.cut(k)[pinned])) < len(pinned):
+        k += 1
+    if k == model.n_groups:
+        return model
+    main = model.coarsen(k)
+    if known is not None or earlier is not None:
+        fixed, labels = np.full(k, -1), np.where(main.membership.guessed, -1, main.labels)
+        fixed[model.cut(k)[pinned]] = pinned
+        retired = 0 if earlier is None else int(earlier.max()) + 1
+        most = retired + max(k, fixed.max() + 1)
+        main = main.renumbered(numbers(labels, main.pi, fixed, earlier, most, retired))
+        q = main.membership
+        main = replace(main, membership=replace(q, table=held_fixed(q.table, known)))
+    return replace(main, options=model.options)
+
+
+def groups_inside(model: FittedModel, division: Any) -> Array:
+    """The groups of one division of the first level."""
+    k = model.levels[0]
+    if whole("division", division, least=0) >= k:
+        raise ValueError(f"division={division} does not exist; choose from 0 to {k - 1}")
+    return np.flatnonzero(model.cut(k) == division)
+
+
+def inside(model: FittedModel, groups: Array) -> FittedModel:
+    """The fit with only the `groups` of one division. Every other node counts as unplaced."""
+    q, place = model.membership, np.full(model.n_groups, -1)
+    place[groups] = np.arange(len(groups))
+    members = (place[q.labels] >= 0) & ~model.no_evidence
+    table = (sparse.diags_array(members * 1.0) @ q.table[:, groups]).tocsr().sorted_indices()
+    pi = (q.pi[groups] + 1e-300) / (q.pi[groups] + 1e-300).sum()
+
+    def profile() -> Profile:
+        rows, whole_fit = indicator(groups, model.n_groups), model.profile()
+        thetas = [[theta.mixed(rows) for theta in way] for way in whole_fit.thetas]
+        return replace(whole_fit, thetas=thetas)
+
+    return replace(
+        model,
+        membership=Membership(table, pi, np.maximum(place[q.labels], 0)),
+        no_evidence=~members,
+        profile=Lazy(profile),
+        given_tree=ready(model.tree.branch(groups)),
+        names=model.names and tuple(model.names[r] for r in groups),
+        codings=(),
+        options={**model.options, "known": None},
+    )
