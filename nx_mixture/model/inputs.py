@@ -83,8 +83,12 @@ def spelt_as(nodes: Collection[Hashable], column: Mapping[Any, Any]) -> Mapping[
 
 
 def _require_shared_ids(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> None:
-    labels = dict.fromkeys(label for column in table.values() for label in column)
-    if labels and not isinstance(nodes, range) and spelt_as(nodes, labels).keys().isdisjoint(nodes):
+    if isinstance(nodes, range):
+        return
+    labels: dict[Hashable, Any] = {}
+    for column in table.values():
+        labels |= column  # only the keys matter
+    if labels and spelt_as(nodes, labels).keys().isdisjoint(nodes):
         raise ValueError(
             f"none of the rows of attributes ({listing(labels, 3)}) is a node "
             f"({listing(nodes, 3)}); index the table by node, with set_index"
@@ -136,17 +140,19 @@ def attribute_option(value: Any) -> tuple[Any, ...] | FrozenDict:
             raise TypeError(f"attributes[{show(name)}] is {show(column)}; pass a value per node")
         values = list(column.values() if isinstance(column, Mapping) else column)
         nodes = column.keys() if hasattr(column, "keys") else range(len(values))
+        nodes = nodes.tolist() if hasattr(nodes, "tolist") else nodes  # far quicker than a loop
         table[name] = FrozenDict(zip(nodes, plain(values), strict=True))
     return FrozenDict(table)
 
 
 def table_columns(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:
     """A table's values for the nodes: by label, or for a matrix without labels by position."""
-    columns = {}
+    columns, in_order, everyone = {}, list(nodes), set(nodes)
     for name, column in table.items():
-        if isinstance(nodes, range) and len(column) == len(nodes) and set(column) != set(nodes):
+        numbered = isinstance(nodes, range) and len(column) == len(nodes)
+        if list(column) == in_order or (numbered and column.keys() != everyone):
             columns[name] = list(column.values())
-        elif isinstance(nodes, range) and not set(column) <= set(nodes):
+        elif isinstance(nodes, range) and not column.keys() <= everyone:
             raise ValueError(
                 f"attributes has {len(column):,} rows, and the matrix {len(nodes):,}; give each "
                 "node one"

@@ -1,17 +1,20 @@
 """Facts about nodes that may tell their group: a class of degree, and the user's attributes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...runtime.arrays import Array
 
 # Between one class of degree and the next. With in- and out-degrees the classes are pairs, and
 # wider, so that each still holds enough nodes to learn from.
 _DEGREE_RATIO = {1: 1.5, 2: 2.0}
+_NARROW, _AT_ONCE = 8, 2**22  # values per attribute; and cells of a dense table in memory
 _SIGNIFICANT = 4  # standard deviations of χ², so that few of many unrelated pairs pass
 
 
@@ -80,23 +83,37 @@ def _weights(values: Array) -> Array:
     Two attributes then never tell a group better than it takes to state it, so they cannot make
     groups of what they share: a city and its country, say.
     """
-    n, k = values.shape
-    widths = values.max(0) + 1
-    columns, witnesses = np.ascontiguousarray(values.T), np.ones(k)
-    for a in range(k - 1):
-        # Its tables with all later attributes, side by side.
-        firsts = np.cumsum([0, *widths[a + 1 :]])
-        keys = (columns[a + 1 :] + firsts[:-1, None]) * widths[a] + columns[a]
-        tables = np.bincount(keys.ravel(), minlength=firsts[-1] * widths[a]).reshape(-1, widths[a])
-        chance = np.outer(tables.sum(1), np.bincount(columns[a])) / n
+    n, widths = len(values), values.max(0) + 1
+    firsts, witnesses = np.cumsum([0, *widths]), np.ones(len(widths))
+    if len(widths) < 2:
+        return witnesses
+    for a, tables in enumerate(_cross_tables(values + firsts[:-1], firsts)):
+        later = firsts[a + 1 :] - firsts[a + 1]
+        chance = np.outer(tables.sum(1), np.bincount(values[:, a])) / n
         residuals = (tables - chance) / np.sqrt(n * np.maximum(chance, 1e-12))
         # The squares of all their canonical correlations add up to χ² / n.
-        chi_square = n * np.add.reduceat((residuals**2).sum(1), firsts[:-1])
+        chi_square = n * np.add.reduceat((residuals**2).sum(1), later[:-1])
         freedom = (widths[a] - 1) * (widths[a + 1 :] - 1)
         excess = chi_square - freedom
         for b in np.flatnonzero(excess > _SIGNIFICANT * np.sqrt(2 * freedom) + 1e-6):
-            greatest = np.linalg.norm(residuals[firsts[b] : firsts[b + 1]], 2)
+            greatest = np.linalg.norm(residuals[later[b] : later[b + 1]], 2)
             correlation = min(greatest, np.sqrt(excess[b] / n))
             witnesses[a] += correlation
             witnesses[a + 1 + b] += correlation
     return np.asarray(1 / witnesses)
+
+
+def _cross_tables(numbered: Array, firsts: Array) -> Iterator[Array]:
+    """For each attribute but the last, the nodes with each later value and each of its own."""
+    (n, k), width = numbered.shape, firsts[-1]
+    starts = np.arange(n + 1) * k
+    marks = sparse.csr_array((np.ones(n * k, np.float32), numbered.ravel(), starts), (n, width))
+    if width <= _NARROW * k:  # dense products are then much the quicker
+        step = max(_AT_ONCE // width, 1)
+        parts = (marks[first : first + step].toarray() for first in range(0, n, step))
+        both: Any = sum((part.T @ part).astype(float) for part in parts)
+    else:
+        both = (marks.T @ marks).tocsc()
+    for start, stop in pairwise(firsts[:-1]):
+        tables = both[stop:, start:stop]
+        yield tables.toarray() if sparse.issparse(tables) else tables

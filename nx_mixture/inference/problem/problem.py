@@ -12,6 +12,8 @@ from .data import Data
 from .links import Links
 from .relations import Relation, bundled, relations_of
 
+_MANY_NODES = 500  # among fewer, a search finds the components sooner than SciPy is imported
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -72,6 +74,16 @@ class Problem:
         """The groups that the first set has at least: one, or as many as are known."""
         known = self.known[self.sets[0]]
         return max(len(np.unique(known[known >= 0])), 1)
+
+    @cached_property
+    def components(self) -> Array:
+        """Each node's component, by the links of the first relation."""
+        if self.n < _MANY_NODES:
+            return np.zeros(self.n, int)
+        from scipy.sparse.csgraph import connected_components
+
+        kind = "strong" if self.relations[0].symmetric else "weak"  # the first needs no transpose
+        return np.asarray(connected_components(self.links.matrix(0), connection=kind)[1])
 
     @cached_property
     def set_of(self) -> Array:

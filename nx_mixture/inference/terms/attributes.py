@@ -7,6 +7,7 @@ of value v among n, and (a)_m for the rising factorial, a block gives
     Σ_v [ln (κ f_v)_{n_v} - n_v ln f_v] - ln (κ)_n.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -71,18 +72,23 @@ class AttributeTerm:
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
-        gain, last = 0.0, len(s.opposite)
+        gain, product, last = 0.0, 1.0, len(s.opposite)
         for k in range(mover.lengths[last]):
             row = mover.listed[last, k]
             value = row - p.first
             if 0 <= value < len(p.pseudo):
                 alike = p.pseudo[value] + s.totals[row, u]
-                gain += p.value_weights[value] * log_rising(alike, mover.totals[row])
+                if product > 1e200 or product < 1e-200:
+                    gain, product = gain + math.log(product), 1.0
+                if mover.totals[row] == 1 == p.value_weights[value]:
+                    product *= alike  # one logarithm then serves many attributes
+                else:
+                    gain += p.value_weights[value] * log_rising(alike, mover.totals[row])
         for k in range(len(CONCENTRATIONS)):  # not by attribute, as there may be hundreds
             if p.kappa_weights[k]:
                 everyone = CONCENTRATIONS[k] + s.totals[SIZE, u]
                 gain -= p.kappa_weights[k] * log_rising(everyone, mover.totals[SIZE])
-        return gain
+        return gain + math.log(product)
 
 
 def prior_given(problem: Problem, q: sparse.csr_array) -> Prior:

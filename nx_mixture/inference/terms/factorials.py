@@ -8,6 +8,7 @@ from ...runtime.arrays import Array
 from ...runtime.compiled import helper, kernel
 
 FEW = 12  # factors, up to which their product is quicker than ln Γ and cannot overflow
+_STIRLING = 200  # from which his series is exact to nine places, and quicker than ln Γ
 _COMMON = 32  # most counts are whole numbers below this, and are tallied first
 _NEGLIGIBLE = 1e-6  # an expected count that changes no term
 
@@ -15,6 +16,8 @@ _NEGLIGIBLE = 1e-6  # an expected count that changes no term
 @helper
 def log_rising(a: float, m: float) -> float:
     """For a whole m."""
+    if m > FEW and a > _STIRLING:
+        return (a - 0.5) * math.log1p(m / a) + m * (math.log(a + m) - 1) - m / (12 * a * (a + m))
     if m > FEW:
         return math.lgamma(a + m) - math.lgamma(a)
     product = 1.0

@@ -45,6 +45,21 @@ class Statistics(NamedTuple):
         """A view of some `totals`."""
         return self.totals[first : first + count, : self.c]
 
+    def merged(self, pairs: Array, kept: Array) -> "Statistics":
+        """The sums of the `kept` blocks, after the first of each pair has joined the second."""
+        tables, c = len(self.cells) // self.c, len(kept)
+        leaving, homes = pairs[:, 0], np.searchsorted(kept, pairs[:, 1])
+        before = self.cells.reshape(tables, self.c, -1)
+        rows = before.take(kept, axis=1)
+        rows[:, homes] += before[:, leaving]
+        out = zero_statistics(
+            tables // len(self.opposite), len(self.totals), self.opposite, c, float
+        )
+        for old, new in ((rows.reshape(tables * c, -1), out.cells), (self.totals, out.totals)):
+            new[:, :c] = old.take(kept, axis=1)
+            new[:, homes] += old.take(leaving, axis=1)
+        return out
+
 
 class Mover(NamedTuple):
     """A node, or a whole block, that has been taken out of the statistics.
