@@ -64,6 +64,8 @@ def _by_either_null_model(
     corrected = _posed(data, reading, settings, True)
     found = _searched(corrected, settings, team)
     in_classes, smooth = degrees.screened(corrected)
+    if found.count > degrees.MOST_CLASSES:  # so many groups may account for the classes already
+        in_classes -= max(prior_given(corrected.asked, found.q).gains[0], 0)
     # Told a count that nothing else supports, a split by degree says more than an arbitrary one.
     unsupported = settings.counts is not None and found.count > 1 and found.best.score <= 0
     if in_classes <= max(smooth, 0) and not (unsupported and smooth > 0):

@@ -18,7 +18,7 @@ from .terms.weights import SPREADS
 _POWERS = np.linspace(-1, 1, 9)  # of Box and Cox's scales: from heavy tails to a normal law
 _SAMPLE = 5000  # nodes on which the laws are compared before any search
 _TREND = 3  # the degree of the polynomial by which sizes follow degrees; both level off
-_MOST_CLASSES, _STEPS = 4, 10  # in one dimension k-means has settled by then
+MOST_CLASSES, _STEPS = 4, 10  # in one dimension k-means has settled by then
 
 
 def screened(problem: Problem) -> tuple[float, float]:
@@ -39,7 +39,7 @@ def screened(problem: Problem) -> tuple[float, float]:
         return float(-shares @ lost.sum(1) - label_price(classes))
 
     alike = fit(np.zeros(degrees.shape[1], int))
-    in_classes = max(fit(_bands(degrees, c)) for c in range(2, _MOST_CLASSES + 1))
+    in_classes = max(fit(_bands(degrees, c)) for c in range(2, MOST_CLASSES + 1))
     return stride * (in_classes - alike), stride * (_smooth_law(degrees, variances, shares) - alike)
 
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ..parameters.membership import likeliest
 from ..runtime import memory
+from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from .posterior import pooling
 from .posterior.answer import answer, with_members, without_empty
@@ -86,11 +87,15 @@ def _chains(
 ) -> tuple[list[Posterior], Candidate]:
     """Double the chains until they agree or the effort is spent. Also returns the best blocks."""
     problem, done = score.problem, list[tuple[Posterior, Candidate]]()
-    kinds = cycle(chain.kinds_of_start(problem, _for_blocks(problem, settings), spectra))
+    starts = chain.kinds_of_start(problem, _for_blocks(problem, settings), spectra)
+    kinds, embedding = cycle(starts), None
+    blocks_at_first = sum(chain.first_counts(problem, settings))
+    if starts != ["spectral"] and not effort.is_ample(problem, settings, blocks_at_first):
+        embedding = spectral.embedding(problem, team, rng)
     wanted = settings.n_init or min(effort.EFFORTS[settings.effort].chains[0], 2)
     while True:
         rngs = rng.spawn(wanted - len(done))
-        tasks = [(score, next(kinds), settings, spectra, own, team) for own in rngs]
+        tasks = [(score, next(kinds), settings, spectra, embedding, own, team) for own in rngs]
         done += team.run(_chain, tasks, threaded=problem.links.size > _THREADED)
         chains = [posterior for posterior, _ in done]
         blocks = max((candidate for _, candidate in done), key=lambda candidate: candidate.score)
@@ -105,12 +110,13 @@ def _chain(
     start: chain.Start,
     settings: Settings,
     spectra: list[spectral.Spectrum],
+    embedding: Array | None,
     rng: np.random.Generator,
     team: Team,
 ) -> tuple[Posterior, Candidate]:
     """One chain's posterior, and its best blocks by both ends of the links."""
     for_blocks = _for_blocks(score.problem, settings)
-    found = chain.search(score, for_blocks, start, spectra, rng, team)
+    found = chain.search(score, for_blocks, start, spectra, embedding, rng, team)
     blocks = found[best_of(found, for_blocks.counts)]
     if score.problem.senders:
         found = senders.group_senders(score.problem, blocks.labels, settings, rng, team)

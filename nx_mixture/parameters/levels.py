@@ -43,7 +43,9 @@ def tree_from(tables: Array, sizes: Array, degree_corrected: bool) -> Tree:
     """For three or more groups: their sizes, and the links from each to each in some relations."""
     c, divider = len(sizes), _Divider(tables, sizes, degree_corrected)
     levels, support = [np.zeros(c, int)], np.ones((c, 1))
-    while _ROOM * (k := levels[-1].max() + 1) <= c:
+    # Groups that have no link with each other leave nothing to search.
+    related = (divider.tables.sum(0) * (1 - np.eye(c)) > _LINKED).any()
+    while related and _ROOM * (k := levels[-1].max() + 1) <= c:
         splits = [divider.split(levels[-1], division) for division in range(k)]
         level = _side_by_side(splits)
         if not k < level.max() + 1 <= round(_FINEST * c):

@@ -74,10 +74,13 @@ def real(args):
             call = partial(nxm.fit, direction="both", seed=seed)
             ours, result = timed(partial(call, A), 1)
             quick, weighted = (timed(partial(call, M, effort="quick"), 1)[0] for M in (A, W))
-            rows.append((ours / theirs, quick / theirs, weighted / quick, ours, theirs))
+            given = timed(partial(call, A, degree_corrected=True), 1)[0]
+            ratios = ours / theirs, quick / theirs, weighted / quick, ours / given
+            rows.append((*ratios, ours, theirs))
             facts = {"groups": result.n_groups, "AMI": peers.ami(truth, result.labels)}
             yield name, facts | {"its AMI": peers.ami(truth, found)}
-        names = "default / Leiden", "quick / Leiden", "weighted / not", "seconds", "its seconds"
+        names = "default / Leiden", "quick / Leiden", "weighted / not", "auto / corrected"
+        names += "seconds", "its seconds"
         table.append(np.mean(rows, axis=0))
         yield name, dict(zip(names, table[-1], strict=True))
     yield "geometric mean", dict(zip(names, np.exp(np.log(table).mean(0)), strict=True))
@@ -137,12 +140,30 @@ def evidence(args):
         yield kind, {"time / plain": seconds / plain[0], "memory / plain": gib / plain[1]}
 
 
+def growth(args):
+    """Ten times the separate cliques, with their levels; and ten times the attributes."""
+    nxm.fit(nx.ring_of_cliques(6, 8)).coarsen(2)
+    for count in (120, 200):
+        graphs = [nx.caveman_graph(k, 7) for k in (count, 10 * count)]
+        few, many = (timed(lambda G=G: nxm.fit(G, seed=0).levels) for G in graphs)
+        facts = {"times as long": many[0] / few[0], "seconds": many[0], "groups": many[1][-1]}
+        yield f"cliques, from {count}", facts
+    A, rng = planted.partition(5000, 8, 16, 0.3, 0)[0], np.random.default_rng(0)
+    tables = [pd.DataFrame(rng.integers(3, size=(5000, k))) for k in (30, 300)]
+    few, many = (timed(partial(nxm.fit, A, attributes=table, seed=0)) for table in tables)
+    facts = {"times as long": many[0] / few[0], "seconds": many[0], "groups": many[1].n_groups}
+    yield "attributes, from 30", facts
+
+
 def afterwards(args):
     """What follows a fit of a real network, against the fit."""
     A, truth = networks.load("facebook_pages", networks.SHARED / "large")
     G = planted.as_graph(A, label=truth)
     fit = timed(lambda: nxm.fit(G, seed=0))[0]
-    fresh = [nxm.fit(G, seed=0) for _ in range(4)]  # a result keeps θ and its tree once asked
+    fresh = [nxm.fit(G, seed=0) for _ in range(8)]  # a result keeps θ and its tree once asked
+    fresh.pop().coarsen(2)  # load the kernel
+    seconds = timed(lambda: fresh.pop().levels)[0]
+    yield "levels, facebook_pages", {"time / fit's": seconds / fit, "seconds": seconds}
     seconds = timed(lambda: nxm.explain(G, fresh.pop()))[0]
     yield "explain, facebook_pages", {"time / fit's": seconds / fit, "seconds": seconds}
     with tempfile.TemporaryDirectory() as folder:
@@ -246,4 +267,4 @@ def small(args):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the 10M edges")
-    run_parts(parser, [real, fits, many, evidence, afterwards, sweeps, auto, graphs, small])
+    run_parts(parser, [real, fits, many, evidence, growth, afterwards, sweeps, auto, graphs, small])

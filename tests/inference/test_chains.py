@@ -1,5 +1,7 @@
 """Chains, their pool, and the effort that they are given."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -48,6 +50,7 @@ def test_every_clique_is_a_group(make, c):
 
 def test_a_quick_search_goes_on_halving_while_that_pays():
     assert nxm.fit(nx.caveman_graph(100, 5), seed=0, effort="quick").n_groups == 100
+    assert nxm.fit(nx.ring_of_cliques(100, 6), seed=0, effort="quick").n_groups == 100
 
 
 def test_the_tree_of_a_thousand_ties():
@@ -76,14 +79,12 @@ def test_effort_and_n_init_set_the_chains(chains, options, count):
 
 def test_rounds_raise_the_score_and_the_pool_steadies_the_groups():
     quick, single, pooled = (
-        [nxm.fit(geometric(), seed=seed, **options) for seed in range(4)]
+        [nxm.fit(geometric(), seed=seed, **options) for seed in range(8)]
         for options in ({"effort": "quick"}, {"n_init": 1}, {})
     )
 
     def steadiness(fits):
-        return np.mean(
-            [adjusted_rand_score(a.labels, b.labels) for a, b in zip(fits, fits[1:], strict=False)]
-        )
+        return np.mean([adjusted_rand_score(a.labels, b.labels) for a, b in combinations(fits, 2)])
 
     assert np.mean([fit.score for fit in single]) > np.mean([fit.score for fit in quick]) + 10
     assert steadiness(pooled) > steadiness(single) + 0.03

@@ -202,7 +202,13 @@ def test_sampling_and_propagation_agree_with_the_sum_over_all_labellings():
     np.testing.assert_allclose(sampled[0].toarray()[:, 1], exact, atol=0.02)
 
 
-def test_sampled_moves_keep_the_posterior_among_three_blocks():
+@pytest.mark.parametrize("slack", [20.0, 0.0])
+def test_sampled_moves_keep_the_posterior_among_three_blocks(slack, monkeypatch):
+    for name in (
+        "_SMALL",
+        "_SLACK_PER_LINK",
+    ):  # without slack, the potentials turn down most offers
+        monkeypatch.setattr(f"nx_mixture.inference.search.partition.{name}", 0)
     partition = random_partition(0, "undirected", n=9, c=3)
     known = np.where(np.arange(9) < 6, partition.labels, -1).astype(np.int32)
     problem, start = replace(partition.problem, known=known), partition.labels.copy()
@@ -210,7 +216,7 @@ def test_sampled_moves_keep_the_posterior_among_three_blocks():
     scores = [written_out(problem, np.r_[start[:6], end], partition.priors) for end in ends]
     exact = np.einsum("x,xir->ir", softmax(scores), np.eye(3)[ends])
     chain = Partition(Score(problem), start, Team(), partition.priors)
-    draws = zip(range(8000), chain.sweeps(np.random.default_rng(0), False), strict=False)
+    draws = zip(range(20_000), chain.sweeps(np.random.default_rng(0), False, slack), strict=False)
     seen = np.mean([np.eye(3)[nodes.labels[6:]] for _, (nodes, _, _) in draws], axis=0)
     assert len(set(start[:6])) == 3 and exact.max() < 0.95
     np.testing.assert_allclose(seen, exact, atol=0.03)

@@ -18,6 +18,8 @@ from . import pooling
 from .sampling import Posterior
 
 _CLEAR = 2.0  # nats per member that its cheapest merge loses, from which a group is beyond doubt
+# `selection` runs down to one group from so many. From more, it only shows the peak.
+_WHOLE_CURVE, _STEPS_DOWN = 32, 2
 
 
 def answer(score: Score, chains: Sequence[Posterior], settings: Settings, team: Team) -> Posterior:
@@ -54,8 +56,11 @@ def scored(score: Score, pool: Posterior, settings: Settings, team: Team) -> Pos
     if settings.counts:
         return replace(pool, scores=pool.scores | {count: evidence})
 
-    merges = descend(partition, None, patience=np.inf, sweeps=0)
+    patience = np.inf if count <= _WHOLE_CURVE else _STEPS_DOWN
+    merges = descend(partition, None, patience, sweeps=0)
     scores = {k: merges[k].score if k > 1 else 0.0 for k in merges if k < count}
+    if partition.problem.fewest == 1:
+        scores[1] = 0.0
     # Finer partitions that one chain liked better were not confirmed by the others.
     scores |= {k: value for k, value in pool.scores.items() if k > count and value < evidence}
     pool = replace(pool, scores=scores | {count: evidence})

@@ -10,6 +10,7 @@ from ..search.ladder import Candidate
 from ..search.partition import Partition
 
 _RELEARN = 8  # sweeps, after which the priors and the offers are brought up to date
+_SLACK = 6.0  # nats; a probability of more than exp(-6) comes from the score itself
 _NEGLIGIBLE = 1e-12  # a probability that is not worth storing
 
 
@@ -46,9 +47,10 @@ def marginals(
     while n_iter < max_iter and not converged:
         if n_iter:
             partition.evaluate()
+        partition.lead[:] = 0
         blocks: list[Array] = []
         probabilities: list[Array] = []
-        for nodes, moved, _ in partition.sweeps(rng, may_empty=False):
+        for nodes, moved, _ in partition.sweeps(rng, may_empty=False, slack=_SLACK):
             probability = nodes.probability * (nodes.probability > _NEGLIGIBLE)
             blocks += [nodes.labels.copy(), nodes.other.copy()]
             probabilities += [1 - probability, probability]

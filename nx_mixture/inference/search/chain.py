@@ -46,15 +46,19 @@ def search(
     settings: Settings,
     start: Start,
     spectra: list[spectral.Spectrum],
+    embedding: Array | None,
     rng: np.random.Generator,
     team: Team,
 ) -> Candidates:
-    """The best partition of one chain, and those with other counts that lie around it."""
+    """The best partition of one chain, and those with other counts that lie around it.
+
+    Without an `embedding` to share, it makes its own.
+    """
     problem = score.problem
     if start == "spectral":
         points = np.hstack([spectrum.points for spectrum in spectra])
     else:
-        points = spectral.embedding(problem, team, rng)
+        points = spectral.embedding(problem, team, rng) if embedding is None else embedding
     if start == "coarsened":
         labels = _coarsened(score, settings, points, rng, team)
     else:
@@ -114,19 +118,21 @@ def _search_from(
     problem, partition = score.problem, Partition(score, labels, team)
     partition.move(SWEEPS, may_empty=not settings.counts)
     found = descend(partition, settings.counts, _PATIENCE)
-    growth = _GROWING
+    # Where no node is in doubt, wandering finds nothing that halving alone does not.
+    labels = found[best_of(found, settings.counts)].labels
+    crisp = effort.is_large(problem, settings) and Partition(score, labels, team).is_crisp()
+    growth = 1 if crisp else _GROWING
     while not settings.counts and (finer := _finer(score, found, growth, points, rng, team)):
         found, growth = finer, 1  # once groups are known to be missing, look for the last of them
 
     last, rounds = found, 1
-    while not starts.keeps_earlier_count(
-        problem, settings
-    ):  # a round might trade one of its groups for another
-        labels = last[best_of(last, settings.counts)].labels
-        c = int(labels.max()) + 1
+    # A round might trade one of a warm start's groups for another.
+    while not (crisp or starts.keeps_earlier_count(problem, settings)):
+        best = last[best_of(last, settings.counts)]
+        c = len(best.keystones)
         if rounds >= effort.most_rounds(problem, settings, c) or 2 * c > _most_blocks(problem):
             break
-        last, rounds = _round(score, settings, labels, points, rng, team), rounds + 1
+        last, rounds = _round(score, settings, best, points, rng, team), rounds + 1
         if settings.counts:
             found = last = _best_at_each_count(found, last)
         elif last[best_of(last, None)].score > found[best_of(found, None)].score:
@@ -158,9 +164,10 @@ def _first_labels(
         counts, points, careful = [min(c, most) for c in counts], by_hubs, True
     elif start == "random":
         points = rng.normal(size=(problem.n, _FEW))
-    labels = starts.with_hubs_apart(
-        problem, starts.clustered(problem, points, counts, rng, careful), rng
-    )
+    labels = starts.clustered(problem, points, counts, rng, careful)
+    if start == "fine":
+        labels = starts.with_components_apart(problem, labels, _most_blocks(problem), rng)
+    labels = starts.with_hubs_apart(problem, labels, rng)
     if start == "earlier":
         labels = starts.completed(
             problem, starts.carried_over(problem, settings, labels), least, rng
@@ -179,9 +186,11 @@ def _finer(
     """More groups than the ladder began with, if many blocks score better in halves; or none."""
     best = found[best_of(found, None)]
     c = len(best.keystones)
-    if 2 * c > _most_blocks(score.problem):
+    room = _most_blocks(score.problem) - c
+    if c + room <= growth * c:
         return {}
-    halved = 2 * best.labels + spectral.halves(points, best.labels, rng)
+    largest = np.argsort(np.argsort(-np.bincount(best.labels), kind="stable")) < room
+    halved = 2 * best.labels + (spectral.halves(points, best.labels, rng) & largest[best.labels])
     partition = Partition(score, starts.completed(score.problem, halved, 1, rng), team)
     pairs = next_merges(partition, None, eager=1, forced=0)
     if partition.c - len(pairs) <= growth * c:
@@ -196,16 +205,17 @@ def _finer(
 def _round(
     score: Score,
     settings: Settings,
-    labels: Array,
+    best: Candidate,
     points: Array,
     rng: np.random.Generator,
     team: Team,
 ) -> Candidates:
     """Halve every block, let the nodes wander, and merge again what belongs together."""
     problem, least, free = score.problem, max(settings.counts or [1]), not settings.counts
-    halved = 2 * labels + spectral.halves(points, labels, rng)
+    halved = 2 * best.labels + spectral.halves(points, best.labels, rng)
     partition = Partition(score, starts.completed(problem, halved, least, rng), team)
-    partition.move(SWEEPS, free, rng)
+    sweeps = SWEEPS if effort.is_ample(problem, settings, len(best.keystones)) else SWEEPS - 1
+    partition.move(sweeps, free, rng)
     passed = {}
     for _ in range(_MERGES):
         value = partition.evaluate()
@@ -216,6 +226,6 @@ def _round(
         if not len(pairs):
             break
         partition = partition.merged(pairs)
-        partition.move(SWEEPS - 1, free, rng)
+        partition.move(sweeps - 1, free, rng)
     partition.move(SWEEPS, free)
     return _best_at_each_count(passed, descend(partition, settings.counts, patience=0))

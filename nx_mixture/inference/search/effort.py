@@ -11,6 +11,7 @@ from ..settings import Settings
 _PER_NODE, _PER_BLOCK = 20, 0.25  # what a visit to a node costs beside its links, in each view
 _OVERHEAD = 30_000  # what a sweep costs in Python, however small the network
 _SAMPLING = 2e6  # work that even the least effort may spend on q
+_FEW = 4  # sweeps
 _PRECISE = 2e-3  # the default `tol`, where the budget allows
 
 
@@ -49,6 +50,16 @@ def most_rounds(problem: Problem, settings: Settings, c: int) -> int:
     """In each chain."""
     effort = EFFORTS[settings.effort]
     return int(np.clip(np.sqrt(effort.budget / _work(problem, c)), *effort.rounds))
+
+
+def is_ample(problem: Problem, settings: Settings, c: int) -> bool:
+    """Whether the budget pays for every round, so that there is nothing to save."""
+    return most_rounds(problem, settings, c) == EFFORTS[settings.effort].rounds[1]
+
+
+def is_large(problem: Problem, settings: Settings) -> bool:
+    """Whether a few sweeps would spend the whole budget, in an effort that has rounds."""
+    return _work(problem, 0) * _FEW > EFFORTS[settings.effort].budget > 0
 
 
 def tolerance(problem: Problem, settings: Settings, c: int) -> float:

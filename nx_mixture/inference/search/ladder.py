@@ -55,10 +55,9 @@ def descend(
         pairs = next_merges(partition, counts, _EAGER, forced if goes_on else 0)
         if not len(pairs):
             return found
-        waiting = np.isin(np.arange(partition.c), pairs)[partition.labels]
         partition = partition.merged(pairs)
         if sweeps:
-            partition.move(sweeps, may_empty=not counts, waiting=waiting)
+            partition.move(sweeps, may_empty=not counts)
 
 
 def next_merges(

@@ -17,7 +17,7 @@ from ..terms.statistics import NEVER, SIZE, Mover, Statistics
 
 _WORTH = 1e-3  # nats; smaller gains would let rounding move a node back and forth
 _SLIGHT = 1e-3  # a sum that is too small to change the ranking of the blocks
-_SURE = 7.0  # nats; a sampled node that prefers its block by more is not visited
+SURE = 7.0  # nats; a sampled node that prefers its block by more is not visited
 _SWAY = 1.5  # nats, by which one neighbour's move is taken to shake that preference
 
 
@@ -35,12 +35,14 @@ class Nodes(NamedTuple):
 
     `other` is the block that it last weighed against its own, and `probability` that block's share
     of the probability. `lead` is about the nats by which it prefers its own; it waits for
-    a visit if that is small. `draws` holds two uniform numbers per node, or none for greedy moves.
+    a visit if that is small. `slack` is the nats by which the potentials may misjudge it.
+    `draws` holds two uniform numbers per node, or none for greedy moves.
     """
 
     labels: Array
     held: Array
     lead: Array
+    slack: Array
     other: Array
     probability: Array
     draws: Array
@@ -92,7 +94,7 @@ def _take_block(r: int, s: Statistics, mover: Mover) -> None:
 
 @helper
 def _shift(mover: Mover, s: Statistics, r: int, sign: float) -> None:
-    """Take the mover out of block r, or put it in. That also leaves it blank for the next."""
+    """Take the mover out of block r, or put it in."""
     views = len(s.opposite)
     for view in range(views):
         for first in range(0, len(mover.inner), views):
@@ -103,13 +105,21 @@ def _shift(mover: Mover, s: Statistics, r: int, sign: float) -> None:
                 amount = sign * mover.links[row, t]
                 s.cells[np.uint64(row * s.c + r), t] += amount
                 s.cells[np.uint64(back * s.c + t), np.uint64(r)] += amount
-                if sign > 0:
-                    mover.links[row, t] = 0
     for k in range(mover.lengths[views]):
         row = mover.listed[views, k]
         s.totals[row, r] += sign * mover.totals[row]
-        if sign > 0:
-            mover.totals[row] = 0
+
+
+@helper
+def _clear(mover: Mover) -> None:
+    """Leave the mover blank for the next."""
+    views = len(mover.lengths) - 1
+    for view in range(views):
+        for row in range(view, len(mover.inner), views):
+            for k in range(mover.lengths[view]):
+                mover.links[row, mover.listed[view, k]] = 0
+    for k in range(mover.lengths[views]):
+        mover.totals[mover.listed[views, k]] = 0
 
 
 @helper
@@ -151,8 +161,10 @@ def _best_block(field: Array, c: int) -> tuple[int, float]:
 
 
 @helper
-def _draw_block(field: Array, c: int, top: float, own: float, draw: float) -> tuple[int, float]:
-    """A block in proportion to exp(field), and the log odds of proposing the way back."""
+def _draw_block(
+    field: Array, c: int, top: float, own: float, draw: float
+) -> tuple[int, float, float]:
+    """A block in proportion to exp(field), its odds against the best, and Hastings's correction."""
     everything = 0.0
     for t in range(0, c, LANES):
         odds = exp(at_least(load(field, 0, t) - top, np.float32(-60)))
@@ -166,12 +178,27 @@ def _draw_block(field: Array, c: int, top: float, own: float, draw: float) -> tu
         left -= field[0, u]
         u += 1
     rest = max(everything - field[0, u], 0.0) * math.exp(min(top - own, 30.0))
-    return u, math.log(everything / (field[0, u] * (1 + rest)))
+    return u, field[0, u], math.log(everything / (field[0, u] * (1 + rest)))
 
 
 @helper
 def _expit(log_odds: float) -> float:
     return 1 / (1 + math.exp(min(-log_odds, 60.0)))
+
+
+@helper
+def _offer(nodes: Nodes, i: int, field: Array, c: int) -> tuple[int, float, float]:
+    """Another block for node i, its rough log odds, and Hastings's correction in those."""
+    r = nodes.labels[i]
+    own, field[0, r] = field[0, r], NEVER
+    best, top = _best_block(field, c)
+    if top < NEVER / 2:  # there is none
+        return r, -1e30, 0.0
+    if len(nodes.draws):
+        u, odds, correction = _draw_block(field, c, top, own, nodes.draws[i, 0])
+        if odds > 1e-20:  # else rounding led past the last block that is allowed
+            return u, top + math.log(odds) - own + correction, correction
+    return best, top - own, 0.0
 
 
 @kernel
@@ -182,40 +209,43 @@ def sweep(
     """Offer each waiting node one other block. No block falls below `smallest` nodes.
 
     A greedy node takes the best offer if it gains. A sampled one gets a random offer, and takes
-    it by Barker's rule, which leaves the posterior as it is. Returns the moves and their gain.
+    it by Barker's rule. The score is asked only about the offers that the potentials do not rule
+    out: a delayed acceptance, which leaves the posterior as it is (J. A. Christen and C. Fox,
+    J. Comput. Graph. Stat. 14, 795, 2005). Returns the moves and their gain.
     """
     moved, gained, sampled = 0, 0.0, len(nodes.draws) > 0
     for i in range(lo, hi):
         r = np.int64(nodes.labels[i])
-        if nodes.lead[i] > _SURE * sampled or nodes.held[i] or s.totals[SIZE, r] <= smallest:
+        if nodes.lead[i] > SURE * sampled or nodes.held[i] or s.totals[SIZE, r] <= smallest:
             continue
         _take_node(i, g, nodes.labels, mover)
         _rank_blocks(mover, potentials, field)
-        own, field[0, r] = field[0, r], NEVER
-        u, top = _best_block(field, s.c)
-        best, gain, correction = u, 0.0, 0.0
-        if sampled:
-            u, correction = _draw_block(field, s.c, top, own, nodes.draws[i, 0])
-            if field[0, u] < 1e-20:  # rounding led past the last block that is allowed
-                u, correction = best, 0.0
-        _shift(mover, s, r, -1.0)
-        for block in (r, u):  # a loop, so that the score is compiled in once
-            gain = join(priors, s, mover, block) - gain
-        if top < NEVER / 2:
-            u, gain = r, -1e30
-        log_odds = gain + correction  # of the offer against its own block
-        drawn = sampled and nodes.draws[i, 1] < _expit(log_odds)
-        greedy = not sampled and gain > _WORTH
-        if drawn or greedy:
-            moved, gained = moved + 1, gained + gain
-            r, u, log_odds = u, r, -log_odds
-            for view in range(len(s.opposite)):
-                for e in range(g.starts[view, i], g.starts[view, i + 1]):
-                    nodes.lead[np.uint32(item(g.ends, e))] -= _SWAY
-        _shift(mover, s, r, 1.0)
+        u, log_odds, correction = _offer(nodes, i, field, s.c)
+        # The log probabilities that this offer, and the way back, get past the potentials.
+        forth, back = min(log_odds + nodes.slack[i], 0.0), min(nodes.slack[i] - log_odds, 0.0)
+        draw = nodes.draws[i, 1] * math.exp(min(-forth, 60.0)) if sampled else 0.0
+        if draw < 1 if sampled else forth == 0:
+            _shift(mover, s, r, -1.0)
+            gain = 0.0
+            for block in (r, u):  # a loop, so that the score is compiled in once
+                gain = join(priors, s, mover, block) - gain
+            log_odds = gain + correction
+            if draw < _expit(log_odds + back - forth) if sampled else gain > _WORTH:
+                moved, gained = moved + 1, gained + gain
+                r, u, log_odds = u, r, -log_odds
+                _wake_neighbours(i, g, nodes.lead)
+            _shift(mover, s, r, 1.0)
+        _clear(mover)
         nodes.labels[i], nodes.other[i], nodes.probability[i] = r, u, _expit(log_odds)
         nodes.lead[i] = _WORTH - log_odds
     return moved, gained
+
+
+@helper
+def _wake_neighbours(i: int, g: Graph, lead: Array) -> None:
+    for view in range(len(g.starts)):
+        for e in range(g.starts[view, i], g.starts[view, i + 1]):
+            lead[np.uint32(item(g.ends, e))] -= _SWAY
 
 
 @kernel
@@ -242,3 +272,4 @@ def merge_gains(
             if top < NEVER / 2:
                 break
         _shift(mover, s, r, 1.0)
+        _clear(mover)

@@ -1,5 +1,6 @@
 """Hard labels with their statistics, and the steps that change them: moves and merges."""
 
+import copy
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +14,11 @@ from . import moves
 
 _PARTNERS = 4  # the likeliest blocks, with which each block is tried for a merge
 _SETTLED = 0.002  # the share of nodes still moving at which more sweeps gain next to nothing
-_AT_EASE = 1.0  # nats, the lead of a node that is not waiting, so that a neighbour's move wakes it
+# Nats by which the potentials may misjudge a node. They are stale, and count its own links.
+_SLACK, _SLACK_PER_LINK = 0.5, 0.5
+_SMALL = 30_000  # link ends, at which a few moves sway the potentials by one nat more
+_CRISP, _SAMPLE = 0.01, 2000  # the share of the nodes in doubt, and so many to measure it by
+_SLIGHT = 0.05  # of a block's size, that can join it without waking its members
 _NO_DRAWS = np.empty((0, 2), np.float32)
 
 
@@ -26,7 +31,7 @@ class Partition:
     """The blocks of the nodes in a problem. Those of the first node set come first.
 
     Moves keep the `priors` as they are, and `evaluate` learns them afresh. No node that is
-    `held` moves.
+    `held` moves, and none with a large `lead` is visited; see `moves.Nodes`.
     """
 
     def __init__(
@@ -34,12 +39,10 @@ class Partition:
     ) -> None:
         self.score, self.problem, self.team = score, score.problem, team
         self.held = self.problem.known >= 0
-        self._take(labels)
-        self.priors = priors or score.evaluate(self.statistics)[1]
-
-    def _take(self, labels: Array) -> None:
+        self.lead = np.zeros(self.problem.n, np.float32)
         self.labels = without_gaps(labels)
-        self.statistics = self.score.count(self.labels)
+        self.statistics = score.count(self.labels)
+        self.priors = priors or score.evaluate(self.statistics)[1]
 
     @property
     def c(self) -> int:
@@ -59,10 +62,18 @@ class Partition:
         """Whether each block holds a known group."""
         return np.bincount(self.labels[self.problem.known >= 0], minlength=self.c) > 0
 
+    def is_crisp(self) -> bool:
+        """Whether next to no node is in doubt, to judge by a greedy visit to a sample."""
+        sample = slice(None, None, -(-self.problem.n // _SAMPLE))
+        self.lead[:] = np.inf
+        self.lead[sample] = 0
+        self.move(1, may_empty=False)
+        return bool(np.mean((self.lead < moves.SURE)[sample] & ~self.held[sample]) < _CRISP)
+
     def evaluate(self) -> float:
         """Drop the empty blocks, learn the priors, and return the score."""
         if not self.sizes.all():
-            self._take(self.labels)
+            vars(self).update(vars(self.merged(np.empty((0, 2), int))))
         value, self.priors = self.score.evaluate(self.statistics)
         return value
 
@@ -87,19 +98,20 @@ class Partition:
         return s, self.priors, moves.Potentials(table, self.c, *room), mover, field
 
     def sweeps(
-        self, rng: np.random.Generator | None, may_empty: bool, waiting: Array | None = None
+        self, rng: np.random.Generator | None, may_empty: bool, slack: float = _SLACK
     ) -> Iterator[tuple[moves.Nodes, int, float]]:
         """Sweep again and again, and yield the nodes, the number of moves, and their gain.
 
         With `rng` the moves are sampled from the posterior, and without they are greedy.
         """
         n, arguments = self.problem.n, (self.score.graph, *self._arguments())
+        sway = _SMALL / self.problem.links.size
+        self.lead -= sway
         nodes = moves.Nodes(
             self.labels,
             self.held,
-            np.zeros(n, np.float32)
-            if waiting is None
-            else np.where(waiting, 0, _AT_EASE).astype(np.float32),
+            self.lead,
+            (slack + sway + _SLACK_PER_LINK * self.problem.links.degrees.sum(0)).astype(np.float32),
             self.labels.copy(),
             np.zeros(n, np.float32),
             _NO_DRAWS if rng is None else np.empty((n, 2), np.float32),
@@ -115,18 +127,10 @@ class Partition:
             self.team.tick()
             yield nodes, moved, gain
 
-    def move(
-        self,
-        most: int,
-        may_empty: bool,
-        rng: np.random.Generator | None = None,
-        waiting: Array | None = None,
-    ) -> float:
+    def move(self, most: int, may_empty: bool, rng: np.random.Generator | None = None) -> float:
         """Sweep until few nodes move, `most` times at most, and return the gain."""
         gained = 0.0
-        for _, (_, moved, gain) in zip(
-            range(most), self.sweeps(rng, may_empty, waiting), strict=False
-        ):
+        for _, (_, moved, gain) in zip(range(most), self.sweeps(rng, may_empty), strict=False):
             gained += gain
             if moved <= _SETTLED * self.problem.n:
                 break
@@ -142,7 +146,15 @@ class Partition:
         return np.column_stack([blocks, partners[blocks, places]]), gains[blocks, places]
 
     def merged(self, pairs: Array) -> "Partition":
-        """The partition in which each of some disjoint pairs is one block."""
-        into = np.arange(self.c, dtype=np.int32)
+        """The partition in which each of some disjoint pairs is one block, and none is empty."""
+        into, sizes = np.arange(self.c), self.sizes
         into[pairs[:, 0]] = pairs[:, 1]
-        return Partition(self.score, into[self.labels], self.team, self.priors)
+        used = np.bincount(into, sizes, self.c) > 0
+        pairs = pairs[used[pairs[:, 1]]]
+        changed = np.zeros(self.c, bool)
+        changed[pairs] = sizes[pairs[:, ::-1]] >= _SLIGHT * sizes[pairs]
+        merged = copy.copy(self)
+        merged.labels = (np.cumsum(used, dtype=np.int32) - 1)[into][self.labels]
+        merged.statistics = self.statistics.merged(pairs, np.flatnonzero(used))
+        merged.lead = np.where(changed[self.labels], 0, self.lead)
+        return merged

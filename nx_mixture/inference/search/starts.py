@@ -43,6 +43,21 @@ def with_hubs_apart(problem: Problem, labels: Array, rng: np.random.Generator) -
     return completed(problem, labels, count, rng)
 
 
+def with_components_apart(
+    problem: Problem, labels: Array, most: int, rng: np.random.Generator
+) -> Array:
+    """Give each component a block, if they outnumber the blocks and there is room for `most`.
+
+    Halving would get there too, but only after many ladders.
+    """
+    components = problem.components
+    if not labels.max() < components.max() < most - _MOST_HUBS:
+        return labels
+    giant = components == np.bincount(components).argmax()
+    apart = np.where(giant, components.max() + 1 + labels, components)
+    return completed(problem, apart, labels[problem.sets[0]].max() + 1, rng)
+
+
 def hub_links(problem: Problem) -> Array | None:
     """Each node's links with the hubs, where the noise of its other links cannot hide them."""
     links, hubs = problem.links, _hubs(problem)
