@@ -92,3 +92,9 @@ def test_theta_shows_where_the_weight_goes():
 def test_bad_options(options, words):
     with pytest.raises(ValueError, match=words):
         nxm.fit(nx.karate_club_graph(), **options)
+
+
+def test_groups_in_the_few_heavy_weights_of_a_complete_graph():
+    heavy, truth = planted.partition(300, 3, 30, 0.02, seed=0)
+    noise = nulls.mirrored(np.random.default_rng(0).lognormal(0, 0.3, (300, 300)))
+    assert ami(truth, nxm.fit((9 * heavy.toarray() + 1) * noise, seed=0).labels) > 0.95

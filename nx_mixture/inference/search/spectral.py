@@ -160,7 +160,8 @@ def leading(similar: Similarity, rng: np.random.Generator) -> Spectrum | None:
         if np.all(abs(values - last)[:wanted] < _PRECISION * values[:wanted] + 1e-6):
             break
         last = values
-        half = np.float32(max(values[-1], 0.02 * values[0]) / 2)
+        # The step damps all below twice this. In a dense network, groups lie far below the top.
+        half = np.float32(max(values[-1], min(0.02 * values[0], noise / 2)) / 2)
         z = similar(y - half * x)
         x = (z / half**2 - y / half + x / 2) @ turn
     points = y @ (turn / np.sqrt(values).astype(np.float32))
