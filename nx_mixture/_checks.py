@@ -56,6 +56,15 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     return int(number)
 
 
+def share(name: str, value: Any) -> float:
+    """`value` as a float, if it is above 0 and at most 1."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name}={show(value)} is not a number; pass a share such as 0.2")
+    if not 0 < float(value) <= 1:
+        raise ValueError(f"{name}={show(value)} is not allowed; pass a share above 0, up to 1")
+    return float(value)
+
+
 def seed_number(seed: Any) -> int:
     """One integer that stands for a seed of any usual kind, and can repeat the run."""
     if seed is None:

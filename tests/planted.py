@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
+from scipy.special import entr
 
 import nx_mixture as nxm
 
@@ -93,3 +94,43 @@ def accuracy(truth, labels):
     table = np.zeros((truth.max() + 1, labels.max() + 1))
     np.add.at(table, (truth[truth >= 0], labels[truth >= 0]), 1)
     return table[linear_sum_assignment(table, maximize=True)].sum() / table.sum()
+
+
+def circles(seed, in_two, n=800, c=8, degree=20, noise=1):
+    """Circles that share some nodes: (matrix, marks of each node's circles)."""
+    rng = np.random.default_rng(seed)
+    first = np.arange(n) % c
+    member = np.eye(c, dtype=bool)[first]
+    twice = rng.random(n) < in_two
+    member[twice, (first + rng.integers(1, c, n))[twice] % c] = True
+    chances = (member / member.sum(0)) @ member.T * degree + noise / n
+    upper = np.triu(rng.random((n, n)) < chances, 1)
+    return sparse.csr_array(upper + upper.T, dtype=float), member
+
+
+def overlapping_nmi(truth, cover):
+    """McDaid, Greene and Hurley's measure, over the greater entropy: marks against sets."""
+    found = np.array([[i in group for group in cover] for i in range(len(truth))])
+
+    def given(X, Y):
+        """The entropy of X's groups, and what is left of it given the best of Y's."""
+        n = len(X)
+        both, only_x, only_y, neither = (
+            entr((a.T * 1.0) @ b / n) for a, b in ((X, Y), (X, ~Y), (~X, Y), (~X, ~Y))
+        )
+        own, other = (entr(Z.mean(0)) + entr(1 - Z.mean(0)) for Z in (X, Y))
+        left = both + only_x + only_y + neither - other
+        left = np.where(both + neither >= only_x + only_y, left, own[:, None])
+        return own.sum(), left.min(1).sum()
+
+    (x, x_left), (y, y_left) = given(truth, found), given(found, truth)
+    return (x - x_left + y - y_left) / 2 / max(x, y)
+
+
+def with_links_hidden(A, share, rng):
+    """(the matrix without some of its links, those links)."""
+    directed = (A != A.T).nnz > 0
+    links = np.transpose((A if directed else sparse.triu(A)).nonzero())
+    hidden = rng.random(len(links)) < share
+    B = sparse.csr_array((np.ones(np.count_nonzero(~hidden)), links[~hidden].T), shape=A.shape)
+    return B if directed else B + B.T, links[hidden]

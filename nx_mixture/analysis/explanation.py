@@ -49,7 +49,8 @@ class Explanation:
     links : DataFrame
         The links from each group to each, over what chance would give.
     ambiguous : DataFrame
-        The least certain nodes, with their two likeliest groups.
+        The least certain nodes, with their two likeliest groups. If groups overlap, the nodes
+        whose largest share is least.
     no_evidence : list
         The nodes that nothing places.
     attributes : DataFrame
@@ -264,7 +265,7 @@ def explained(
             parts=_listed([parts[r] for r in top.listing]),
             keyword="Keystones" if judged.name == verdict.KEYSTONES else "Signature",
             groups=[groups[r] for r in fitted.listing if groups[r].size],
-            facts=facts + remarks.on_nodes(ambiguous, silent),
+            facts=facts + remarks.on_nodes(fitted, ambiguous, silent),
             notes=notes,
             leaders=leaders_title(fitted),
             legend=WEIGHTED_LEGEND if fitted.weighted else LEGEND,

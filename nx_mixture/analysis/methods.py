@@ -20,6 +20,11 @@ REFERENCES = [
     "Communications 7, 11863 (2016).",
 ]
 
+_ON_OVERLAP = (
+    "B. Ball, B. Karrer and M. E. J. Newman, Efficient and principled method for detecting "
+    "communities in networks, Phys. Rev. E 84, 036103 (2011)."
+)
+
 
 def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
@@ -30,6 +35,11 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
     ]
     if options["method"] == "ml":
         text.append("As in that paper, EM maximised the likelihood from several starts.")
+    elif model.overlapping:
+        text.append(
+            "Unlike in that paper, each link has a group, so that nodes have shares in several "
+            "[2]. EM maximised the likelihood, starting from the groups of a block model."
+        )
     else:
         cited = 3
         block_model = "the degree-corrected block model"
@@ -46,7 +56,8 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
             text.append("Whether to correct for degree was chosen by the evidence.")
     count = model.origin.count if model.origin else model.n_filled
     told = model.counts_asked is not None and len(model.counts_asked) == 1
-    how = "set beforehand" if told else "chosen by the evidence"
+    chosen = "chosen on held-out links" if model.overlapping else "chosen by the evidence"
+    how = "set beforehand" if told else chosen
     text.append(f"The number of groups, {count}, was {how}.")
     if model.origin is not None:
         text.append(
@@ -75,7 +86,7 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
             f"In {counted(len(stability.runs), 'refit')} with edges left out at random, the mean "
             f"adjusted mutual information with this fit was {stability.runs['ami'].mean():.2f}."
         )
-    return " ".join(text), REFERENCES[:cited]
+    return " ".join(text), REFERENCES[:cited] + [_ON_OVERLAP] * model.overlapping
 
 
 def call(model: FittedModel) -> str:

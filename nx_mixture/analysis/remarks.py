@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.special import kl_div
 
 from .._checks import counted
@@ -12,7 +13,7 @@ from ..inference.problem.fragments import fragments
 from .associations import Attribute
 from .fitted import FittedGraph
 from .signatures import SHOWN
-from .wording import amount, name, some
+from .wording import amount, capital, name, some
 
 UNUSED_WEIGHTS = 'The edges have weights that were not used; weight="weight" may find groups.'
 READINGS = {
@@ -89,13 +90,40 @@ def on_types(types: pd.DataFrame) -> list[str]:
     return [f"Each type's pattern and share of the evidence: {some(facts, 10)}."] * (len(facts) > 1)
 
 
-def on_nodes(ambiguous: pd.DataFrame, silent: list) -> list[str]:
+def on_nodes(fitted: FittedGraph, ambiguous: pd.DataFrame, silent: list) -> list[str]:
     doubts = [f"{name(v, 24)} ({p:.0%})" for v, p in ambiguous["confidence"][:SHOWN].items()]
     lines = [f"The least sure of their group: {', '.join(doubts)}."] * bool(doubts)
+    if fitted.model.overlapping:
+        lines = _on_overlap(fitted)
     if silent:
         lines.append(
             f"Without evidence, and in no count above: {counted(len(silent), 'node')} "
             f"({some(silent, SHOWN, 24)})."
+        )
+    return lines
+
+
+def _on_overlap(fitted: FittedGraph) -> list[str]:
+    """The groups that share most members, and the nodes that have most links in both."""
+    model, cover = fitted.model, fitted.model.cover(None) * 1
+    several = np.count_nonzero(cover.sum(axis=1) > 1)
+    lines = [
+        "Each link has a group, so a node has shares in several; above, it counts where its share "
+        f"is largest. Members of more than one group: {counted(int(several), 'node')}."
+    ]
+    shared = sparse.triu(cover.T @ cover, 1).tocoo()
+    for k in np.argsort(-shared.data, kind="stable")[:_PAIRS].tolist():
+        pair = [int(shared.row[k]), int(shared.col[k])]
+        rows = np.flatnonzero(cover[:, pair].sum(axis=1) == 2)
+        shares = model.membership.dense(rows)[:, pair]
+        bridges = [
+            f"{name(fitted.nodes[rows[x]], 24)} ({shares[x, 0]:.0%} and {shares[x, 1]:.0%})"
+            for x in np.argsort(-shares.min(1) * fitted.degrees[rows], kind="stable")[:_PAIRS]
+        ]
+        first, second = (name(fitted.title(r)) for r in pair)
+        lines.append(
+            f"{capital(first)} and {second} overlap in {counted(len(rows), 'node')}. Those that "
+            f"bridge them most, with the shares of their links: {', '.join(bridges)}."
         )
     return lines
 

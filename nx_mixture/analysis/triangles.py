@@ -12,7 +12,8 @@ _SPREADS = 3  # standard deviations of a Poisson count, beyond that
 
 def on_triangles(fitted: FittedGraph) -> list[str]:
     """A caveat, if the network has far more triangles than its groups and degrees explain."""
-    if fitted.network.two_mode or fitted.model.n_filled < 2 or fitted.model.origin is not None:
+    model = fitted.model
+    if model.two_mode or model.overlapping or model.n_filled < 2 or model.origin is not None:
         return []
     A = ((fitted.linked.matrix + fitted.linked.matrix.T) > 0).astype(float)
     edges, labels = np.transpose(sparse.triu(A).nonzero()), fitted.labels

@@ -252,7 +252,8 @@ def draw_selection(
     """
     model = model_of(result)
     if model.selection is None:
-        raise ValueError("this result was given its number of groups; fit with n_groups='auto'")
+        how = "merged to" if model.origin else "given"
+        raise ValueError(f"this result was {how} its number of groups; fit with n_groups='auto'")
     ax = style.axes(ax, (6, 4))
     ax.axhline(0, color="0.8", lw=0.8)
     ax.plot(
@@ -265,7 +266,7 @@ def draw_selection(
     chosen = max(model.selection, key=model.selection.__getitem__)
     ax.plot(chosen, model.selection[chosen], "ko", ms=12, mfc="none", label=f"chosen: {chosen}")
     ax.locator_params(axis="x", integer=True)
-    ax.set_ylabel("evidence against one group (nats)", size="small")
+    ax.set_ylabel(model.selection.criterion, size="small")
     style.caption(ax, caption, "Higher is better; zero is no structure.", title="number of groups")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)

@@ -152,6 +152,8 @@ def network_figure(
         names = [name(top.title(r), 24) if r < top.c else rest for r in present]
         style.legend(ax, faces[present], names)
     colouring = "Colour shows a node's group, mixed where that is unsure."
+    if model.overlapping:
+        colouring = "Colour shows the shares of a node's links in the groups."
     if top is not fitted:
         colouring = f"Each of the {c:,} groups has a shade; those of one colour "
         colouring += "form a division." if in_outline else "only share a disc."

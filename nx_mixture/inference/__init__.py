@@ -1,1 +1,1 @@
-"""Arrays in, arrays out: the two estimators. Start at `estimate.py`."""
+"""Arrays in, arrays out: the three estimators. Start at `estimate.py`."""

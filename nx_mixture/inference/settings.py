@@ -1,4 +1,4 @@
-"""What both estimators are asked, and what they answer."""
+"""What the estimators are asked, and what they answer."""
 
 from dataclasses import dataclass
 

@@ -10,18 +10,21 @@ from scipy import sparse
 
 from ..parameters import levels, preferences
 from ..parameters.flows import flows, likelihood_change
-from ..parameters.membership import Membership
+from ..parameters.membership import Membership, row_numbers
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile, ways
 from ..parameters.tree import Tree, cut
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 from .coding import Coding
-from .frozen import FrozenDict, FrozenList, Selection
+from .frozen import FrozenDict, FrozenList, HeldOutSelection, Selection
 from .migration import model_fields
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# A member has most of its links in a group, or a fair share that is more than a few strays.
+_MOSTLY, _PARTLY, _FEW_LINKS = 0.5, 0.15, 2
 
 
 def counts_of(n_groups: str | int | tuple[int, ...]) -> tuple[int, ...] | None:
@@ -95,11 +98,12 @@ class FittedModel:
         options = dict(self.options)
         if options["known"] is not None:
             options["known"] = FrozenDict(options["known"])
+        selection = HeldOutSelection if self.overlapping else Selection
         vars(self).update(
             nodes=self.nodes if isinstance(self.nodes, FrozenList) else FrozenList(self.nodes),
             options=FrozenDict(options),
             attribute_evidence=FrozenDict(self.attribute_evidence),
-            selection=None if self.selection is None else Selection(self.selection),
+            selection=None if self.selection is None else selection(self.selection),
         )
         for array in (self.pi, self.no_evidence, self.labels):
             read_only(array)
@@ -132,6 +136,25 @@ class FittedModel:
     def counts_asked(self) -> tuple[int, ...] | None:
         """The numbers of groups that the search was told, or None if it was free."""
         return counts_of(self.origin.n_groups if self.origin else self.options["n_groups"])
+
+    @property
+    def overlapping(self) -> bool:
+        """Whether q holds the shares of a node's links, and not the doubt about its group."""
+        return bool(self.options["method"] == "overlap")
+
+    def cover(self, threshold: float | None) -> sparse.csr_array:
+        """Marks each node's groups; see `MixtureResult.cover`."""
+        q = self.membership.table
+        rows = row_numbers(q)
+        if threshold is not None:
+            inside = q.data >= threshold
+        elif self.overlapping:
+            profile = self.profile()
+            links = np.sum([(profile.edges[0, 0], profile.received[0])[w] for w in self.ways], 0)
+            inside = (q.data > _MOSTLY) | ((q.data > _PARTLY) & (q.data * links[rows] > _FEW_LINKS))
+        else:
+            inside = q.indices == self.labels[rows]
+        return sparse.csr_array((inside[inside], (rows[inside], q.indices[inside])), shape=q.shape)
 
     @property
     def two_mode(self) -> bool:

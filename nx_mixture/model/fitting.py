@@ -33,7 +33,7 @@ def fit(
     G: Any,
     n_groups: GroupCount = "auto",
     *,
-    method: Literal["bayes", "ml"] = "bayes",
+    method: Literal["bayes", "ml", "overlap"] = "bayes",
     direction: Literal["out", "in", "both"] = "out",
     weight: Hashable | None = None,
     known: Mapping[Any, int] | None = None,
@@ -65,9 +65,10 @@ def fit(
     n_groups : int, iterable of int, "auto" or "main"
         The number of groups, or candidates to choose from. "main" gives the main divisions: the
         automatic fit, coarsened to its first level.
-    method : {"bayes", "ml"}
+    method : {"bayes", "ml", "overlap"}
         "ml" is the paper's maximum likelihood. "bayes" adds a learned prior, which makes it
-        more accurate and its probabilities trustworthy.
+        more accurate and its probabilities trustworthy. "overlap" gives each link a group, so
+        that q is the share of a node's links in each; see `MixtureResult.cover`.
     direction : {"out", "in", "both"}
         Which of a node's links decide its group. No effect on undirected graphs.
     weight : edge attribute name, optional
@@ -83,10 +84,12 @@ def fit(
         The number of starts. Under "bayes" each is a chain, and they are pooled; "auto" runs
         chains until they agree or `effort` is spent.
     max_iter : int, optional
-        The most sweeps from one start: by default 500 for "bayes" and 10,000 for "ml".
+        The most sweeps from one start: by default 500 for "bayes", 10,000 for "ml" and 2,000
+        for "overlap".
     tol : float, optional
         A run has converged when a sweep moves less than this much probability per node: by
-        default 1e-9 for "ml", and for "bayes" 0.002 or as little as `effort` affords.
+        default 1e-9 for "ml", 1e-4 for "overlap", and for "bayes" 0.002 or as little as `effort`
+        affords.
     seed : int, Generator, RandomState, random.Random or None
         One seed gives one result, whatever `n_jobs`.
     n_jobs : int, optional
@@ -257,10 +260,11 @@ def _cautions(
     if not result.converged:
         message = f"the fit had not converged after {result.n_iter} sweeps; raise max_iter or tol"
         yield ConvergenceWarning, message
-    if options["method"] == "ml" and (usual := np.median(network.matrix.data)) < 1:
+    if options["method"] != "bayes" and (usual := np.median(network.matrix.data)) < 1:
         message = (
-            f"method='ml' reads weights as counts, and most of these are below 1 (median "
-            f"{usual:.3g}), so they hold little evidence; scale them up, or use the default method"
+            f"method={options['method']!r} reads weights as counts, and most of these are below 1 "
+            f"(median {usual:.3g}), so they hold little evidence; scale them up, or use the "
+            "default method"
         )
         yield UserWarning, message
     if isinstance(init, MixtureResult) and network.directed and not network.two_mode:

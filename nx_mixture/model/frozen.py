@@ -39,6 +39,15 @@ class Selection(FrozenDict):
         return "log evidence against one group, in nats"
 
 
+class HeldOutSelection(Selection):
+    """The same where the count was chosen on held-out links."""
+
+    @property
+    def criterion(self) -> str:
+        """What the scores measure."""
+        return "held-out log-likelihood against one group, in nats"
+
+
 class Earlier(str):
     """``options["init"]`` after a warm start: the word "result", with what repeats that start."""
 

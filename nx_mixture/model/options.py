@@ -56,7 +56,7 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     automatic = isinstance(n_init, str) and one_of("n_init", n_init, ("auto",))
     return {name: value for name, value in options.items() if name not in _FURTHER} | {
         "n_groups": n_groups,
-        "method": one_of("method", options["method"], ("bayes", "ml")),
+        "method": one_of("method", options["method"], ("bayes", "ml", "overlap")),
         "direction": one_of("direction", options["direction"], ("out", "in", "both")),
         "known": known or None,
         "init": init,
@@ -76,11 +76,11 @@ def _further(options: Mapping[str, Any]) -> dict[str, Any]:
     one_of("effort", options["effort"], EFFORTS)
     if (
         one_of("weight_reading", options["weight_reading"], ("auto", *READINGS)) != "auto"
-        and options["method"] == "ml"
+        and options["method"] != "bayes"
     ):
         raise ValueError(
-            f"method='ml' reads weights as counts, so weight_reading={used['weight_reading']!r} "
-            "cannot apply; use the default method, or leave weight_reading out"
+            f"method={options['method']!r} reads weights as counts, so weight_reading="
+            f"{used['weight_reading']!r} cannot apply; use the default method, or leave it out"
         )
     corrected = options["degree_corrected"]
     if not (isinstance(corrected, str) and corrected == "auto"):
@@ -107,6 +107,12 @@ def _further(options: Mapping[str, Any]) -> dict[str, Any]:
             raise ValueError(
                 "method='ml' cannot use attributes, which the paper's equations lack; use the "
                 "default method, or leave attributes out"
+            )
+    for name in ("attributes", "edge_type", "signed") if options["method"] == "overlap" else ():
+        if name in used:
+            raise ValueError(
+                f"method='overlap' cannot honour {name}, as it has one kind of link and no other "
+                f"evidence; use the default method, or leave {name} out"
             )
     if isinstance(top := used.get("top_nodes"), Iterable) and not isinstance(top, str):
         used["top_nodes"] = tuple(top)

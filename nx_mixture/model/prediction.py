@@ -8,13 +8,15 @@ from scipy import sparse
 from scipy.special import softmax
 
 from .._checks import listing, show
-from ..parameters.membership import row_numbers
+from ..parameters.membership import indicator, row_numbers
 from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
 from .coding import plain
 from .fitted_model import FittedModel
+from .inputs import is_table
 
 _AT_ONCE = 2**22  # values of θ in memory
+_SWEEPS = 100  # of EM for a new node's shares, which settle sooner
 _FORM = "pass {new node: [nodes it links to]}"
 
 
@@ -36,6 +38,8 @@ def new_nodes(model: FittedModel, links: Any, attributes: Any) -> Array:
                 )
             found = [(row, _find(model.column_of, target, where)) for target in targets]
             heard[kinds[kind] if typed else 0] += found
+    if model.overlapping and attributes is None:
+        return _shares(model, len(links), *np.array(heard[0], int).reshape(-1, 2).T)
     field = np.tile(np.log(np.maximum(model.pi, FLOOR)), (len(links), 1))
     thetas, step = [model.thetas[0], *model.profile().thetas[0]], _AT_ONCE // len(model.pi)
     sent = model.profile().sent(model.membership, 0) + FLOOR
@@ -47,6 +51,17 @@ def new_nodes(model: FittedModel, links: Any, attributes: Any) -> Array:
     if attributes is not None:
         field += _by_attributes(model, list(links), attributes)
     return np.asarray(softmax(field, axis=1)) if len(field) else field
+
+
+def _shares(model: FittedModel, count: int, rows: Array, targets: Array) -> Array:
+    """The share of each new node's links in each group, by EM with θ held fixed."""
+    q, owners = np.tile(model.pi, (count, 1)), indicator(rows, count).T
+    theta, linked = model.thetas[0].columns(targets) + FLOOR, np.unique(rows)
+    for _ in range(_SWEEPS):
+        chances = q[rows] * theta
+        links = (owners @ (chances / chances.sum(1, keepdims=True)))[linked]
+        q[linked] = links / links.sum(1, keepdims=True)
+    return q
 
 
 def _is_list(value: Any) -> bool:
@@ -75,17 +90,45 @@ def _by_attributes(model: FittedModel, nodes: list[Any], attributes: Any) -> Arr
     return field
 
 
-def link_scores(model: FittedModel, pairs: Iterable[tuple[Any, Any]]) -> Array:
-    """(k_i + ½) Σ_r q_ir θ_rj, averaged with the view from j where both ends were used."""
+def listed(pairs: Any) -> list[tuple[Any, Any]]:
+    """Pairs of ids, from any iterable of them or from a table."""
+    if is_table(pairs):
+        names = [str(name).strip().lower() for name in pairs.columns]
+        if len(names) < 2:
+            raise ValueError(
+                f"pairs has the columns {listing(names)}; it needs a source and a target"
+            )
+        named = "source" in names and "target" in names
+        places = (names.index("source"), names.index("target")) if named else (0, 1)
+        return list(zip(*(pairs.iloc[:, k].tolist() for k in places), strict=True))
+    if not isinstance(pairs, Iterable):
+        raise TypeError(f"pairs is {show(pairs)}; pass (source, target) pairs")
     found = []
     for pair in pairs:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise ValueError(f"pairs holds {show(pair)}; pass (source, target) pairs")
         source, target = pair
-        found.append(
-            (_find(model.row_of, source, "pairs"), _find(model.column_of, target, "pairs"))
-        )
-    ends = np.array(found, dtype=int).reshape(-1, 2).T
+        found.append((source, target))
+    return found
+
+
+def places_of(model: FittedModel, pairs: list[tuple[Any, Any]]) -> Array:
+    """The row of each source, and the column of each target."""
+    rows, columns, found = model.row_of, model.column_of, []
+
+    def fits(source: Any, target: Any) -> bool:
+        hashable = isinstance(source, Hashable) and isinstance(target, Hashable)
+        return hashable and source in rows and target in columns
+
+    for source, target in pairs:
+        if model.two_mode and not fits(source, target) and fits(target, source):
+            source, target = target, source
+        found.append((_find(rows, source, "pairs"), _find(columns, target, "pairs")))
+    return np.array(found, dtype=int).reshape(-1, 2).T
+
+
+def link_scores(model: FittedModel, *ends: Array) -> Array:
+    """(k_i + ½) Σ_r q_ir θ_rj, averaged with the view from j where both ends were used."""
     undirected = not model.directed and model.others is None
     views = []
     for way in [0, 1] if undirected else model.ways:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .._checks import counted, listing, show, whole
+from .._checks import counted, listing, share, show, whole
 from ..graphs.annotation import write_columns
 from ..graphs.attributes import check_writable, nodes_of
 from ..runtime.arrays import Array
@@ -51,7 +51,8 @@ class MixtureResult:
     nodes : list
         Node ids, in the order of the rows of `q`.
     q : (n, c) ndarray
-        The probability that each node is in each group, built when first asked for.
+        The probability that each node is in each group, built when first asked for. Under
+        ``method="overlap"``, the share of its links that are each group's.
     theta, theta_in : (c, n) ndarray
         Where each group's links go, and where they come from, likewise. With two modes `theta`
         is over the other side's nodes, and `theta_in` is None.
@@ -66,7 +67,7 @@ class MixtureResult:
         Whether the graph was directed.
     score : float or None
         The log evidence for these groups against a single one, in nats: zero or less means
-        no structure. None under ``method="ml"``. A coarsening keeps that of its fit, which is no
+        no structure. None under the other methods. A coarsening keeps that of its fit, which is no
         evidence for the coarsening itself.
     selection : dict or None
         ``{count: score}`` where the number of groups was chosen, with a `criterion` attribute.
@@ -250,6 +251,32 @@ class MixtureResult:
             groups[label].add(node)
         return groups
 
+    def cover(self, threshold: float | None = None) -> list[set[Any]]:
+        """The members of each group, as sets that may overlap. It suits ``method="overlap"``.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            The least q of a member. By default a member has over half of its links in the group,
+            or over 15% and more than two; under another method, it has the group as its label.
+
+        Returns
+        -------
+        list of set
+            Item r is group r. A node may be in several, or in none.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_mixture as nxm
+        >>> G = nx.compose(nx.complete_graph(range(7)), nx.complete_graph(range(6, 12)))
+        >>> first, second = nxm.fit(G, 2, method="overlap", seed=1).cover()
+        >>> first & second
+        {6}
+        """
+        least = None if threshold is None else share("threshold", threshold)
+        members = self._model().cover(least).T.tolil().rows
+        return [{self.nodes[i] for i in rows} for rows in members]
+
     def set_node_attributes(self, G: Any, *, prefix: str = "mixture", full: bool = True) -> None:
         """Write the result on the nodes of a graph, in place, as plain Python values.
 
@@ -345,12 +372,17 @@ class MixtureResult:
         return prediction.new_nodes(self._model(), links, attributes)
 
     def link_scores(self, pairs: Iterable[tuple[Any, Any]]) -> Array:
-        """How likely each link is: about the number of such links that the model expects.
+        """A score for each link: about the number of such links that the model expects.
+
+        It is no probability, and can exceed 1. On sparse networks such as roads and power grids it
+        can be worse than chance, because an end that has lost a link looks unpopular.
+        `missing_links` gives probabilities, and weighs this score beside short paths.
 
         Parameters
         ----------
-        pairs : iterable of (source, target)
-            Fitted nodes; with two modes, one from each side.
+        pairs : iterable of (source, target), or DataFrame
+            Fitted nodes; with two modes, one from each side, in either order. A table has the
+            columns ``source`` and ``target``, or else begins with them.
 
         Returns
         -------
@@ -365,7 +397,8 @@ class MixtureResult:
         >>> bool(near > far)
         True
         """
-        return prediction.link_scores(self._model(), pairs)
+        model = self._model()
+        return prediction.link_scores(model, *prediction.places_of(model, prediction.listed(pairs)))
 
     def sample(self, seed: Any = None) -> "nx.Graph":
         """A graph drawn from the fitted model, on the same nodes.

@@ -4,6 +4,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from .._checks import seed_number
 from ..graphs.convert import empty_graph
@@ -22,6 +23,8 @@ def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, l
     u = rng.random(n)
     groups = drawn(by_size(q.table), np.arange(n), u)
     groups[q.guessed] = rng.choice(len(q.pi), np.count_nonzero(q.guessed), p=q.pi)
+    if model.overlapping:
+        return groups, [_by_shares(model, rng)]
     if two_mode:
         u = rng.random(profile.received[0].shape)
     found = []
@@ -42,6 +45,20 @@ def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, l
             pairs = np.concatenate([pairs, pairs[:, ::-1], arcs])
         found.append(pairs)
     return groups, found
+
+
+def _by_shares(model: FittedModel, rng: np.random.Generator) -> Array:
+    """Each link draws a group by its node's shares, and its other end by θ. Repeats are lost."""
+    profile, way, n = model.profile(), model.ways[0], len(model.nodes)
+    degrees = (profile.edges[0, 0], profile.received[0])[way].astype(int)
+    near = np.repeat(np.arange(n), degrees)
+    if not (model.directed or model.two_mode):  # each link was counted at both its ends
+        near = rng.permutation(near)[: len(near) // 2]
+    groups = drawn(model.membership.table, near, rng.random(len(near)))
+    theta = sparse.csr_array(model.thetas[way].dense())
+    far = drawn(theta, groups, rng.random(len(near))) + n * model.two_mode
+    pairs = np.column_stack([far, near] if way else [near, far])[near != far]
+    return np.unique(pairs if model.directed else np.sort(pairs), axis=0)
 
 
 def _drawn_degrees(

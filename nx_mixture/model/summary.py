@@ -23,12 +23,17 @@ def direction_warning(model: FittedModel) -> str:
     )
 
 
+def confidence_word(model: FittedModel) -> str:
+    """What a node's greatest q is."""
+    return "largest share" if model.overlapping else "confidence"
+
+
 def headline(model: FittedModel) -> str:
     sure = model.confidence[~model.no_evidence]
     groups, method = counted(model.n_filled, "group"), model.options["method"]
     facts = [f"{groups} of {len(model.nodes):,} nodes by {method}"]
     if len(sure):
-        facts.append(f"mean confidence {sure.mean():.1%}")
+        facts.append(f"mean {confidence_word(model)} {sure.mean():.1%}")
     if model.origin is not None:
         facts.append(f"merged from {model.origin.count:,} groups")
     elif model.score is not None:
@@ -48,7 +53,9 @@ def html(model: FittedModel) -> str:
     sure = np.bincount(model.labels[placed], model.confidence[placed], c) / np.maximum(sizes, 1)
     top = np.argsort(-model.thetas[0].dense(slice(_ROWS)), axis=1)[:, :5]
     linked = [", ".join(str(model.targets[j]) for j in row) for row in top]
-    table = pd.DataFrame({"nodes with evidence": sizes, "mean confidence": sure}, model.names)
+    table = pd.DataFrame(
+        {"nodes with evidence": sizes, f"mean {confidence_word(model)}": sure}, model.names
+    )
     table = table[:_ROWS].assign(**{"links most to": linked}).rename_axis(columns="group")
     table = table[sizes[:_ROWS] > 0]
     facts = [direction_warning(model), headline(model), table.to_html(float_format="{:.1%}".format)]

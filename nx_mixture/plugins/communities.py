@@ -98,7 +98,8 @@ def community_mixture(
     Returns
     -------
     igraph.VertexClustering
-        With the full `MixtureResult` as its ``result`` attribute.
+        With the full `MixtureResult` as its ``result`` attribute. Under ``method="overlap"``,
+        ``as_cover(threshold=None)`` gives the overlapping groups as an ``igraph.VertexCover``.
 
     Examples
     --------
@@ -139,6 +140,11 @@ def community_mixture(
     if (other := result.other_side) is not None:
         rows = rows_of(igraph_nodes(g), [*result.nodes, *other.nodes])
         labels = np.append(labels, result.n_groups + other.labels)[rows]
-    clustering = igraph.VertexClustering(g, labels.tolist(), modularity_params=parameters)
+    kind = igraph.VertexClustering
+    if model_of(result).overlapping:
+        from .clustering import OverlappingClustering
+
+        kind = OverlappingClustering
+    clustering = kind(g, labels.tolist(), modularity_params=parameters)
     clustering.result = result
     return clustering
