@@ -41,6 +41,7 @@ _HOMES = {
     "fit_sequence": "sequence.fitting",
     "keystone_graph": "graphs.keystone",
     "load_result": "model.result",
+    "missing_links": "links.missing",
     "mixture_communities": "plugins.communities",
     "read_graph": "files.reading",
     "stability": "analysis.robustness",
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from .files.reading import read_graph as read_graph
     from .files.writing import write_graph as write_graph
     from .graphs.keystone import keystone_graph as keystone_graph
+    from .links.missing import missing_links as missing_links
     from .model.fitting import annotate as annotate
     from .model.fitting import fit as fit
     from .model.result import MixtureResult as MixtureResult

@@ -25,6 +25,7 @@ LAYERS = [
     "files",
     "model",
     "analysis",
+    "links",
     "sequence",
     "plugins",
     "drawing",

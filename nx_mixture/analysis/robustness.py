@@ -7,14 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from .._checks import counted, seed_number, show, whole
 from ..graphs.annotation import write_column
-from ..graphs.network import Network
-from ..model.coding import plain
 from ..model.fitted_model import FittedModel
-from ..model.fitting import fit_network
 from ..model.options import check_workers
 from ..model.result import MixtureResult
 from ..parameters.numbering import counterparts, overlaps
@@ -23,6 +19,7 @@ from ..runtime.workers import Team
 from .compare import ami
 from .fitted import FittedGraph
 from .portraits import Portrait
+from .refits import Refitter
 from .wording import some
 
 DROP = 0.1  # of the edges, by default
@@ -176,14 +173,11 @@ def stability_of(
     if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:
         raise ValueError(f"drop={show(drop)} is not allowed; pass a share from 0 to below 1")
     model, placed = fitted.model, ~fitted.model.no_evidence
-    options = {**model.options, "effort": "quick", "degree_corrected": model.degree_corrected} | (
-        {"init": "auto"} if model.options["init"] == "result" else {}
-    )
-    columns = {name: plain(fitted.columns[name]) for name in model.attribute_evidence}
+    refitter = Refitter(fitted)
     levels = {k: np.where(placed, model.cut(k)[model.labels], -1) for k in model.levels}
     seeds = np.random.default_rng(seed_number(seed)).spawn(whole("n_runs", n_runs))
     with Team(n_jobs, progress, "refits", len(seeds)) as team:
-        tasks = [(fitted.network, columns, options, drop, levels, rng) for rng in seeds]
+        tasks = [(refitter, drop, levels, rng) for rng in seeds]
         runs = team.run(_refit, tasks, threaded=True, counted=True)
     # By level: the mean AMI, each group's mean overlap, and each node's share of stays.
     means = {
@@ -208,20 +202,13 @@ def stability_of(
 
 
 def _refit(
-    network: Network,
-    columns: Mapping[Any, list[Any]],
-    options: dict[str, Any],
+    refitter: Refitter,
     drop: float,
     levels: dict[int, Array],
     rng: np.random.Generator,
 ) -> tuple[int, dict[int, tuple[float, Array, Array]]]:
     """One refit's number of groups, and its agreement with each level."""
-    mirrored = not (network.directed or network.two_mode)
-    kept = (sparse.triu(network.matrix, format="csr") if mirrored else network.matrix) > 0
-    kept.data[rng.permutation(kept.nnz)[: int(drop * kept.nnz)]] = False
-    kept = kept + kept.T if mirrored else kept
-    thinned = network.changed(lambda A: A.multiply(kept > 0))
-    refit = fit_network(thinned, columns, options | {"seed": int(rng.integers(2**32))}, 1, False)
+    refit = refitter.fit(refitter.thinned(drop, rng), rng, n_jobs=1)
     found = {}
     for k, labels in levels.items():
         count = refit.n_groups if k == max(levels) else min(k, refit.n_groups)

@@ -21,9 +21,10 @@ from ..files import portable
 from ..files.atomic import check_destination
 from ..files.reading import read_records
 from ..files.records import Options, Records
-from ..files.writing import output_format, write_graph, write_node_table
+from ..files.writing import output_format, write_graph, write_node_table, write_rows
 from ..graphs.annotation import write_columns, written_by_a_fit
 from ..graphs.attributes import attribute, rows_of
+from ..links.missing import missing_links
 from ..model.columns import for_all_nodes
 from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult, model_of
@@ -87,6 +88,10 @@ def run(args: Namespace) -> None:
     stability = args.stability and stability_of(fitted, args.stability, DROP, seed, None, None)
     _write(args, records, result, stability)
 
+    if args.missing_links is not None:
+        table = missing_links(network, result, seed=seed)
+        write_rows([list(table), *table.astype(object).to_numpy().tolist()], args.missing_links)
+
     related = chosen_attributes(fitted, None, codes)
     explanation, compared = explained(fitted, related, stability), None
     if args.truth is not None or (args.report and args.top_nodes is None):
@@ -124,8 +129,10 @@ def _names(words: list[str] | None, records: Records) -> list[str]:
 def _check_outputs(args: Namespace) -> None:
     for path in args.output:
         output_format(path)
+    if args.missing_links is not None and not args.missing_links.lower().endswith(".csv"):
+        raise ValueError(f"--missing-links writes a table; end {args.missing_links} in .csv")
     taken = {Path(os.path.realpath(path)) for path in (args.file, args.nodes) if path}
-    for path in [*args.output, args.save, args.report]:
+    for path in [*args.output, args.save, args.report, args.missing_links]:
         if path is not None:
             if (target := check_destination(path)) in taken:
                 raise ValueError(f"{path} is already an input or an output; choose another name")

@@ -53,7 +53,12 @@ def _parser() -> argparse.ArgumentParser:
         "--groups", type=_groups, default="auto", metavar="N|auto|main", help="or candidates: 2,3,4"
     )
     add("--direction", choices=["out", "in", "both"], default="out", help="the links that count")
-    add("--method", choices=["bayes", "ml"], default="bayes", help="ml is the paper's")
+    add(
+        "--method",
+        choices=["bayes", "ml", "overlap"],
+        default="bayes",
+        help="ml is the paper's; overlap lets a node be in several groups",
+    )
     add(
         "--effort",
         choices=["quick", "normal", "thorough"],
@@ -127,6 +132,7 @@ def _parser() -> argparse.ArgumentParser:
     add("-o", "--output", action="append", default=[], metavar="OUT", help=formats)
     add("--compact", action="store_true", help="write a few attributes, not two per group")
     add("--save", metavar="FILE", help="the result, for load_result")
+    add("--missing-links", metavar="FILE.csv", help="the 100 likeliest links that are missing")
     add("--report", metavar="FILE.html", help="a one-page report")
     add("--json", action="store_true", help="print JSON")
     return parser

@@ -22,8 +22,9 @@ _MOST_EVENTS = 4  # that are printed for one step
 
 def check(args: Namespace) -> None:
     """Refuse what belongs to a single fit, before any work."""
-    for flag in ("save", "truth", "level", "stability"):
+    for flag in ("save", "truth", "level", "stability", "missing_links"):
         if getattr(args, flag) is not None:
+            flag = flag.replace("_", "-")
             raise ValueError(f"--{flag} is for a single fit; leave it out, or leave out --time")
     for path in args.output:
         if output_format(path) != ".csv":

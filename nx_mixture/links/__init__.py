@@ -1,0 +1,1 @@
+"""Links that may be missing. Start at `missing.py`."""
