@@ -80,7 +80,8 @@ def _further(options: Mapping[str, Any]) -> dict[str, Any]:
     ):
         raise ValueError(
             f"method={options['method']!r} reads weights as counts, so weight_reading="
-            f"{used['weight_reading']!r} cannot apply; use the default method, or leave it out"
+            f"{used['weight_reading']!r} cannot apply; use the default method, or leave "
+            "weight_reading out"
         )
     corrected = options["degree_corrected"]
     if not (isinstance(corrected, str) and corrected == "auto"):

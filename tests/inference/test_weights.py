@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_mixture as nxm
 
-from .. import nulls
+from .. import nulls, planted
 from ..helpers import assert_same, assert_sound
 from ..nulls import BLOCS
 
