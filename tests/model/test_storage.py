@@ -127,6 +127,13 @@ def test_version_2_still_opens():
     assert result.predict({"new": {"yea": [1]}}).argmax() == 1
 
 
+def test_version_3_still_opens():
+    result = nxm.load_result(VERSION_1.with_name("version_3.nxm"))
+    assert result.labels[:8].tolist() == [0, 1, 0, 0, 2, 1, 1, 2] and result.levels == (2, 3)
+    assert "merged from 6 groups" in repr(result) and result.degree_corrected is False
+    assert result.coarsen(2).labels[:5].tolist() == [0, 1, 0, 0, 1]
+
+
 def test_version_1_survives_a_new_save(tmp_path):
     (old := nxm.load_result(VERSION_1)).save(tmp_path / "a.nxm")
     assert_same(old, new := nxm.load_result(tmp_path / "a.nxm"))
