@@ -1,3 +1,5 @@
+import sys
+
 import networkx as nx
 import pytest
 from hypothesis import HealthCheck, settings
@@ -23,6 +25,13 @@ def every_fit_reports_what_it_scored():
     with pytest.MonkeyPatch.context() as patch:
         invariants.watch(patch)
         yield
+
+
+@pytest.fixture(autouse=True)
+def no_figure_stays_open():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture
