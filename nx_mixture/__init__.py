@@ -20,7 +20,7 @@ _HOMES = {
     "Sequence": "sequence.fitting",
     "Stability": "analysis.robustness",
     "annotate": "model.fitting",
-    "check_fit": "analysis.goodness",
+    "check_fit": "analysis.checks.goodness",
     "community_mixture": "plugins.communities",
     "compare_fits": "analysis.change",
     "compare_with_modularity": "analysis.compare",
@@ -52,10 +52,10 @@ _HOMES = {
 if TYPE_CHECKING:
     from .analysis.change import Comparison as Comparison
     from .analysis.change import compare_fits as compare_fits
+    from .analysis.checks.goodness import check_fit as check_fit
     from .analysis.compare import compare_with_modularity as compare_with_modularity
     from .analysis.explanation import Explanation as Explanation
     from .analysis.explanation import explain as explain
-    from .analysis.goodness import check_fit as check_fit
     from .analysis.robustness import Stability as Stability
     from .analysis.robustness import stability as stability
     from .drawing.alluvial import draw_sequence as draw_sequence

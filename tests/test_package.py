@@ -108,5 +108,5 @@ runpy.run_path("site/bin/nx-mixture", run_name="__main__")
 """
     out = python(script, "demo", PYTHONPATH=str(tmp_path / "site"))
     assert out.startswith(str(tmp_path)) and "defined by keystones" in out
-    for name in ("py.typed", "report/page.html", "report/page.js", "report/page.css"):
+    for name in ("py.typed", *(f"report/templates/page.{end}" for end in ("html", "js", "css"))):
         assert (tmp_path / "site/nx_mixture" / name).exists()

@@ -29,7 +29,8 @@ OTHERS = "(others)"
 class Contrast(NamedTuple):
     """A value, and its share among the `valued` members that have any and among outsiders.
 
-    For an amount, the value is None, and medians take the place of the shares.
+    For an amount, the value is None, and medians take the place of the shares. `make_up` has
+    the commonest values inside, with their shares.
     """
 
     nats: float
@@ -37,6 +38,7 @@ class Contrast(NamedTuple):
     inside: float
     outside: float
     valued: int
+    make_up: tuple[tuple[Any, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,8 +133,16 @@ class Attribute:
         outside = inside.sum(0) - inside
         members, others = inside / np.maximum(size, 1), outside / np.maximum(n - size, 1)
         nats = information(inside, outside, size, n) * ((members > others) & (inside > 1))
+
+        def commonest(r: int) -> tuple[tuple[Any, float], ...]:
+            return tuple(
+                (self.values[k], members[r, k]) for k in np.argsort(-members[r], kind="stable")[:2]
+            )
+
         return {
-            r: Contrast(nats[r, k], self.values[k], members[r, k], others[r, k], int(sizes[r]))
+            r: Contrast(
+                nats[r, k], self.values[k], members[r, k], others[r, k], int(sizes[r]), commonest(r)
+            )
             for r, k in enumerate(nats.argmax(1))
             if nats[r, k] > _TELLING + np.log(len(self.values) / 2)
         }

@@ -21,6 +21,7 @@ from ..runtime.arrays import Array
 from .fitted import FittedGraph
 
 _LOUVAIN_EDGES = 200_000  # beyond this, NetworkX's Louvain would hold up a report for minutes
+_LOUVAIN_UNASKED = 30_000  # and beyond this for seconds, when no known classes are to be matched
 _igraph_seed = threading.Lock()
 
 
@@ -82,7 +83,7 @@ def comparison(
     large = len(weights) > _LOUVAIN_EDGES
 
     partitions = {"mixture": fitted.model.labels, **others}
-    if not (quick and large):
+    if not (quick and (large or (truth is None and len(weights) > _LOUVAIN_UNASKED))):
         partitions["louvain"] = louvain(network.matrix, network.directed, seed)
     with _igraph_seed:  # igraph draws from Python's global generator, which must not change
         state = random.getstate()

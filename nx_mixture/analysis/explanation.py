@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from .._checks import counted, show
+from .._sentences import joined
 from ..model.result import MixtureResult
-from ..model.summary import direction_warning
 from . import remarks, verdict
 from .associations import Attribute, graph_attributes
+from .checks.triangles import on_triangles
 from .fitted import FittedGraph, object_index
-from .hierarchy import MOST_DIVISIONS, division_count
+from .hierarchy import MOST_DIVISIONS, opening_count
 from .outline import LEGEND, WEIGHTED_LEGEND, Outline
 from .portraits import Portrait, leaders_title, portraits
 from .robustness import Stability
 from .signatures import SHOWN, signatures, typical_members
-from .triangles import on_triangles
 from .wording import printable, some
 
 _MOST_KEYSTONES = 6  # that are listed for a group
@@ -171,14 +171,6 @@ def chosen_attributes(fitted: FittedGraph, attributes: Any, categorical: Any) ->
     return graph_attributes(fitted, names, [] if codes is None else list(codes))
 
 
-def opening_count(fitted: FittedGraph) -> int:
-    """The number of divisions with which an account of the fit begins."""
-    flat = len(fitted.model.levels) == 1
-    if flat and verdict.judge(fitted, None, 1).name == verdict.COMMUNITY:
-        return fitted.c  # merging unrelated communities would say nothing
-    return division_count(fitted.model)
-
-
 def shown_signatures(
     fitted: FittedGraph, evidence: float = 1
 ) -> tuple[pd.DataFrame, verdict.Verdict]:
@@ -200,7 +192,7 @@ def explained(
     model, (evidence, notes) = fitted.model, verdict.evidence_of(fitted)
     targets, finest = shown_signatures(fitted, evidence)
     groups = portraits(fitted, related, targets)
-    top, parts, judged = fitted.coarsened(opening_count(fitted)), groups, finest
+    top, parts, judged = fitted.coarsened(opening_count(fitted.model)), groups, finest
     if top is not fitted:
         top_targets, judged = shown_signatures(top, evidence)
         parts = portraits(top, related, top_targets)
@@ -208,7 +200,7 @@ def explained(
     verdicts |= {fitted.c: finest} | ({top.c: judged} if top.c in verdicts else {})
     reason = judged.reason
     if judged.name != verdict.NOTHING:
-        reason += f" {_on_evidence(fitted, evidence)}"
+        reason = joined(" ", [reason, _on_evidence(fitted, evidence)])
 
     table, ambiguous = _groups(fitted, targets, groups), _ambiguous(fitted)
     attributes, types = _attributes(fitted, related), type_table(top)
@@ -220,26 +212,26 @@ def explained(
     if stability is not None:
         stability = Stability._of(fitted.whole_fit, stability)._among(fitted.numbers)
         table = table.join(stability.groups[["jaccard", "loose"]])
-        notes.append(stability._remark([part.title for part in groups]))
+        notes.append(stability._remark([fitted.mention(r) for r in range(fitted.c)]))
         parts, groups = stability._marked(parts), stability._marked(groups)
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
     facts = remarks.on_links(top) + facts
     if len(verdicts) > 1:
         steps = [f"{min(k, model.n_filled):,} ({found.name})" for k, found in verdicts.items()]
         facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
-    warning = direction_warning(fitted.whole_fit)
+    warning = remarks.on_direction(fitted.whole_fit)
     if judged.name == verdict.NOTHING and fitted.has_unused_weights:
-        warning = f"{remarks.UNUSED_WEIGHTS} {warning}".strip()
+        warning = joined(" ", [remarks.UNUSED_WEIGHTS, warning])
     into, other = model.cut(top.c), fitted.other_side
     divisions = {
         "size": top.sizes,
         "groups": [fitted.numbers[into == r].tolist() for r in range(top.c)],
-        "summary": [part.sentence for part in parts],
+        "summary": [str(part.sentence) for part in parts],
     }
     numbers = dict(enumerate(fitted.numbers.tolist()))
     return Explanation(
         verdict=judged.name,
-        reason=reason,
+        reason=str(reason),
         figures=judged.figures,
         groups=table.rename(numbers),
         signatures=targets.assign(group=fitted.numbers[targets["group"].to_numpy(int)]),
@@ -248,10 +240,10 @@ def explained(
         no_evidence=silent,
         attributes=attributes,
         make_up={v.name: v.make_up(fitted.labels).rename(numbers) for v in related},
-        notes=[*filter(None, [warning]), *notes],
+        notes=[str(note) for note in (warning, *notes) if note],
         divisions=pd.DataFrame(divisions).rename_axis("division"),
         levels=pd.DataFrame(
-            [(found.name, found.reason) for found in verdicts.values()],
+            [(found.name, str(found.reason)) for found in verdicts.values()],
             pd.Index(list(verdicts), name="n_groups"),
             ["verdict", "reason"],
         ),
@@ -268,6 +260,7 @@ def explained(
             facts=facts + remarks.on_nodes(fitted, ambiguous, silent),
             notes=notes,
             leaders=leaders_title(fitted),
+            other_name=other.side_name if other else "",
             legend=WEIGHTED_LEGEND if fitted.weighted else LEGEND,
             others=()
             if other is None
@@ -304,8 +297,6 @@ def _opening(fitted: FittedGraph, top: FittedGraph) -> str:
     groups = f"The {c:,} groups{f' of division {fitted.division}' if inner else ''}"
     if top is fitted:
         return f"{groups} form no larger divisions. These are the {MOST_DIVISIONS} largest:"
-    if top.c not in fitted.model.levels:
-        return f"{groups} form no larger divisions, so this shows a coarsening into {top.c}:"
     divisions = counted(top.c, "division" if inner else "main division")
     largest = f". These are the {MOST_DIVISIONS} largest" if top.c > MOST_DIVISIONS else ""
     return f"{groups} form {divisions}{largest}:"
@@ -325,7 +316,7 @@ def _groups(fitted: FittedGraph, targets: pd.DataFrame, parts: list[Portrait]) -
         "signature": lists,
         "typical": [[fitted.nodes[i] for i in rows] for rows in typical_members(fitted)],
         "name": list(map(fitted.title, range(fitted.c))),
-        "summary": [part.sentence for part in parts],
+        "summary": [str(part.sentence) for part in parts],
     }
     return pd.DataFrame(groups).rename_axis("group")
 
@@ -376,7 +367,7 @@ def group_links(fitted: FittedGraph) -> pd.DataFrame:
 def group_densities(fitted: FittedGraph) -> pd.DataFrame:
     """The block model's image matrix, with the groups as they are listed."""
     far = fitted.other_side or fitted
-    table = fitted.densities(fitted.linked.matrix)[np.ix_(fitted.listing, far.listing)]
+    table = fitted.densities(fitted.linked.matrix, far)[np.ix_(fitted.listing, far.listing)]
     rows, columns = (side.numbers[side.listing] for side in (fitted, far))
     return pd.DataFrame(table, pd.Index(rows, name="from"), pd.Index(columns, name="to"))
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import kl_div
 
+from .._sentences import Mention
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns, rows_of
 from ..graphs.convert import has_weights
@@ -18,14 +18,16 @@ from ..graphs.network import Network, is_missing
 from ..graphs.relations import signs_of
 from ..model.divisions import groups_inside, inside
 from ..model.fitted_model import FittedModel
-from ..model.inputs import table_columns, whole_network
+from ..model.inputs import is_table, table_columns, whole_network
 from ..model.result import model_of
 from ..parameters.membership import indicator, likeliest
 from ..parameters.preferences import Preferences
 from ..runtime.arrays import Array
-from .hierarchy import addresses, group_order
+from .hierarchy import addresses, group_order, opening_count
+from .wording import capital, name
 
-_ABOVE = 1.1  # times chance, from which a pair of groups is worth listing
+_ENDS = ("source", "target")  # column names that say nothing of the nodes
+_BY_GROUP = ("views", "members", "flows", "target_labels", "order", "addresses", "_is_one_group")
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,9 @@ class FittedGraph:
             self.numbers = groups_inside(model, division)
             model = inside(model, self.numbers)
         self._set(model, "group")
+        self.prefix = ""  # of its addresses, on a page with several fits
+        self.shows_levels = True  # whether the far side may be spoken of by its divisions
+        self._first_side: FittedGraph | None = None
         self._shared: dict[str, Any] = {}
         self.nodes: Sequence[Any] = model.nodes  # as they are shown
         self.targets: Sequence[Any] = model.nodes if model.others is None else model.others
@@ -81,11 +86,31 @@ class FittedGraph:
         if k == self.c:
             return self
         other = copy.copy(self)
-        for name in ("views", "members", "flows", "target_labels", "order", "pairs", "addresses"):
-            other.__dict__.pop(name, None)
+        for cached in _BY_GROUP:
+            other.__dict__.pop(cached, None)
         other._set(self.model.coarsen(k), "division")
         other.numbers = self.numbers[np.unique(self.model.cut(k), return_index=True)[1]]
         return other
+
+    @property
+    def side_name(self) -> str:
+        """With two modes, what the data call these nodes, or nothing."""
+        if "side" not in self._shared:
+            self._shared["side"] = self._side_name() if self.network.two_mode else ""
+        return str(self._shared["side"])
+
+    def _side_name(self) -> str:
+        if is_table(self._G):
+            ends = self._G.index.name, self._G.columns.name
+            ends = tuple(self._G.columns[:2]) if self.model.options.get("two_mode") else ends
+            called = ends[self.model.is_other_side]
+            return name(called, 24) if isinstance(called, str) and called not in _ENDS else ""
+        theirs = self._columns_of(self.model.targets) if self._in_graph else {}
+        for key, values in self.columns.items():
+            own, other = set(map(repr, values)), set(map(repr, theirs.get(key, ())))
+            if len(own) == len(other) == 1 and own != other and isinstance(values[0], str):
+                return name(values[0], 24)
+        return ""
 
     def labelled_by(self, node_label: Hashable) -> "FittedGraph":
         """The same, with an attribute shown in place of the ids."""
@@ -95,7 +120,29 @@ class FittedGraph:
 
     def title(self, r: int) -> str:
         """Such as "group 3", or the name that the user gave it."""
-        return self.model.names[r] if self.model.names else f"{self.noun} {self.addresses[r]}"
+        if self.model.names:
+            return self.model.names[r]
+        return f"{self._noun_of(r)} {self.addresses[r]}"
+
+    def _noun_of(self, r: int) -> str:
+        return "group" if self._is_one_group[r] else self.noun
+
+    def address(self, r: int) -> str:
+        """Such as "group-3" or "division-2.0": its one name in links and files."""
+        return f"{self.prefix}{self._noun_of(r)}-{self.addresses[r]}"
+
+    def mention(self, r: int, first: bool = False) -> Mention:
+        """For a sentence; with a capital if it comes `first`."""
+        title = name(self.title(r), 40)
+        return Mention(capital(title) if first else title, self.address(r))
+
+    @cached_property
+    def _is_one_group(self) -> Array:
+        """Below the main divisions, a division that is a single group goes by that group's name."""
+        if self.noun == "group" or not self._levels.get(self.c):
+            return np.zeros(self.c, bool)
+        into = self.whole_fit.cut(self.whole_fit.levels[self._levels[self.c]])
+        return np.asarray(np.bincount(into)[into[self.numbers]] == 1)
 
     @cached_property
     def addresses(self) -> list[str]:
@@ -105,7 +152,10 @@ class FittedGraph:
         if self.c not in self._levels:
             return [str(self.first_number + r) for r in range(self.c)]
         depth = self._levels[self.c]
-        return list(addresses(self.whole_fit, self.first_number)[depth][self.numbers])
+        places = addresses(self.whole_fit, self.first_number)[depth][self.numbers]
+        return list(
+            np.where(self._is_one_group, (self.first_number + self.numbers).astype(str), places)
+        )
 
     @property
     def _levels(self) -> dict[int, int]:
@@ -127,7 +177,7 @@ class FittedGraph:
             return {}
         index = {node: row for row, node in enumerate(self._all_nodes)}
         rows = [index[node] for node in nodes]
-        return {name: [values[i] for i in rows] for name, values in columns.items()}
+        return {key: [values[i] for i in rows] for key, values in columns.items()}
 
     @property
     def columns(self) -> Mapping[Any, list[Any]]:
@@ -181,8 +231,26 @@ class FittedGraph:
             return None
         label = self.node_label if self.node_label in self._columns_of(self.targets[:0]) else None
         other = FittedGraph(self._G, self.model.other_side(), label)
-        other.first_number = self.c
+        other.first_number, other._first_side, other.prefix = (
+            self.whole_fit.n_groups,
+            self,
+            self.prefix,
+        )
+        other.shows_levels = self.shows_levels
         return other
+
+    @property
+    def far(self) -> "FittedGraph":
+        """The groups at the far end of the links: these, or else the other side's main ones.
+
+        A result of two modes from the first release has no other side, and so gives itself.
+        """
+        if "far" not in self._shared:
+            other = self._first_side or self.other_side
+            if other is not None and self.shows_levels:
+                other = other.coarsened(opening_count(other.model))
+            self._shared["far"] = other
+        return self._shared["far"] or self
 
     def _totals(self, network: Network) -> Array:
         A, one_way = network.matrix, network.directed and not network.two_mode
@@ -235,6 +303,13 @@ class FittedGraph:
         targets = indicator(self.target_labels, self.c + 1)
         return np.asarray((self.members @ matrix @ targets).toarray())
 
+    def across(self, matrix: sparse.csr_array, far: "FittedGraph | None" = None) -> Array:
+        """`between`, but with two modes the columns are the groups of the `far` side."""
+        far = far or self.far
+        if far is self:
+            return self.between(matrix)
+        return np.asarray((self.members @ matrix @ far.members.T).toarray())
+
     @cached_property
     def flows(self) -> Array:
         """The `amounts` from each group to each."""
@@ -261,34 +336,19 @@ class FittedGraph:
         chance, ratios = self.by_chance(flows), np.full(flows.shape, np.nan)
         return np.asarray(np.divide(flows, chance, out=ratios, where=chance > 0))
 
-    def densities(self, matrix: sparse.csr_array) -> Array:
-        """The share of the pairs that a matrix of `linked` links, from each group to each.
-
-        With two modes the columns are the other side's groups. It is NaN where there is no pair.
-        """
-        far = self.other_side or self
+    def pairs_between(self, far: "FittedGraph") -> Array:
+        """The pairs of nodes from each group to each of `far`."""
         labels = self.target_labels if far is self else far.labels
-        targets = indicator(labels, far.c + 1)
-        pairs = np.outer(self.members.sum(axis=1), targets.sum(axis=0))
-        if not self.network.two_mode:
-            pairs -= np.diag(targets.sum(axis=0))
-        links = (self.members @ matrix @ targets).toarray()
+        sizes = np.bincount(labels, minlength=far.c + 1)
+        pairs = np.outer(np.bincount(self.labels, minlength=self.c + 1), sizes)
+        return pairs if self.network.two_mode else pairs - np.diag(sizes)
+
+    def densities(self, matrix: sparse.csr_array, far: "FittedGraph | None" = None) -> Array:
+        """The share of those pairs that a matrix of `linked` links; NaN where there is no pair."""
+        links, pairs = self.across(matrix, far), self.pairs_between(far or self.far)
         return np.asarray(
             np.divide(links, pairs, out=np.full(pairs.shape, np.nan), where=pairs > 0)
         )
-
-    @cached_property
-    def pairs(self) -> pd.DataFrame:
-        """The pairs of groups with more between them than chance gives, the best attested first."""
-        flows, chance = self.flows[:-1, :-1], self.by_chance(self.flows)[:-1, :-1]
-        listed = np.triu(flows > _ABOVE * chance, 1)
-        if self.network.directed or self.network.two_mode:
-            listed |= np.tril(flows > _ABOVE * chance, -1)
-        r, s = np.nonzero(listed)
-        table = pd.DataFrame(
-            {"from": r, "to": s, "amount": flows[r, s], "ratio": flows[r, s] / chance[r, s]}
-        )
-        return table.iloc[np.argsort(-kl_div(flows[r, s], chance[r, s]), kind="stable")]
 
     @cached_property
     def order(self) -> list[int]:

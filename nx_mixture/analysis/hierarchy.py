@@ -11,10 +11,15 @@ _COARSENING = 8  # divisions that stand in where many groups form none
 
 
 def division_count(model: FittedModel) -> int:
-    """The number of divisions with which an account opens, and each of which gets a hue."""
+    """The number of divisions that each get a hue."""
     if model.n_filled <= MOST_DIVISIONS:
         return model.n_groups
     return model.levels[0] if len(model.levels) > 1 else _COARSENING
+
+
+def opening_count(model: FittedModel) -> int:
+    """The number with which an account begins: the groups if few, and else the first level."""
+    return model.n_groups if model.n_filled <= MOST_DIVISIONS else model.levels[0]
 
 
 def addresses(model: FittedModel, first: int = 0) -> list[Array]:
@@ -28,7 +33,8 @@ def addresses(model: FittedModel, first: int = 0) -> list[Array]:
         into, texts = model.cut(k), found[-1].copy()
         for division in np.unique(above):
             places = np.unique(into[above == division], return_inverse=True)[1]
-            texts[above == division] += [f".{place}" for place in places]
+            if places.any():  # an only child is the same entry
+                texts[above == division] += [f".{place}" for place in places]
         found.append(texts)
         above = into
     return found

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from html import escape
 
 from .._checks import counted
+from .._sentences import Medium, spelt
 from .portraits import Portrait
 from .wording import capital, html_table, paragraphs
 
@@ -29,10 +30,11 @@ class Outline:
     leaders: str = "Best connected"
     legend: str = LEGEND
     others: tuple[Portrait, ...] = ()  # the groups of the other side
+    other_name: str = ""
 
-    def text(self) -> str:
+    def text(self, medium: Medium = "python") -> str:
         for detail in (3, 2, 1, 0):
-            lines = self._lines(detail)
+            lines = self._lines(detail, medium)
             if len(lines) <= _MOST_LINES:
                 return "\n".join(lines)
         cut = len(lines) - _MOST_LINES + 1
@@ -40,7 +42,7 @@ class Outline:
             [*lines[:-cut], f"... and {cut} more lines; see the explanation's tables."]
         )
 
-    def _lines(self, detail: int) -> list[str]:
+    def _lines(self, detail: int, medium: Medium) -> list[str]:
         texts = [self.warning] * bool(self.warning)
         texts += [f"Verdict: {self.verdict}", self.reason, "", *[self.opening] * bool(self.opening)]
         for part in self.parts:
@@ -48,25 +50,22 @@ class Outline:
             if part.size and detail:
                 texts.append(f"  {self.leaders}: {part.best_known}")
             if part.size and detail > 1:
-                targets = part.signature.split("), ")
-                shown = (
-                    "), ".join(targets[:2]) + "), ..."
-                    if detail == 2 and targets[2:]
-                    else part.signature
-                )
+                shown = (detail == 2 and part.brief_signature) or part.signature
                 texts.append(f"  {self.keyword}: {shown or 'none'}")
         if self.others:
             shown_others = self.others[: _MOST_OTHERS if detail else 3]
             cut = f". The {len(shown_others)} largest" * (len(shown_others) < len(self.others))
-            texts += ["", f"The other side has {counted(len(self.others), 'group')}{cut}:"]
+            called = f" ({self.other_name})" * bool(self.other_name)
+            texts += ["", f"The other side{called} has {counted(len(self.others), 'group')}{cut}:"]
             for part in shown_others:
-                texts.append(
-                    f"{capital(part.title)}: {counted(part.size, 'node')}, "
-                    f"such as {part.best_known}."
-                )
+                size = f"{counted(part.size, part.noun)}, such as {part.best_known}."
+                linking = f" {part.linking}" * (detail > 1)
+                texts.append(f"{capital(part.title)}: {size}{linking}")
         texts += [self.legend] * (detail > 1) + ["", *self.facts, *self.notes]
         wrapped = (
-            textwrap.wrap(text, _WIDTH, subsequent_indent="    " if text[:1] == " " else "  ")
+            textwrap.wrap(
+                spelt(text, medium), _WIDTH, subsequent_indent="    " if text[:1] == " " else "  "
+            )
             or [""]
             for text in texts
         )

@@ -8,11 +8,13 @@ import pandas as pd
 from scipy.special import kl_div
 
 from .._checks import counted
+from .._sentences import joined, say
 from ..runtime.arrays import Array
 from .associations import Attribute, Contrast
 from .fitted import FittedGraph
+from .pairs import by_far_groups, far_group
 from .signatures import leading
-from .wording import amount, name, percent, some
+from .wording import amount, listed, name, percent, some
 
 _TELLING = 3.0  # nats, for a flow to be worth a mention
 _UNUSUAL = 2.5  # the ratio to the others' degree that is a group's feature
@@ -23,7 +25,8 @@ _DOMINANT = 0.2  # the share of a group with one value that makes it the group's
 class Portrait:
     """`tag` is a few words to know the group by. `members` are rows, best connected first.
 
-    `guessed` counts the nodes without evidence that have its label, and are not in its `size`.
+    `brief_signature` has only its first targets. `guessed` counts the nodes without evidence that
+    have its label, and are not in its `size`.
     """
 
     title: str
@@ -36,15 +39,17 @@ class Portrait:
     best_known: str
     signature: str
     guessed: int = 0
+    brief_signature: str = ""
+    noun: str = "node"
 
     @property
     def sentence(self) -> str:
         if not self.size:
             return "No members."
-        size = f"{counted(self.size, 'node')} ({percent(self.share)})"
+        size = f"{counted(self.size, self.noun)} ({percent(self.share)})"
         if self.guessed:
             size += f", not counting {self.guessed:,} without evidence"
-        return f"{'; '.join([size, *self.traits[:1]])}. {self.linking}".strip()
+        return joined(" ", [f"{'; '.join([size, *self.traits[:1]])}.", self.linking])
 
 
 def leaders_title(fitted: FittedGraph) -> str:
@@ -58,7 +63,10 @@ def portraits(
     n, model = fitted.sizes.sum(), fitted.model
     members, targets = leading(fitted, fitted.strengths, n), _signature_texts(fitted, signatures)
     contrasts = [(v.name, v.contrasts(fitted.labels)) for v in related]
-    flows = [(word, table, fitted.by_chance(table)) for word, table in _tables(fitted)]
+    by_density = fitted.far is not fitted and not fitted.weighted
+    across = by_far_groups(fitted) if by_density else []
+    flows = [] if by_density else [(word, x, fitted.by_chance(x)) for word, x in _tables(fitted)]
+    links = fitted.members @ fitted.linked.matrix.sum(axis=1 - model.ways[0])
     degrees = fitted.members @ fitted.degrees
     unplaced = model.no_evidence & (fitted.division is None)
     guessed = np.bincount(model.labels[unplaced], minlength=fitted.c).tolist()
@@ -67,11 +75,13 @@ def portraits(
         known = [fitted.nodes[i] for i in members[r][:5]]
         own = [(a, c[r]) for a, c in contrasts if r in c and c[r].inside != c[r].outside]
         own.sort(key=lambda fact: (not _is_dominant(fact[1], size), -fact[1].nats))
-        tag = ", ".join(name(node, 20) for node in known[:3])
+        tag = listed([name(node, 20) for node in known[:3]])
         if own and _is_dominant(own[0][1], size):
             tag = _tag(*own[0], size)
         linking = [_degree(degrees[r], size, degrees[:-1].sum(), n)]
-        linking += [_flows(fitted, r, *table, r in targets) for table in flows]
+        linking += [_flows(fitted, r, *table, links[r], r in targets) for table in flows]
+        linking += across[r : r + 1]
+        signature = targets.get(r, [])
         found.append(
             Portrait(
                 title=name(fitted.title(r)),
@@ -79,10 +89,12 @@ def portraits(
                 share=size / max(n, 1),
                 tag=tag,
                 traits=[_trait(*fact, size) for fact in own],
-                linking=" ".join(filter(None, linking)),
+                linking=joined(" ", linking),
                 members=members[r],
                 best_known=some(known, 5, 24),
-                signature=", ".join(targets.get(r, [])),
+                signature=", ".join(signature),
+                brief_signature=", ".join(signature[:2] + ["..."] * (len(signature) > 2)),
+                noun=f"{fitted.side_name} node".strip(),
                 guessed=guessed[r],
             )
         )
@@ -90,25 +102,36 @@ def portraits(
 
 
 def _is_dominant(contrast: Contrast, size: int) -> bool:
-    return contrast.value is not None and contrast.inside * contrast.valued >= _DOMINANT * size
+    return bool(contrast.make_up) and contrast.inside * contrast.valued >= _DOMINANT * size
 
 
 def _tag(attribute: Any, contrast: Contrast, size: int) -> str:
-    """The share is of all members, those without a value included."""
-    speaks = isinstance(contrast.value, str) and len(contrast.value) > 2
-    share = percent(contrast.inside * contrast.valued / size)
-    return f"{share} {'' if speaks else name(attribute, 16) + ' '}{name(contrast.value, 24)}"
+    """Its make-up, the commonest first. The shares are of all members, with a value or not."""
+    shares = [(value, share * contrast.valued / size) for value, share in contrast.make_up]
+    parts: list[str] = []
+    for value, share in shares:
+        speaks = isinstance(value, str) and len(value) > 2
+        if share >= _DOMINANT:
+            called = "" if speaks or parts else f"{name(attribute, 16)} "
+            parts.append(f"{percent(share)} {called}{name(value, 24)}")
+    return listed(parts)
 
 
 def _trait(attribute: Any, contrast: Contrast, size: int) -> str:
-    called, (_, value, inside, outside, valued) = name(attribute, 30), contrast
+    called, (_, value, inside, outside, valued, make_up) = name(attribute, 30), contrast
     article = "an" if called[:1].lower() in "aeiou" else "a"
     who = f"the {valued:,} with {article} {called}"
     if value is None:
         among = f" among {who}" if valued < size else ""
         return f"{called} is about {inside:,.4g}{among}, against {outside:,.4g} elsewhere"
-    share = f"{round(inside * valued):,} of {who}" if valued < size else percent(inside)
-    return f"{share} have {called} = {name(value, 40)}, against {percent(outside)} elsewhere"
+    commonest, most = make_up[0]
+    share = f"{round(most * valued):,} of {who}" if valued < size else percent(most)
+    if most == inside:
+        return f"{share} have {called} = {name(value, 40)}, against {percent(outside)} elsewhere"
+    return (
+        f"{share} have {called} = {name(commonest, 40)}, and {percent(inside)} "
+        f"{name(value, 40)}, which {percent(outside)} have elsewhere"
+    )
 
 
 def _signature_texts(fitted: FittedGraph, signatures: pd.DataFrame) -> dict[int, list[str]]:
@@ -132,10 +155,10 @@ def _tables(fitted: FittedGraph) -> list[tuple[str, Array]]:
     # A link inside a group of an undirected network is counted from both its ends.
     noun = "weight" if fitted.weighted else "link ends" if both_ends else "links"
     if len(types := network.types or {}) == 2:
-        tables = {f"{name(kind, 20)} {noun}": fitted.between(A) for kind, A in types.items()}
+        tables = {f"{name(kind, 20)} {noun}": fitted.across(A) for kind, A in types.items()}
     else:
         only_positive = len(types) < len(fitted.network.types or ())
-        tables = {f"positive {noun}" if only_positive else noun: fitted.flows}
+        tables = {f"positive {noun}" if only_positive else noun: fitted.across(network.matrix)}
     if both_ends or network.two_mode:
         return list(tables.items())
     word = ("outgoing", "incoming")[way]
@@ -155,37 +178,45 @@ def _degree(links: float, size: int, all_links: float, n: int) -> str:
 
 
 def _flows(
-    fitted: FittedGraph, r: int, word: str, table: Array, chance: Array, has_signature: bool
+    fitted: FittedGraph,
+    r: int,
+    word: str,
+    table: Array,
+    chance: Array,
+    links: float,
+    has_signature: bool,
 ) -> str:
-    """Where the group's links go more than chance would have it, the best attested first."""
+    """Where the group's `links` go more than chance would have it, the best attested first."""
     total, s_form = table[r].sum(), "s" * fitted.weighted
     if not total:
         return f"It has no {word}."
-    unit = fitted.amounts.matrix.data.mean() if fitted.weighted else 1
+    unit = total / max(links, 1) if fitted.weighted else 1  # a small trader's links count too
     nats = np.where(table[r] > chance[r], kl_div(table[r], chance[r]), 0) / unit
     verb = f"come{s_form} from" if word.startswith("incoming") else f"go{'es' * fitted.weighted} to"
     parts = []
-    for s in np.argsort(-nats, kind="stable")[:2]:
-        if nats[s] > max(_TELLING, nats.max() / 10) and percent(table[r, s] / total) != percent(
-            chance[r, s] / total
-        ):
-            place = (
-                name(fitted.title(s), 30) if s < fitted.c else f"nodes that are in {fitted.rest}"
-            )
-            if fitted.network.two_mode:
-                place = f"targets that {'it' if s == r else place} favours"
-            place = (
-                f"stay{s_form} inside"
-                if s == r and not fitted.network.two_mode
-                else f"{verb} {place}"
-            )
-            share, usual = percent(table[r, s] / total), percent(chance[r, s] / total)
-            parts.append(f"{share} {place} ({usual} by chance)")
+    for s in np.argsort(-nats, kind="stable")[:2].tolist():
+        share, usual = percent(table[r, s] / total), percent(chance[r, s] / total)
+        if nats[s] > max(_TELLING, nats.max() / 10) and share != usual:
+            place = say(f"{verb} ", _far_end(fitted, r, s))
+            if s == r and not fitted.network.two_mode:
+                place = say(f"stay{s_form} inside")
+            parts.append(say(f"{share} ", place, f" ({usual} by chance)"))
     its = f"{word} of {amount(total)}" if fitted.weighted else f"{total:,.0f} {word}"
     if parts:
-        return f"Of its {its}, {' and '.join(parts)}."
+        return say(f"Of its {its}, ", joined(" and ", parts), ".")
     if fitted.c == 1:
         return ""
     if has_signature:
         return f"Its {its} favour{s_form} a few nodes more than any whole {fitted.noun}."
     return f"Its {its} favour{s_form} no {fitted.noun}."
+
+
+def _far_end(fitted: FittedGraph, r: int, s: int) -> Any:
+    """The nodes that column s of group r's flows stands for."""
+    if s == fitted.far.c:
+        return f"nodes that are in {fitted.rest}"
+    if fitted.far is not fitted:
+        return far_group(fitted, s)
+    if fitted.network.two_mode:
+        return say("targets that ", "it" if s == r else fitted.mention(s), " favours")
+    return fitted.mention(s)

@@ -6,16 +6,25 @@ from scipy import sparse
 from scipy.special import kl_div
 
 from .._checks import counted
+from .._sentences import BOTH_WAYS, WEIGHTS, Option, joined, say
 from ..graphs import sides
 from ..graphs.network import is_missing
 from ..inference.problem.data import Data
 from ..inference.problem.fragments import fragments
+from ..model.fitted_model import FittedModel
+from ..model.summary import unplaced_by_direction
 from .associations import Attribute
 from .fitted import FittedGraph
 from .signatures import SHOWN
-from .wording import amount, capital, name, some
+from .wording import amount, listed, name, some
 
-UNUSED_WEIGHTS = 'The edges have weights that were not used; weight="weight" may find groups.'
+UNUSED_WEIGHTS = say("The edges have weights that were not used; ", WEIGHTS, " may find groups.")
+_AS_CODES = Option(
+    "; if they are codes, name them in categorical=",
+    "; if they are codes, name them after --categorical",
+    "",
+)
+_LONGER = Option("raise max_iter", "its groups may be rough", "it needs to run for longer")
 READINGS = {
     "amounts": "as amounts, by their ratios to what their two ends predict",
     "scores": "as scores, by their differences from what their two ends predict",
@@ -27,11 +36,19 @@ _PAIRS = 3  # of nodes, that are named for their weight
 UNRELATED = 0.05  # the p-value above which a match could be chance
 
 
+def on_direction(model: FittedModel) -> str:
+    unplaced = unplaced_by_direction(model)
+    return unplaced and say(f"{unplaced}; ", BOTH_WAYS, " would place them too.")
+
+
 def size_of(fitted: FittedGraph) -> str:
     """The nodes and the links, counted as every sentence and figure counts them."""
     network, linked = fitted.network, fitted.linked
-    text = f"{len(network.nodes):,} nodes"
-    if network.others is not None:
+    own, other = fitted.side_name, fitted.far.side_name * (fitted.far is not fitted)
+    text = f"{len(network.nodes):,} {f'{own} ' * bool(own)}nodes"
+    if network.others is not None and other:
+        text += f" and {len(network.others):,} {other} nodes"
+    elif network.others is not None:
         text += f" and {len(network.others):,} on the other side"
     kind = "" if network.two_mode else "directed " if network.directed else "undirected "
     text += f", {sum(map(fitted.count_links, linked.matrices)):,} {kind}links"
@@ -77,8 +94,8 @@ def on_attributes(table: pd.DataFrame, related: list[Attribute], fitted: FittedG
         lines.append(f"No closer to the groups than chance: {some(unrelated, SHOWN, 30)}.")
     for kind, words in (("categorical", "as codes, not amounts"), ("numeric", "as amounts")):
         if names := [v.name for v in related if v.guessed and v.kind == kind]:
-            remedy = "; if they are codes, name them in categorical=" * (kind == "numeric")
-            lines.append(f"Whole numbers read {words}: {some(names, SHOWN, 30)}{remedy}.")
+            remedy = _AS_CODES if kind == "numeric" else ""
+            lines.append(say(f"Whole numbers read {words}: {some(names, SHOWN, 30)}", remedy, "."))
     return lines
 
 
@@ -92,7 +109,7 @@ def on_types(types: pd.DataFrame) -> list[str]:
 
 def on_nodes(fitted: FittedGraph, ambiguous: pd.DataFrame, silent: list) -> list[str]:
     doubts = [f"{name(v, 24)} ({p:.0%})" for v, p in ambiguous["confidence"][:SHOWN].items()]
-    lines = [f"The least sure of their group: {', '.join(doubts)}."] * bool(doubts)
+    lines = [f"The least sure of their group: {listed(doubts)}."] * bool(doubts)
     if fitted.model.overlapping:
         lines = _on_overlap(fitted)
     if silent:
@@ -120,10 +137,12 @@ def _on_overlap(fitted: FittedGraph) -> list[str]:
             f"{name(fitted.nodes[rows[x]], 24)} ({shares[x, 0]:.0%} and {shares[x, 1]:.0%})"
             for x in np.argsort(-shares.min(1) * fitted.degrees[rows], kind="stable")[:_PAIRS]
         ]
-        first, second = (name(fitted.title(r)) for r in pair)
         lines.append(
-            f"{capital(first)} and {second} overlap in {counted(len(rows), 'node')}. Those that "
-            f"bridge them most, with the shares of their links: {', '.join(bridges)}."
+            say(
+                joined(" and ", [fitted.mention(pair[0], first=True), fitted.mention(pair[1])]),
+                f" overlap in {counted(len(rows), 'node')}. Those that bridge them most, with the "
+                f"shares of their links: {listed(bridges)}.",
+            )
         )
     return lines
 
@@ -147,13 +166,12 @@ def on_fragments(fitted: FittedGraph) -> list[str]:
 
 def advice(fitted: FittedGraph) -> list[str]:
     model = fitted.model
-    notes = [] if model.converged else ["The fit did not converge; raise max_iter."]
+    notes: list[str] = [] if model.converged else [say("The fit did not converge; ", _LONGER, ".")]
     for mark in sides.MARKS if not fitted.network.two_mode else ():
         values = fitted.columns.get(mark, [None])
         marked = all(not is_missing(v) and np.isscalar(v) and v in (0, 1) for v in values)
         if marked and sides.inside_edge(fitted.network, np.array(values) == 0) is None:
-            notes.append(
-                f"The graph is marked as two-mode; top_nodes={mark!r} would find the groups "
-                "within each side."
-            )
+            option = Option(f"top_nodes={mark!r}", f"--top-nodes {mark}", "a two-mode fit")
+            marks = "The graph is marked as two-mode; "
+            notes.append(say(marks, option, " would find the groups within each side."))
     return notes

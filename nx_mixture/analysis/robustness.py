@@ -1,6 +1,6 @@
 """Whether the groups survive other data: refits with some edges left out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import counted, seed_number, show, whole
+from .._sentences import joined, say
 from ..graphs.annotation import write_column
 from ..model.fitted_model import FittedModel
 from ..model.options import check_workers
@@ -20,9 +21,9 @@ from .compare import ami
 from .fitted import FittedGraph
 from .portraits import Portrait
 from .refits import Refitter
-from .wording import some
 
 DROP = 0.1  # of the edges, by default
+_NAMED = 8  # loose groups
 _LOOSE = 0.6  # a mean overlap below this leaves less in common than apart, counting both ways
 
 
@@ -105,16 +106,15 @@ class Stability:
             for part, x in zip(parts, overlap, strict=True)
         ]
 
-    def _remark(self, titles: list[str]) -> str:
+    def _remark(self, titles: Sequence[Any]) -> str:
+        """`titles` are text, or mentions."""
         loose = [titles[r] for r in self.groups.index[self.groups["loose"]]]
-        return (
+        more = f" and {len(loose) - _NAMED} more" * (len(loose) > _NAMED)
+        named = say("Loose, so not to be relied on: ", joined(", ", loose[:_NAMED]), more, ".")
+        return say(
             f"In {counted(len(self.runs), 'refit')} with edges left out, a node stays with its "
-            f"group {self.nodes.mean():.0%} of the time. "
-            + (
-                f"Loose, so not to be relied on: {some(loose, 8)}."
-                if loose
-                else "Every group holds."
-            )
+            f"group {self.nodes.mean():.0%} of the time. ",
+            named if loose else "Every group holds.",
         )
 
     def __repr__(self) -> str:

@@ -72,7 +72,8 @@ def signatures(fitted: FittedGraph) -> pd.DataFrame:
 def _by_weight(fitted: FittedGraph, view: View, group: Array, column: Array) -> tuple[Array, ...]:
     """The shares of the members' and the outsiders' weight that some targets get, and the nats."""
     sent = (fitted.members @ view.weights)[: fitted.c]
-    totals, unit = sent.sum(axis=1), view.weights.sum() / max(view.weights.nnz, 1) or 1
+    totals, links = sent.sum(axis=1), (fitted.members @ view.links.sum(axis=1))[: fitted.c]
+    unit = np.maximum(totals / np.maximum(links, 1), 1e-300)[group]  # the group's own mean weight
     inside = np.ravel(sent[group, column])
     outside = np.maximum(sent.sum(axis=0)[column] - inside, 0)
     members = inside / np.maximum(totals[group], 1e-300)

@@ -8,12 +8,14 @@ from scipy import sparse
 from scipy.special import xlogy
 
 from .._checks import counted
+from .._sentences import TIERS, joined, say
 from ..graphs.network import summed
 from ..inference.appraisal import evidence_for
 from ..inference.problem.data import Data
 from ..runtime.arrays import Array
 from .fitted import FittedGraph
-from .wording import capital, percent, some
+from .pairs import sharpest_contrast
+from .wording import percent
 
 KEYSTONES, COMMUNITY, NOTHING = "defined by keystones", "community", "no structure"
 FLOW, CORE = "one-way flow", "core and periphery"
@@ -27,6 +29,7 @@ _FLOW_EFFECT = 2.0  # the same for a flow, whose order is chosen to make the mos
 _UNEQUAL = (
     2.0  # times the variance of degrees that chance gives, from which they are far from equal
 )
+_IN_ORDER = 6  # groups that are named in a flow
 _FEWER = 8  # the most coarsenings that are appraised when the groups have no evidence
 
 
@@ -43,8 +46,8 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
     if np.count_nonzero(fitted.sizes) < 2:
         if fitted.division is not None:
             return Verdict(NOTHING, f"Division {fitted.division} is a single group.", figures)
-        reason = f"All nodes with links fall in one group. {_set_aside(fitted, figures)}"
-        return Verdict(NOTHING, reason.strip(), figures)
+        findings = "All nodes with links fall in one group.", _set_aside(fitted, figures)
+        return Verdict(NOTHING, joined(" ", findings), figures)
     if evidence <= 0:
         reason = (
             f"A single group explains the links better, by {-evidence:,.1f} nats, so these "
@@ -53,6 +56,8 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
         return Verdict(NOTHING, reason, figures)
     if fitted.network.two_mode:
         name, reason = _blocks(fitted, figures)
+        if fitted.far is not fitted and not fitted.weighted:
+            reason = joined(" ", [reason, sharpest_contrast(fitted)])
     else:
         name, reason = pattern(fitted, fitted.flows, figures)
         # The members of a core look like keystones, to a model in which their degrees count.
@@ -81,11 +86,12 @@ def _set_aside(fitted: FittedGraph, figures: dict[str, float]) -> str:
     top = strengths[-max(len(strengths) // 10, 1) :]
     share = figures["links of the top tenth"] = float(top.sum() / strengths.sum())
     what = "the nodes' total weights" if fitted.weighted else "the degrees"
-    return (
+    return say(
         f"Nothing was found beyond {what}, which are far from equal: the top "
         f"{percent(len(top) / len(strengths))} of the nodes hold {share:.0%} of the "
-        f"{'weight' if fitted.weighted else 'link ends'}. To divide them into tiers, use "
-        "degree_corrected=False."
+        f"{'weight' if fitted.weighted else 'link ends'}. To divide them into tiers, use ",
+        TIERS,
+        ".",
     )
 
 
@@ -196,11 +202,12 @@ def _core(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple
         "core's nodes": sizes[core] / sizes.sum(),
         "core's links": share,
     }
-    return CORE, (
-        f"{capital(fitted.title(used[core]))} is a core: "
+    return CORE, say(
+        fitted.mention(used[core], first=True),
+        " is a core: "
         f"its {percent(sizes[core] / sizes.sum())} of the nodes hold "
         f"{share:.0%} of the {'weight' if fitted.weighted else 'link ends'}, and the others "
-        "link more densely with it than among themselves."
+        "link more densely with it than among themselves.",
     )
 
 
@@ -221,9 +228,12 @@ def _flow(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tuple
         return None
     figures |= {"links that run forward": forward, "by chance": chance}
     unit, s = _unit(fitted)
-    return FLOW, (
-        f"{forward:.0%} of the {unit} between {fitted.noun}s run{s} one way, in the order "
-        f"{some([fitted.title(r) for r in order], 6)}, against {chance:.0%} by chance."
+    return FLOW, say(
+        f"{forward:.0%} of the {unit} between {fitted.noun}s run{s} one way, against "
+        f"{chance:.0%} by chance, in the order ",
+        joined(", ", [fitted.mention(r) for r in order[:_IN_ORDER]]),
+        f" and {len(order) - _IN_ORDER} more" * (len(order) > _IN_ORDER),
+        ".",
     )
 
 
@@ -233,9 +243,10 @@ def _blocks(fitted: FittedGraph, figures: dict[str, float]) -> tuple[str, str]:
     inside, chance = flows.trace(), fitted.by_chance(flows).trace()
     figures |= {"links to own targets": inside, "by chance": chance}
     if fitted.model.edge_types:
+        side = fitted.far.side_name
+        targets = f"{side} nodes" if side else "nodes of the other side"
         return "two-mode blocks", (
-            f"The {fitted.noun}s differ in which nodes of the other side they link to, and by "
-            "which type of link."
+            f"The {fitted.noun}s differ in which {targets} they link to, and by which type of link."
         )
     noun, (unit, s) = fitted.noun, _unit(fitted)
     if inside - chance >= _PLAIN:
@@ -245,10 +256,11 @@ def _blocks(fitted: FittedGraph, figures: dict[str, float]) -> tuple[str, str]:
         )
     own, usual = flows.diagonal() / (flows.sum(1) + 1e-300), flows.sum(0)
     r = int(np.argmax((own - usual)[: fitted.c]))
-    return "two-mode blocks", (
-        f"The {noun}s share most of the other side, and differ in part of it: {fitted.title(r)} "
-        f"sends {percent(own[r])} of its {unit} to the targets that it favours, against "
-        f"{percent(usual[r])} by chance."
+    return "two-mode blocks", say(
+        f"The {noun}s share most of the other side, and differ in part of it: ",
+        fitted.mention(r),
+        f" sends {percent(own[r])} of its {unit} to the targets that it favours, against "
+        f"{percent(usual[r])} by chance.",
     )
 
 

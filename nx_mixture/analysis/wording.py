@@ -6,15 +6,6 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-_IN_WORDS = {
-    r'direction="both"': "a fit by both directions",
-    r"degree_corrected=False": "a fit that does not take the degrees as given",
-    r'weight="weight"': "a weighted fit",
-    r"top_nodes='\w+'": "a two-mode fit",
-    r"raise max_iter": "it needs to run for longer",
-    r"; if they are codes, name them in categorical=": "",
-}
-
 
 def name(value: Any, longest: int = 60) -> str:
     """A user's value as one short line, without characters that would steer a terminal."""
@@ -31,7 +22,12 @@ def printable(text: str) -> str:
 def some(values: Sequence[Any], most: int, longest: int = 60) -> str:
     """The first few values, and how many more there are."""
     more = f" and {len(values) - most:,} more" if len(values) > most else ""
-    return ", ".join(name(value, longest) for value in values[:most]) + more
+    return listed([name(value, longest) for value in values[:most]]) + more
+
+
+def listed(names: Sequence[str]) -> str:
+    """Names with commas between them, or with semicolons if they have commas of their own."""
+    return ("; " if any("," in text for text in names) else ", ").join(names)
 
 
 def percent(share: float) -> str:
@@ -43,18 +39,12 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
-def without_code(text: str) -> str:
-    """Advice for the reader of a report, who has no Python at hand."""
-    for code, words in _IN_WORDS.items():
-        text = re.sub(code, words, text)
-    return text
-
-
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
 def paragraphs(texts: Iterable[str]) -> str:
+    """For a notebook."""
     return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
 
 

@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import seed_number, whole
+from .._sentences import spelt
 from ..analysis.compare import comparison
 from ..analysis.explanation import Explanation, chosen_attributes, explained
 from ..analysis.fitted import FittedGraph
-from ..analysis.remarks import size_of
+from ..analysis.remarks import on_direction, size_of
 from ..analysis.robustness import DROP, Stability, stability_of
+from ..analysis.wording import printable
 from ..files import portable
 from ..files.atomic import check_destination
 from ..files.reading import read_records
@@ -28,8 +30,8 @@ from ..links.missing import missing_links
 from ..model.columns import for_all_nodes
 from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult, model_of
-from ..model.summary import direction_warning, headline
-from ..report.page import write_page
+from ..model.summary import headline
+from ..report.page import COARSENED, write_page
 from . import sequence
 
 
@@ -43,7 +45,7 @@ def run(args: Namespace) -> None:
     args.signed |= args.weight_reading == "scores"
     if args.weight_reading != "auto" and not (args.weight or args.signed):
         args.weight = "weight"  # to ask how weights are read is to ask for them
-    records = _read(args)
+    records, notes = _read(args)
     attributes, codes = (_names(given, records) for given in (args.attributes, args.categorical))
     args.top_nodes = _top_nodes(args, records)
     for name in [args.truth, args.node_label, *attributes, *codes]:
@@ -69,12 +71,12 @@ def run(args: Namespace) -> None:
     words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
     title, command = "/".join(Path(args.file).parts[-2:]), shlex.join(words)
     if args.time is not None:
-        sequence.run(args, records, options, title, command)
+        sequence.run(args, records, options, title, command, notes)
         return
     network = records.to_network(weighted, args.edge_type, args.signed)
     result = fit(network, args.groups, **options)
-    if warning := direction_warning(model_of(result)):
-        warnings.warn(_with_flags(warning), stacklevel=1)
+    if warning := on_direction(model_of(result)):
+        warnings.warn(spelt(warning, "flags"), stacklevel=1)
     if args.level is not None and args.level > result.n_groups:
         warnings.warn(
             f"the fit has only {result.n_groups} groups, so --level {args.level} was not used",
@@ -86,7 +88,7 @@ def run(args: Namespace) -> None:
         not weighted and records.weights is not None and np.ptp(records.weights) > 0
     )
     stability = args.stability and stability_of(fitted, args.stability, DROP, seed, None, None)
-    _write(args, records, result, stability)
+    _write(args, records, result, shown, stability)
 
     if args.missing_links is not None:
         table = missing_links(network, result, seed=seed)
@@ -97,7 +99,8 @@ def run(args: Namespace) -> None:
     if args.truth is not None or (args.report and args.top_nodes is None):
         compared = comparison(fitted, args.truth, seed, quick=True)
     if args.report:
-        write_page(fitted, codes, stability, compared, args.report, title, command)
+        column = "group" if shown is result else COARSENED
+        write_page(fitted, codes, stability, compared, args.report, title, command, notes, column)
     compared = compared if args.truth is not None else None
     (_print_json if args.json else _print_text)(fitted, explanation, compared)
 
@@ -112,13 +115,6 @@ def _top_nodes(args: Namespace, records: Records) -> str | tuple[str, str] | Non
         return str(args.top_nodes)
     attribute(records.node_columns, name)
     return name, value
-
-
-def _with_flags(text: str) -> str:
-    """Advice with the command's flags in place of Python's arguments."""
-    text = text.replace('direction="both"', "--direction both")
-    text = text.replace("degree_corrected=False", "--no-degree-corrected")
-    return text.replace('weight="weight"', "--weight weight")
 
 
 def _names(words: list[str] | None, records: Records) -> list[str]:
@@ -139,7 +135,7 @@ def _check_outputs(args: Namespace) -> None:
             taken.add(target)
 
 
-def _read(args: Namespace) -> Records:
+def _read(args: Namespace) -> tuple[Records, list[str]]:
     options = Options(
         directed=args.directed,
         weight=None if args.ignore_weights else args.weight or "weight",
@@ -173,18 +169,24 @@ def _read(args: Namespace) -> Records:
         use = " or ".join(f"--weight {shlex.quote(str(name))}" for name in numeric[:4])
         options.notes.append(f"the edges have weights that were not used; to use them, add {use}")
     for note in options.notes:
-        warnings.warn(note.replace("option: two_mode", "option: --two-mode"), stacklevel=1)
-    return records
+        warnings.warn(spelt(note, "flags"), stacklevel=1)
+    return records, [spelt(note, "flags") for note in options.notes]
 
 
 def _write(
-    args: Namespace, records: Records, result: MixtureResult, stability: Stability | None
+    args: Namespace,
+    records: Records,
+    result: MixtureResult,
+    shown: MixtureResult,
+    stability: Stability | None,
 ) -> None:
     if args.save is not None:
         result.save(args.save)
     if not args.output:
         return
     G, (nodes, columns) = None, for_all_nodes(model_of(result), full=not args.compact)
+    if shown is not result:
+        columns[COARSENED] = for_all_nodes(model_of(shown), full=False)[1]["group"]
     if not args.compact and result.n_groups >= MANY_GROUPS:
         note = f"with {result.n_groups} groups each node gets {len(columns)} attributes"
         warnings.warn(f"{note}; --compact writes a fixed few", stacklevel=1)
@@ -213,7 +215,8 @@ def _print_text(
 ) -> None:
     result = fitted.model
     print(size_of(fitted))
-    print(f"{headline(result)}, seed {result.options['seed']}\n\n{_with_flags(str(explanation))}")
+    print(f"{headline(result)}, seed {result.options['seed']}\n")
+    print(printable(explanation._told().text("flags")))
     if compared is not None:
         print(f"\n{compared.rename_axis(None).round(3)}")
 

@@ -2,19 +2,19 @@
 
 import json
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import listing
+from .._sentences import spelt
 from ..files import portable
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_rows
-from ..graphs.attributes import attribute
-from ..graphs.network import is_missing
 from ..report.sequence_page import write_sequence_page
-from ..sequence.account import changes, long_table
-from ..sequence.fitting import fit_sequence
+from ..sequence import account
+from ..sequence.fitting import fit_sequence, names_in
 from ..sequence.times import steps_of
 
 _MOST_EVENTS = 4  # that are printed for one step
@@ -32,7 +32,12 @@ def check(args: Namespace) -> None:
 
 
 def run(
-    args: Namespace, records: Records, options: dict[str, Any], title: str, command: str
+    args: Namespace,
+    records: Records,
+    options: dict[str, Any],
+    title: str,
+    command: str,
+    notes: list[str],
 ) -> None:
     """`options` are those of `fit`, and `command` repeats the run once it has the seed."""
     column = next((k for k in records.edge_columns if str(k).lower() == args.time.lower()), None)
@@ -50,22 +55,22 @@ def run(
         steps[time] = step.to_network(options["weight"] is not None, args.edge_type, args.signed)
     sequence = fit_sequence(steps, args.groups, **options)
 
-    table = long_table(sequence)
+    label = args.node_label or ("name" if "name" in records.node_columns else None)
+    sequence = replace(sequence, _names=names_in(steps.values(), label))
+    table = sequence.to_frame()
     for path in args.output:
-        write_rows([list(table), *table.to_numpy().tolist()], path)
+        write_rows([list(table), *table.astype(object).to_numpy().tolist()], path)
     if args.report:
-        columns = records.node_columns
-        labels = attribute(columns, args.node_label) if args.node_label else columns.get("name", [])
-        names = {v: x for v, x in zip(records.nodes, labels, strict=False) if not is_missing(x)}
-        write_sequence_page(sequence, names, args.report, title, command)
+        write_sequence_page(sequence, steps, label, args.report, title, command, notes)
     if args.json:
         events = sequence.events.to_dict("records")
         print(
             json.dumps(portable.python({"times": times, "events": events, "seed": options["seed"]}))
         )
     else:
-        summary = repr(sequence)[len("<Sequence: ") : -1].replace(
-            'n_groups="main"', "--groups main"
-        )
-        print(f"{summary}; seed {options['seed']}")
-        print("\n".join(changes(sequence, _MOST_EVENTS)))
+        results, labels = sequence.results, sequence.labels
+        print(f"{account.summary(labels, sequence.events)}; seed {options['seed']}")
+        for change in account.changes(results, labels, sequence.events):
+            print(account.line(change, _MOST_EVENTS))
+        for advice in account.on_churn(results, labels):
+            print(spelt(advice, "flags"))

@@ -56,7 +56,7 @@ def draw_sequence(
         tops[order] = np.cumsum(sizes[order] + gap) - sizes[order] - gap
         ax.bar(x, sizes[order], 2 * _BAR, tops[order], color=colours[order], lw=0, zorder=2)
         for r in order:
-            crowded = last is not None and last[2][r] and style.letters(ax) < 6 * len(labels)
+            crowded = last is not None and last[2][r] and style.letters(ax) < 5 * len(labels)
             if sizes[r] > _NAMED * height and not crowded:
                 look: dict[str, Any] = {"ha": "center", "va": "center", "size": "x-small"}
                 ax.text(x, tops[r] + sizes[r] / 2, str(r), color=style.ink(colours[r]), **look)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.explanation import opening_count, shown_signatures
+from ..analysis.explanation import shown_signatures
 from ..analysis.fitted import FittedGraph
-from ..analysis.hierarchy import MOST_DIVISIONS
+from ..analysis.hierarchy import MOST_DIVISIONS, opening_count
 from ..analysis.wording import name
 from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
@@ -124,7 +124,7 @@ def _mark_groups(
     ax: "Axes", k: int, fitted: FittedGraph, labels: Array, palette: Any
 ) -> FittedGraph:
     """Bands and ticks for the rows (k = 0) or columns. Returns the level that has the ticks."""
-    order, top = np.array([*fitted.order, fitted.c]), fitted.coarsened(opening_count(fitted))
+    order, top = np.array([*fitted.order, fitted.c]), fitted.coarsened(opening_count(fitted.model))
     colours = style.colours(fitted.model, palette)[order]
     divisions = np.append(fitted.model.cut(top.c), top.c)[order]
     firsts = np.flatnonzero(np.diff(divisions, prepend=-1, append=-1))
@@ -184,7 +184,7 @@ def signatures_figure(
 ) -> "Axes":
     from matplotlib.ticker import PercentFormatter
 
-    whole, fitted = fitted, fitted.coarsened(opening_count(fitted))
+    whole, fitted = fitted, fitted.coarsened(opening_count(fitted.model))
     signatures = shown_signatures(fitted)[0]
     room = min(_MOST_TARGETS, int(style.letters(ax) * ax.bbox.height / ax.bbox.width / 2.8))
     shown = signatures.groupby("group").head(max(room // max(signatures["group"].nunique(), 1), 1))[
@@ -224,7 +224,8 @@ def signatures_figure(
         if fitted.weighted
         else "Share of members (filled) and of outsiders (open) with the link.",
         f"Showing {len(shown)} of {len(signatures)} targets." * (len(shown) < len(signatures)),
-        f"The {whole.c:,} groups are merged into {fitted.c} divisions." * (fitted is not whole),
+        f"The {whole.model.n_filled:,} groups are merged into {fitted.c} divisions."
+        * (fitted is not whole),
     )
     return ax
 

@@ -60,7 +60,9 @@ def draw_hierarchy(
     ax.bar(x[:c], -0.2 * height * np.sqrt(sizes / max(sizes.max(), 1)), 0.9, color=colours, lw=0)
     levels = np.log(c / np.sqrt(np.array(model.levels) * (np.array(model.levels) - 1.0).clip(0.5)))
     ax.hlines(levels[:-1], -1, c, color="0.5", linestyle=":", lw=0.8)
-    ax.set_yticks([*levels[:-1], 0], [f"{k:,}" for k in model.levels], size="small")
+    ax.set_yticks(
+        [*levels[:-1], 0], [f"{min(k, model.n_filled):,}" for k in model.levels], size="small"
+    )
     ax.set_ylabel("groups at each level", size="small")
     titles = (
         [shown(title, 16) for title in model.names] if model.names else list(map(str, range(c)))

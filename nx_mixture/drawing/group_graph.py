@@ -1,25 +1,28 @@
 """The groups as the nodes of a small graph."""
 
-import textwrap
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.explanation import chosen_attributes, opening_count, shown_signatures
+from ..analysis.explanation import chosen_attributes, shown_signatures
 from ..analysis.fitted import FittedGraph
-from ..analysis.hierarchy import MOST_DIVISIONS
+from ..analysis.hierarchy import MOST_DIVISIONS, opening_count
 from ..analysis.portraits import portraits
 from ..analysis.wording import name
 from ..model.result import MixtureResult
 from ..runtime.arrays import Array
 from . import style
+from .charts import short
 from .layers import layers
+from .sides import sides_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED = 20  # groups, up to which each has its words beside it
+_MOST_NUMBERED = 60  # and up to which each has its number
+_ROOMY = 6  # groups, up to which each has room for three lines
 _MOST_ARROWS = 3  # per group, on average
 _FAINTEST = 0.02  # of the heaviest flow
 _FILL = 0.55  # of the way to the next circle that a circle may reach, which leaves room for arrows
@@ -61,7 +64,8 @@ def draw_group_graph(
             fitted, chosen_attributes(fitted, None, None), shown_signatures(fitted)[0]
         )
         tags = [part.tag for part in parts]
-    return group_figure(fitted, style.axes(ax, (6, 6)), palette, caption, tags)
+    figure = group_figure if fitted.far is fitted else sides_figure
+    return figure(fitted, style.axes(ax, (6, 6)), palette, caption, tags)
 
 
 def circles(fitted: FittedGraph) -> tuple[Array, Array, bool]:
@@ -103,10 +107,21 @@ def group_figure(
             start = 90 - 360 * inside[r]
             ax.add_patch(Wedge(xy[r], radii[r], start, 90, fc=colours[r], lw=0, zorder=2))
             _name_group(ax, fitted, r, xy[r], radii[r], tags[r] if tags and r < c else "", layered)
+        elif c <= _MOST_NUMBERED and r < c:
+            x, y = xy[r] * (1.08 + radii[r])
+            ax.text(
+                x,
+                y,
+                short(fitted, r),
+                ha="center",
+                va="center",
+                size="x-small",
+                **style.as_text([short(fitted, r)]),
+            )
     shown, flowing = _arrows(ax, fitted, xy, radii, colours, layered)
 
     reach = (
-        (1.03 + radii[:c].max(),) * 2
+        (1.15 + radii[:c].max(),) * 2
         if not named
         else (2.1, 2.1)
         if c > MOST_DIVISIONS
@@ -114,8 +129,8 @@ def group_figure(
     )
     ax.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]) if c > 2 else (-1, 0.6))
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
-    if not named and opening_count(fitted) < c:
-        top = fitted.coarsened(opening_count(fitted))
+    if not named and opening_count(fitted.model) < c:
+        top = fitted.coarsened(opening_count(fitted.model))
         style.legend(ax, style.hues(top.c, palette), list(map(top.title, range(top.c))))
     unit = "weight that stays" if fitted.weighted else "links that stay"
     left_out = f"Showing the chief {shown:,} of {flowing:,} flows."
@@ -173,16 +188,15 @@ def _name_group(
 ) -> None:
     title = name(fitted.title(r), 24) if r < fitted.c else fitted.rest
     crowded, in_ring = fitted.c > MOST_DIVISIONS, r < fitted.c and fitted.c > 2 and not layered
-    lines = textwrap.wrap(
-        tag, 13 if layered else 19, max_lines=1 if crowded else 3, placeholder="..."
-    )
+    most = 1 if crowded else 2 if fitted.c > _ROOMY else 3
+    lines = style.wrapped(tag, 13 if layered else 19, most)
     text = "\n".join([title, *lines])
     away = xy if in_ring else np.array([0, -1])
     sideways, upright = (int(np.sign(x) * (abs(x) > 0.35)) for x in away)
     look: dict[str, Any] = {
         "ha": ("center", "left", "right")[sideways],
         "va": ("center", "bottom", "top")[upright],
-        "size": "x-small" if crowded or layered else "small",
+        "size": "x-small" if fitted.c > _ROOMY or layered else "small",
     }
     if crowded and in_ring:  # like the spokes of a wheel, so that neighbours do not overlap
         left = away[0] < -1e-9

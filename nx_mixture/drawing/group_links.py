@@ -31,7 +31,7 @@ def draw_group_links(
     """Draw how much each group links to each, against chance; each type of edge apart.
 
     If the degrees were not taken as given, it shows the share of the pairs that are linked, from
-    core to periphery.
+    core to periphery. With two modes the columns are the other side's groups.
 
     Parameters
     ----------
@@ -59,10 +59,11 @@ def draw_group_links(
 def links_figure(
     fitted: FittedGraph, ax: "Axes", palette: Any = None, caption: bool = True
 ) -> "Axes":
-    types, c = fitted.amounts.types or {}, fitted.c
+    types = fitted.amounts.types or {}
     if len(types) < 2:
         image = _heat(fitted, ax, fitted.amounts.matrix, palette, True)
-        ax.set_ylabel(f"from {fitted.noun}", size="small")
+        title = " ".join(filter(None, ["from", fitted.side_name, fitted.noun]))
+        ax.set_ylabel(title, size="small", **style.as_text([title]))
     else:
         shares, across = type_table(fitted)["evidence"], int(np.ceil(np.sqrt(len(types))))
         down = -(-len(types) // across)
@@ -70,14 +71,16 @@ def links_figure(
         for k, (kind, A) in enumerate(types.items()):
             box = (k % across / across, 1 - (k // across + 1) / down, 0.8 / across, 0.78 / down)
             panel = ax.inset_axes(box)
-            image = _heat(fitted, panel, A, palette, c * across <= 8)
+            image = _heat(fitted, panel, A, palette, fitted.far.c * across <= 12)
             title = f"{name(kind, 16)}: {shares.iloc[list(shares.index).index(kind)]:.0%}"
             panel.set_title(title, size="small", pad=3, **style.as_text([title]))
     bar = ax.figure.colorbar(image, ax=ax, shrink=0.7)
     if _shows_densities(fitted):
         bar.set_label("pairs that are linked", size="small")
         bar.set_ticks([0, 0.1, 0.5, 1], labels=["0%", "1%", "25%", "100%"], size="small")
-        reading = "Darker is denser. The groups run from core to periphery."
+        reading = "Darker is denser." + " The groups run from core to periphery." * (
+            not fitted.model.degree_corrected
+        )
     else:
         bar.set_label("times chance", size="small")
         bar.set_ticks([-3, -1, 0, 1, 3], labels=["≤ 1/8", "1/2", "1", "2", "≥ 8"], size="small")
@@ -91,22 +94,29 @@ def links_figure(
         caption,
         reading,
         "Each type has its share of the evidence above it." * (len(types) > 1),
-        title="to the targets that a group favours"
-        if fitted.network.two_mode
-        else f"to {fitted.noun}",
+        title=_far_title(fitted),
     )
     return ax
 
 
+def _far_title(fitted: FittedGraph) -> str:
+    if fitted.network.two_mode and fitted.far is fitted:
+        return "to the targets that a group favours"
+    return " ".join(filter(None, ["to", fitted.far.side_name, fitted.far.noun]))
+
+
 def _shows_densities(fitted: FittedGraph) -> bool:
-    return not (fitted.model.degree_corrected or fitted.weighted or fitted.network.two_mode)
+    if fitted.network.two_mode:
+        return fitted.far is not fitted and not fitted.weighted
+    return not (fitted.model.degree_corrected or fitted.weighted)
 
 
 def _heat(
     fitted: FittedGraph, ax: "Axes", matrix: "sparse.csr_array", palette: Any, numbers: bool
 ) -> Any:
-    flows, colours = fitted.between(matrix), style.colours(fitted.model, palette)
-    rows, columns = (fitted.order + [fitted.c] * bool(x[-1].any()) for x in (flows, flows.T))
+    flows, far = fitted.across(matrix), fitted.far
+    rows = fitted.order + [fitted.c] * bool(flows[-1].any())
+    columns = far.order + [far.c] * bool(flows[:, -1].any())
     room, cells = style.letters(ax) / len(columns), np.ix_(rows, columns)
     if _shows_densities(fitted):
         values = fitted.densities(matrix)[cells]
@@ -115,15 +125,22 @@ def _heat(
         values = fitted.over_chance(flows)[cells]
         shades, scale = np.log2(np.clip(values, 1 / 8, 8)), ("PuOr", -3.5, 3.5)
         dark = abs(shades) > 2
-    image = ax.imshow(shades, cmap=scale[0], vmin=scale[1], vmax=scale[2], interpolation="nearest")
-    for (r, s), value in np.ndenumerate(values if numbers and room > 4.5 else []):
+    image = ax.imshow(
+        shades,
+        cmap=scale[0],
+        vmin=scale[1],
+        vmax=scale[2],
+        interpolation="nearest",
+        aspect="equal" if far is fitted else "auto",
+    )
+    for (r, s), value in np.ndenumerate(values if numbers and room > 3.5 else []):
         if not np.isnan(value):
             text = percent(value) if _shows_densities(fitted) else f"{value:.{1 + (room >= 7)}f}"
             ax.text(
                 s, r, text, ha="center", va="center", size="small", c="w" if dark[r, s] else "k"
             )
-    _name_axis(ax, ax.xaxis, fitted, columns, colours, room)
-    _name_axis(ax, ax.yaxis, fitted, rows, colours, room)
+    _name_axis(ax, ax.xaxis, far, columns, style.colours(far.model, palette), room)
+    _name_axis(ax, ax.yaxis, fitted, rows, style.colours(fitted.model, palette), room)
     ax.tick_params(length=0, pad=4)
     return image
 

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import listing, whole
-from ..analysis.explanation import opening_count
 from ..analysis.fitted import FittedGraph
-from ..analysis.hierarchy import MOST_DIVISIONS, division_count
+from ..analysis.hierarchy import MOST_DIVISIONS, division_count, opening_count
 from ..analysis.wording import name
 from ..inference.problem.data import Data
 from ..model.result import MixtureResult
@@ -147,7 +146,7 @@ def network_figure(
     faces = colours if top is fitted else np.vstack([style.hues(top.c, palette), style.GREY])
     present = [r for r in [*top.order, top.c] if r in discs or (r < top.c and top.sizes[r])]
     rest = "other side" if others else "no evidence"
-    in_outline = top is fitted or opening_count(fitted) == top.c
+    in_outline = top is fitted or opening_count(fitted.model) == top.c
     if in_outline:
         names = [name(top.title(r), 24) if r < top.c else rest for r in present]
         style.legend(ax, faces[present], names)
@@ -155,7 +154,7 @@ def network_figure(
     if model.overlapping:
         colouring = "Colour shows the shares of a node's links in the groups."
     if top is not fitted:
-        colouring = f"Each of the {c:,} groups has a shade; those of one colour "
+        colouring = f"Each of the {model.n_filled:,} groups has a shade; those of one colour "
         colouring += "form a division." if in_outline else "only share a disc."
     whose = "some group" if group is None else name(fitted.title(group))
     links, shown = fitted.count_links(fitted.linked.matrix), []

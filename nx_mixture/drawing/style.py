@@ -60,6 +60,11 @@ def colours(model: FittedModel, palette: Any = None) -> Array:
     return np.vstack([shades, GREY])
 
 
+def hexadecimal(colour: Array) -> str:
+    """RGB as six digits."""
+    return bytes((255 * colour).round().astype(np.uint8)).hex()
+
+
 def ink(face: Array) -> str:
     """The colour of text that can be read on a face."""
     return "w" if face @ [0.3, 0.59, 0.11] < 0.5 else "k"
@@ -89,6 +94,12 @@ def as_text(labels: Iterable[str]) -> dict[str, Any]:
     if not all(label.isascii() for label in labels):
         families += sorted(name for name in get_font_names() if name.startswith(_WIDE_FONTS))[:1]
     return {"parse_math": False, "usetex": False, "fontfamily": families}
+
+
+def wrapped(text: str, width: int, most: int) -> list[str]:
+    """At most so many lines, broken only between words."""
+    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    return [*lines[: most - 1], f"{lines[most - 1].rstrip(',;')}..."] if lines[most:] else lines
 
 
 def caption(ax: "Axes", wanted: bool, *notes: str, title: str = "") -> None:

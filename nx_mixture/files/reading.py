@@ -12,6 +12,7 @@ from pathlib import Path
 import networkx as nx
 
 from .._checks import one_of, show
+from .._sentences import say
 from ..exceptions import FileFormatError, FileFormatWarning
 from . import source
 from .formats import registry
@@ -189,7 +190,7 @@ def _naming(path: str | os.PathLike[str], options: Options) -> Iterator[Options]
         raise FileFormatError(
             f"{name} cannot be read: {cause}; export it again (option: format)"
         ) from error
-    options.notes += [f"{name}: {note}" for note in own.notes]
+    options.notes += [say(f"{name}: ", note) for note in own.notes]
 
 
 def _opened(path: Path, format: str | None, options: Options) -> tuple[registry.Format, bytes]:

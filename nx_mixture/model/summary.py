@@ -9,8 +9,8 @@ _ROWS = 30  # groups in a notebook's table
 _UNPLACED = 0.1  # the share of nodes left unplaced by `direction` that is worth a warning
 
 
-def direction_warning(model: FittedModel) -> str:
-    """A warning, if many nodes are without a group that their other links would give."""
+def unplaced_by_direction(model: FittedModel) -> str:
+    """How many nodes are without a group that their other links would give, if they are many."""
     if len(model.ways) == 2 or not model.directed or model.two_mode or not model.no_evidence.any():
         return ""
     way, n = model.ways[0], len(model.nodes)
@@ -19,8 +19,13 @@ def direction_warning(model: FittedModel) -> str:
         return ""
     return (
         f"{unplaced:,} of the {n:,} nodes ({unplaced / n:.0%}) are in no group, as they have "
-        f'only {("in", "out")[way]}-links; direction="both" would place them too.'
+        f"only {('in', 'out')[way]}-links"
     )
+
+
+def direction_warning(model: FittedModel) -> str:
+    unplaced = unplaced_by_direction(model)
+    return unplaced and f'{unplaced}; direction="both" would place them too.'
 
 
 def confidence_word(model: FittedModel) -> str:

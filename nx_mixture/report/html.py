@@ -1,28 +1,41 @@
-"""What the pages share: their frame, and pictures that need no other file."""
+"""What the pages share: their templates, and pictures that need no other file."""
 
 import base64
 import io
 import os
 import warnings
 from collections.abc import Callable
-from importlib.resources import files
-from string import Template
+from importlib.util import find_spec
 from typing import Any
 
+import jinja2
+
+from .. import __version__
+from .._sentences import Mention, parts_of, spelt
+from ..analysis.wording import listed, percent
 from ..files.atomic import replacing
 
-NO_PICTURES = "<p>Pictures need Matplotlib, which was not installed when this page was made.</p>"
 
-
-def resource(name: str) -> str:
-    return files(__package__).joinpath(name).read_text("utf-8")
-
-
-def write_filled(template: str, path: str | os.PathLike[str], **parts: str) -> None:
-    """Write a template with the common style and its other parts filled in."""
-    page = Template(resource(template)).substitute(style=resource("page.css"), **parts)
+def write_template(template: str, path: str | os.PathLike[str], **facts: Any) -> None:
+    """Render one of `templates/`. Whatever it is given is escaped."""
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    pages.tests["mention"] = lambda part: isinstance(part, Mention)
+    pages.filters |= {"parts": parts_of, "listed": listed, "percent": percent}
+    pages.filters["words"] = lambda part: spelt(part, "words")
+    page = pages.get_template(template).render(version=__version__, **facts)
     with replacing(path) as temporary:
         temporary.write_text(page, "utf-8", "replace")
+
+
+def can_draw() -> bool:
+    return find_spec("matplotlib") is not None
 
 
 def picture(paint: Callable[..., Any], size: tuple[float, float] = (5.4, 5.2)) -> tuple[str, Any]:

@@ -1,109 +1,148 @@
-"""The report's nodes: a table to read without a script, and the data for its search."""
+"""A page's nodes: the data for its search and its table, and rows to read without a script."""
 
-import json
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..analysis.wording import html_table, name
+from ..analysis.fitted import FittedGraph
+from ..analysis.wording import capital, name
 from ..graphs.attributes import is_result_column
 from ..graphs.network import is_missing
-from .explorer import Explorer
+from ..runtime.arrays import Array
 
-_MOST_ROWS = 2000  # of the table without a script
+MOST_ROWS = 2000  # of the table without a script
 _MOST_ATTRIBUTES = 12
 _LONGEST = 1000  # characters of a name or a value that are searched
 _UNLIKELY = 0.005  # a runner-up's probability that would round to 0%
 
 
-def node_sections(sides: list[Explorer], leading: list[Any]) -> dict[str, str]:
-    """The page's `nodes`, `listed` and `index`. The attributes in `leading` come first."""
-    index = _index(sides, leading)
-    n, groups, rows = len(index["names"]), index["groups"], []
-    for k in range(min(n, _MOST_ROWS)):
-        group = groups[index["group"][k]] if index["group"][k] >= 0 else {}
-        row = {"node": index["names"][k]}
-        row |= {"division": group.get("division", "")} if index["nested"] else {}
-        row |= {
-            "group": group.get("label", "no evidence"),
-            "confidence": f"{index['confidence'][k]}%",
-        }
-        row[index["measure"]] = index["strength"][k]
-        for column in index["attributes"][:4]:  # the space keeps them apart from our headings
-            code = column["codes"][k]
-            row[f"{column['name']} "] = "" if code < 0 else column["values"][code]
-        rows.append(row)
-    listed = f"All {n:,} nodes, the best connected first."
-    if n > _MOST_ROWS:
-        listed = (
-            f"Without JavaScript this shows only the {_MOST_ROWS:,} best connected of {n:,} nodes. "
-            "Each group above lists its members."
-        )
-    # No "<" is left that could end the script element.
-    data = json.dumps(index, separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
-    return {"nodes": html_table(rows), "listed": f"{listed} {index['limit']}", "index": data}
+class NodeIndex:
+    """Lists with an item for each listed node, in which -1 stands for no entry and for no value.
 
+    A *placement* gives each node an entry of the outline: at one level, or at one time.
+    """
 
-def _index(sides: list[Explorer], leading: list[Any]) -> dict[str, Any]:
-    """A list for each fact, with an item per node; -1 stands for no group and for no value."""
-    facts = "names", "ids", "group", "confidence", "rival", "rivalChance", "strength", "groups"
-    index: dict[str, Any] = {fact: [] for fact in facts}
-    for side in sides:
-        fitted, model, rows, first = (
-            side.fitted,
-            side.fitted.model,
-            side.listed,
-            len(index["groups"]),
-        )
+    def __init__(self, sides: list[tuple[FittedGraph, Array]]) -> None:
+        """Each fit comes with the rows that it lists. A node in several of them is listed once."""
+        self.place: dict[tuple[bool, Hashable], int] = {}
+        self.names: list[str] = []
+        self.ids: list[str | None] = []
+        self.sides, self.unlisted = sides, 0
+        for fitted, rows in sides:
+            self.unlisted += len(fitted.nodes) - len(rows)
+            for i in rows.tolist():
+                node = fitted.model.nodes[i]
+                if (key := (fitted.model.is_other_side, node)) not in self.place:
+                    self.place[key], shown = len(self.names), name(fitted.nodes[i], _LONGEST)
+                    self.names.append(shown)
+                    self.ids.append(None if name(node, _LONGEST) == shown else name(node, _LONGEST))
+        self.entries: dict[str, tuple[int, str, Any]] = {}  # by address: its code, title and label
+        self.placements: dict[str, dict[str, Array]] = {}
+        self.columns: list[dict[str, Any]] = []
+        self.attributes_left_out = 0
+
+    def _places(self, fitted: FittedGraph) -> tuple[Array, Array]:
+        """The rows of a fit that are listed, and their places in the lists."""
+        side = fitted.model.is_other_side
+        places = np.array([self.place.get((side, node), -1) for node in fitted.model.nodes])
+        return np.flatnonzero(places >= 0), places[places >= 0]
+
+    def _codes(self, level: FittedGraph) -> Array:
+        """The code of each group's entry, and last -1 for no group."""
+        codes = np.full(level.c + 1, -1)
+        for r in np.flatnonzero(level.sizes).tolist():
+            label = name(level.model.names[r]) if level.model.names else level.addresses[r]
+            if level.noun != "group" and level.title(r).startswith("group"):
+                label = level.title(r)
+            entry = len(self.entries), capital(name(level.title(r))), label
+            codes[r] = self.entries.setdefault(level.address(r), entry)[0]
+        return codes
+
+    def _placement(self, heading: str) -> dict[str, Array]:
+        blank = {fact: np.full(len(self.names), -1) for fact in ("entry", "confidence")}
+        return self.placements.setdefault(heading, blank)
+
+    def add_placement(self, heading: str, level: FittedGraph) -> None:
+        (rows, places), placement = self._places(level), self._placement(heading)
+        placement["entry"][places] = self._codes(level)[level.labels[rows]]
+        placement["confidence"][places] = np.rint(100 * level.model.confidence[rows])
+
+    def add_runners_up(self, fitted: FittedGraph) -> None:
+        (rows, places), model = self._places(fitted), fitted.model
         rivals = model.membership.runner_up()
         chances = model.membership.at(rivals) * (rivals != model.labels) * ~model.no_evidence
-        names = [name(fitted.nodes[i], _LONGEST) for i in rows]
-        ids = [name(model.nodes[i], _LONGEST) for i in rows]
-        index["names"] += names
-        index["ids"] += [None if a == b else a for a, b in zip(ids, names, strict=True)]
-        index["group"] += np.where(model.no_evidence, -1, first + model.labels)[rows].tolist()
-        index["confidence"] += np.rint(100 * model.confidence[rows]).astype(int).tolist()
-        index["rival"] += np.where(chances < _UNLIKELY, -1, first + rivals)[rows].tolist()
-        index["rivalChance"] += np.rint(100 * chances[rows]).astype(int).tolist()
-        index["strength"] += [_value(float(f"{x:.6g}")) for x in fitted.strengths[rows]]
-        index["groups"] += [_group(side, r) for r in range(fitted.c)]
-    columns = [side.fitted.columns for side in sides]
-    own = [a for table in columns for a in table if not is_result_column(a, "mixture")]
-    wanted = [a for a in dict.fromkeys([*leading, *own]) if a != sides[0].fitted.node_label]
-    index["attributes"] = []
-    for attribute in wanted[:_MOST_ATTRIBUTES]:
-        values: dict[Any, int] = {}
-        codes = []
-        for side, table in zip(sides, columns, strict=True):
-            for i in side.listed.tolist():
-                value = table[attribute][i] if attribute in table else None
-                codes.append(
-                    -1 if is_missing(value) else values.setdefault(_value(value), len(values))
-                )
-        index["attributes"].append(
-            {"name": name(attribute), "values": list(values), "codes": codes}
+        placement = self._placement("runner-up")
+        placement["entry"][places] = np.where(chances < _UNLIKELY, -1, self._codes(fitted)[rivals])[
+            rows
+        ]
+        placement["confidence"][places] = np.rint(100 * chances[rows])
+
+    def add_column(
+        self, heading: Any, values: Iterable[tuple[FittedGraph, Any]], searched: bool = True
+    ) -> None:
+        """`values` has some fits, each with a value for each of its nodes."""
+        distinct: dict[Any, int] = {}
+        codes = np.full(len(self.names), -1)
+        for fitted, column in values:
+            for i, place in zip(*(x.tolist() for x in self._places(fitted)), strict=True):
+                if not is_missing(column[i]):
+                    codes[place] = distinct.setdefault(_value(column[i]), len(distinct))
+        facts = {"values": list(distinct), "codes": codes.tolist(), "searched": searched}
+        self.columns.append({"name": name(heading)} | facts)
+
+    def add_attributes(self, leading: Iterable[Any], left_out: Collection[Any]) -> None:
+        """The nodes' own attributes, with those in `leading` first."""
+        tables = [(fitted, fitted.columns) for fitted, _ in self.sides]
+        own = [a for _, table in tables for a in table if not is_result_column(a, "mixture")]
+        wanted = [a for a in dict.fromkeys([*leading, *own]) if a not in left_out]
+        for a in wanted[:_MOST_ATTRIBUTES]:
+            self.add_column(a, [(fitted, table[a]) for fitted, table in tables if a in table])
+        self.attributes_left_out = len(wanted[_MOST_ATTRIBUTES:])
+
+    @property
+    def limit(self) -> str:
+        limits = []
+        if self.unlisted:
+            limits.append(f"the {self.unlisted:,} nodes with fewest links")
+        if self.attributes_left_out:
+            limits.append(f"{self.attributes_left_out:,} of the attributes")
+        return f"This page leaves out {' and '.join(limits)}." if limits else ""
+
+    def data(self, by_time: bool, confidence: str) -> dict[str, Any]:
+        """For the script. `confidence` is the word for a node's greatest q."""
+        return {
+            "names": self.names,
+            "ids": self.ids,
+            "entries": [[address, *facts[1:]] for address, facts in self.entries.items()],
+            "placements": [
+                {"name": heading} | {fact: values.tolist() for fact, values in facts.items()}
+                for heading, facts in self.placements.items()
+            ],
+            "columns": self.columns,
+            "byTime": by_time,
+            "confidence": confidence,
+            "limit": self.limit,
+        }
+
+    def table(self, confidence: str | None) -> Mapping[str, Any]:
+        """The first rows. Given the word for it, the groups' `confidence` is a column."""
+        labels, count = (
+            [*(label for _, _, label in self.entries.values()), ""],
+            min(len(self.names), MOST_ROWS),
         )
-    limits = []
-    if unlisted := sum(len(side.fitted.nodes) - len(side.listed) for side in sides):
-        limits.append(f"the {unlisted:,} nodes with fewest links")
-    if len(wanted) > _MOST_ATTRIBUTES:
-        limits.append(f"{len(wanted) - _MOST_ATTRIBUTES:,} of the attributes")
-    return index | {
-        "nested": any(len(side.counts) > 1 for side in sides),
-        "measure": "weight" if sides[0].fitted.weighted else "links",
-        "limit": f"This page leaves out {' and '.join(limits)}." if limits else "",
-    }
-
-
-def _group(side: Explorer, r: int) -> dict[str, Any]:
-    names, first = side.fitted.model.names, side.fitted.first_number
-    return {
-        "label": name(names[r]) if names else first + r,
-        "division": first + int(side.into[0][r]),
-        "path": side.path(r),
-        "addresses": [side.address(depth, into[r]) for depth, into in enumerate(side.into)],
-    }
+        columns: list[tuple[str, list[Any]]] = [("node", self.names[:count])]
+        for heading, facts in self.placements.items():
+            if heading != "runner-up":
+                columns.append((heading, [labels[k] for k in facts["entry"][:count]]))
+            if heading == "group" and confidence:
+                columns.append((confidence, [f"{x}%" for x in facts["confidence"][:count]]))
+        for column in self.columns[:5]:
+            values = [*column["values"], ""]
+            columns.append((column["name"], [values[k] for k in column["codes"][:count]]))
+        headings, cells = zip(*columns, strict=True)
+        return {"headings": headings, "rows": list(zip(*cells, strict=True))}
 
 
 def _value(value: Any) -> Any:

@@ -1,36 +1,35 @@
-"""The one-page HTML report."""
+"""The facts for the one-page report on a fit. `templates/page.html` lays them out."""
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from html import escape
-from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
 
-from .. import __version__
 from .._checks import counted
 from ..analysis import methods, remarks
 from ..analysis.compare import comparison
-from ..analysis.explanation import Explanation, chosen_attributes, explained, group_densities
+from ..analysis.explanation import Explanation, chosen_attributes, explained
 from ..analysis.fitted import FittedGraph
 from ..analysis.hierarchy import MOST_DIVISIONS
+from ..analysis.pairs import Pair, ranked_pairs
 from ..analysis.robustness import Stability
-from ..analysis.wording import amount, capital, html_table, name, paragraphs, percent, without_code
-from ..drawing import charts, divisions
+from ..analysis.wording import amount, name, percent
+from ..drawing import charts, divisions, sides
 from ..drawing.group_graph import circles, group_figure
 from ..drawing.group_links import links_figure
 from ..drawing.network import network_figure
 from ..files.atomic import check_destination
 from ..model.result import MixtureResult, result_of
+from ..model.summary import confidence_word
 from .explorer import Explorer
-from .html import NO_PICTURES, picture, resource, write_filled
-from .nodes import node_sections
+from .html import can_draw, picture, write_template
+from .nodes import NodeIndex
 
-_MOST_PAIRS = 10
-_BY_REFITS = "How much of a group is found again, on average, in refits that leave some links out."
-_BY_CONFIDENCE = "The mean probability that a group's members belong to it."
+_MOST_PAIRS = 8
+_MOST_TYPES = 4  # that get a table of densities
+COARSENED = "coarsened"  # the column that `--level` adds to the outputs
 
 
 def write_report(
@@ -78,7 +77,8 @@ def write_report(
         compared = comparison(fitted, truth, fitted.model.options["seed"], quick=True)
     called = getattr(G, "name", "")
     title = title or (called if isinstance(called, str) else "")
-    write_page(fitted, categorical, stability, compared, path, title)
+    notes = [remarks.UNUSED_WEIGHTS] * fitted.has_unused_weights
+    write_page(fitted, categorical, stability, compared, path, title, notes=notes)
 
 
 def write_page(
@@ -89,85 +89,120 @@ def write_page(
     path: str | os.PathLike[str],
     title: str,
     command: str = "",
+    notes: Sequence[str] = (),
+    column: str = "group",
 ) -> None:
-    """Fill in the template. `command` is the command line that made the fit, if one did."""
+    """`command` is the command line that made the fit, if one did, and `notes` are on its data.
+
+    `column` is the one in the outputs that has the groups of this page.
+    """
     if fitted.node_label is None and "name" in fitted.columns:
         fitted = fitted.labelled_by("name")
     related = chosen_attributes(fitted, None, categorical)
-    explanation, explorer = (
+    explanation, explorers = (
         explained(fitted, related, stability),
-        Explorer(fitted, related, stability),
+        [Explorer(fitted, related, stability)],
     )
-    told, sides, other_side = explanation._told(), [explorer], ""
     if (other := fitted.other_side) is not None:
-        sides.append(Explorer(other, chosen_attributes(other, None, None), None))
-        other_side = f"<h2>The other side</h2>\n{sides[1].outline()}"
+        explorers.append(Explorer(other, chosen_attributes(other, None, None)))
+    told, first, word = explanation._told(), explorers[0], confidence_word(fitted.model)
     paragraph, references = methods.methods(fitted.model, stability)
-    many = explorer.counts[0] > MOST_DIVISIONS
-    facts = [told.legend, *told.facts, *told.notes]
-    write_filled(
+    index = _index(explorers, explanation)
+    write_template(
         "page.html",
         path,
-        title=escape(name(title or "Network report", 200)),
+        title=name(title or "Network report", 200),
         size=f"{remarks.size_of(fitted)}, {counted(fitted.model.n_filled, 'group')}",
-        warning=paragraphs([without_code(told.warning)]),
-        verdict=explanation.verdict,
-        reason=explorer.linked(without_code(explanation.reason)),
-        heading="Groups" if explorer.counts[0] == fitted.c else "Divisions",
-        opening=escape("" if many else told.opening.replace(":", ".")),
-        outline=explorer.outline(),
-        other_side=other_side,
-        pairs=_pairs(explorer) + _densities(explorer.levels[0]),
-        remarks="".join(f"<p>{explorer.linked(without_code(fact))}</p>" for fact in facts),
-        firmness=_BY_REFITS if stability else _BY_CONFIDENCE,
+        told=told,
+        notes=[note for note in notes if note not in told.warning],
+        sides=[(explorer.fitted.side_name, explorer.outline()) for explorer in explorers],
+        nested=len(first.counts) > 1,
+        count=fitted.model.n_filled,
+        columns=_columns(first, column),
+        overlapping=fitted.model.overlapping,
+        tested=stability is not None,
+        pairs=[_pairs(first, depth) for depth in sorted({0, len(first.counts) - 1})],
+        densities=_densities(first.levels[0]),
+        overview=_overview(first) if can_draw() else None,
+        pictures=_pictures(first) if can_draw() else {},
         attributes=_attributes(explanation),
-        comparison=_comparison(compared),
-        methods=paragraphs([paragraph]),
-        references="".join(f"<li>{escape(reference)}</li>" for reference in references),
-        repeat=escape("\n\n".join(filter(None, [command, methods.call(fitted.model)]))),
-        version=__version__,
-        script=resource("page.js"),
-        **_pictures(fitted, explorer),
-        **node_sections(sides, list(explanation.attributes.index)),
+        comparison=None if compared is None else _comparison(compared),
+        index=index.data(False, word),
+        table=index.table(word),
+        methods=paragraph,
+        references=references,
+        repeat="\n\n".join(filter(None, [command, methods.call(fitted.model)])),
     )
 
 
-def _pairs(explorer: Explorer) -> str:
-    """A ranked list for the coarsest level, and one for the groups."""
-    lists = []
-    for level in dict.fromkeys([explorer.levels[0], explorer.levels[-1]]):
-        way = "to" if level.network.directed else "and"
-        way = "to the targets favoured by" if level.network.two_mode else way
-        items = []
-        for r, s, total, ratio in level.pairs[:_MOST_PAIRS].itertuples(index=False):
-            count = (
-                f"a weight of {amount(total)}" if level.weighted else counted(round(total), "link")
-            )
-            pair = f"{capital(name(level.title(r)))} {way} {name(level.title(s))}"
-            items.append(f"<li>{explorer.linked(pair)}: {count}, {amount(ratio)} times chance</li>")
-        none = (
-            f"<p>No two {level.noun}s link with each other much more than chance would have it.</p>"
+def _index(explorers: list[Explorer], explanation: Explanation) -> NodeIndex:
+    index = NodeIndex([(side.fitted, side.listed) for side in explorers])
+    for depth in range(max(len(side.levels) for side in explorers) - 1):
+        for side in explorers:
+            if depth + 1 < len(side.levels):
+                heading = f"division, level {depth}" if depth else "division"
+                index.add_placement(heading, side.levels[depth])
+    for side in explorers:
+        index.add_placement("group", side.fitted)
+        index.add_runners_up(side.fitted)
+    strengths = [(x.fitted, [float(f"{y:.6g}") for y in x.fitted.strengths]) for x in explorers]
+    index.add_column("weight" if explorers[0].fitted.weighted else "links", strengths, False)
+    index.add_attributes(explanation.attributes.index, [explorers[0].fitted.node_label])
+    return index
+
+
+def _columns(explorer: Explorer, column: str) -> dict[str, str]:
+    """The node attributes that hold the page's numbers."""
+    model, found = explorer.fitted.model, {"group": f"mixture_{column}"}
+    if explorer.counts[0] in model.levels[:-1]:
+        found["main division"] = "mixture_level_0"
+    return found
+
+
+def _pairs(explorer: Explorer, depth: int) -> dict[str, Any]:
+    """The two rankings of one level."""
+    level, parts = explorer.levels[depth], explorer.parts[depth]
+
+    def facts(pair: Pair) -> dict[str, Any]:
+        links = counted(
+            round(pair.amount), "link" if pair.kind is None else f"{name(pair.kind, 20)} link"
         )
-        lists.append(f"<ol>{''.join(items)}</ol>" if items else none)
-    return "\n".join(lists)
+        return {
+            "near": level.mention(pair.near, first=True),
+            "near_tag": parts[pair.near].tag,
+            "far": level.far.mention(pair.far),
+            "far_tag": parts[pair.far].tag if level.far is level else level.far.side_name,
+            "amount": f"a weight of {amount(pair.amount)}" if level.weighted else links,
+            "ratio": amount(pair.amount / pair.chance),
+        }
+
+    busiest, above = (list(map(facts, pairs)) for pairs in ranked_pairs(level, _MOST_PAIRS))
+    both_ways = level.network.directed and not level.network.two_mode
+    return {"noun": level.noun, "both_ways": both_ways, "busiest": busiest, "above": above}
 
 
-def _densities(top: FittedGraph) -> str:
-    if top.c > MOST_DIVISIONS or top.noun != "group":
-        return ""
-    far = top.other_side or top
-    rows = [
-        {"from": top.title(r)}
-        | {far.title(s): "" if x != x else percent(x) for s, x in row.items()}
-        for r, row in group_densities(top).iterrows()
-    ]
-    return f'<p>Pairs that are linked:</p><div class="scroll">{html_table(rows)}</div>'
+def _densities(top: FittedGraph) -> dict[str, dict[str, Any]]:
+    """For each type of link, a table of the share of the pairs that it links."""
+    far, network, tables = top.far, top.linked, {}
+    if max(top.c, far.c) > MOST_DIVISIONS or top.c < 2:
+        return {}
+    types = list((network.types or {}).items())
+    for kind, matrix in types if 1 < len(types) <= _MOST_TYPES else [("", network.matrix)]:
+        shares = top.densities(matrix)
+        rows, columns = ([r for r in side.listing if side.sizes[r]] for side in (top, far))
+        tables[name(kind, 30)] = {
+            "headings": ["from", *map(far.mention, columns)],
+            "rows": [
+                [top.mention(r), *(percent(x) if x == x else "" for x in shares[r, columns])]
+                for r in rows
+            ],
+        }
+    return tables
 
 
-def _pictures(fitted: FittedGraph, explorer: Explorer) -> dict[str, str]:
-    if find_spec("matplotlib") is None:
-        return {"overview": "", "pictures": NO_PICTURES}
-    top, result = explorer.levels[0], result_of(fitted.model)
+def _pictures(explorer: Explorer) -> dict[str, str]:
+    fitted, top = explorer.fitted, explorer.levels[0]
+    result = result_of(fitted.model)
     figures: dict[str, Callable[..., Any]] = {
         "The network": partial(network_figure, fitted),
         "The adjacency matrix": partial(charts.adjacency_figure, fitted),
@@ -178,52 +213,38 @@ def _pictures(fitted: FittedGraph, explorer: Explorer) -> dict[str, str]:
         figures["How the groups nest"] = partial(divisions.draw_hierarchy, result)
     if result.selection is not None:
         figures["The number of groups"] = partial(charts.draw_selection, result)
-    return {
-        "overview": _overview(explorer),
-        "pictures": "\n".join(
-            f"<figure><figcaption>{title}</figcaption>"
-            f'<img alt="{title}" src="{picture(paint)[0]}"></figure>'
-            for title, paint in figures.items()
-        ),
-    }
+    return {title: picture(paint)[0] for title, paint in figures.items()}
 
 
-def _overview(explorer: Explorer) -> str:
-    """The graph of the coarsest level, with a link laid over each circle."""
-    top, parts = explorer.levels[0], explorer.parts[0]
-    source, ax = picture(partial(group_figure, top, tags=[part.tag for part in parts]), (4.8, 4.4))
-    (xy, radii, _), links = circles(top), []
-    on_page = (ax.transData + ax.figure.transFigure.inverted()).transform
-    for r, part in enumerate(parts):
-        (x, y), (edge, _) = on_page([xy[r], xy[r] + [radii[r], 0]])
-        place = f"left: {x:.1%}; top: {1 - y:.1%}; width: {2 * (edge - x):.1%}"
-        # The outline beside it serves the keyboard.
-        links.append(
-            f'<a href="#{explorer.address(0, r)}" tabindex="-1" style="{place}" '
-            f'title="{escape(capital(part.title))}"></a>'
-        )
-    image = f'<img alt="The {top.noun}s and the links between them" src="{source}">'
-    return f'<div class="map">{image}{"".join(links)}</div>'
+def _overview(explorer: Explorer) -> dict[str, Any]:
+    """The graph of the coarsest level, and the place of a link over each circle."""
+    top, tags = explorer.levels[0], [part.tag for part in explorer.parts[0]]
+    if top.far is top:
+        figure, columns = group_figure, [(top, *circles(top)[:2])]
+    else:
+        figure = sides.sides_figure
+        columns = [(top, *sides.column(top, -0.5)), (top.far, *sides.column(top.far, 0.5))]
+    source, ax = picture(partial(figure, top, tags=tags), (4.8, 4.4))
+    on_page, links = (ax.transData + ax.figure.transFigure.inverted()).transform, []
+    for level, xy, radii in columns:
+        for r in filter(level.sizes.__getitem__, range(level.c)):
+            (x, y), (edge, _) = on_page([xy[r], xy[r] + [radii[r], 0]])
+            place = f"left: {x:.1%}; top: {1 - y:.1%}; width: {2 * (edge - x):.1%}"
+            links.append((level.mention(r, first=True), place))
+    return {"source": source, "noun": top.noun, "links": links}
 
 
-def _attributes(explanation: Explanation) -> str:
-    rows = [
-        {
-            "attribute": attribute,
-            "read as": "amounts" if row["kind"] == "numeric" else "categories",
-            "strength": f"{row['strength']:.2f}",
-            "p-value": "used by the fit"
-            if row["used"]
-            else f"{row['p_value']:.3f}".replace("0.000", "< 0.001"),
-        }
-        for attribute, row in explanation.attributes.iterrows()
-    ]
-    return html_table(rows) or "<p>The nodes have no attributes to compare.</p>"
+def _attributes(explanation: Explanation) -> dict[str, Any]:
+    rows = []
+    for attribute, row in explanation.attributes.iterrows():
+        chance = "< 0.001" if row["p_value"] < 0.001 else f"{row['p_value']:.3f}"
+        kind = "amounts" if row["kind"] == "numeric" else "categories"
+        chance = "used by the fit" if row["used"] else chance
+        rows.append([name(attribute, 200), kind, f"{row['strength']:.2f}", chance])
+    return {"headings": ["attribute", "read as", "strength", "p-value"], "rows": rows}
 
 
-def _comparison(compared: pd.DataFrame | None) -> str:
-    if compared is None:
-        return "<p>Modularity is not defined for two modes.</p>"
+def _comparison(compared: pd.DataFrame) -> dict[str, Any]:
     table = compared.round(3).reset_index().rename(columns={"n_groups": "groups", "ami": "AMI"})
-    skipped = "<p>Louvain was left out, because it is slow on a network of this size.</p>"
-    return html_table(table.to_dict("records")) + ("" if "louvain" in compared.index else skipped)
+    rows = table.astype(object).to_numpy().tolist()
+    return {"headings": list(table), "rows": rows, "louvain": "louvain" in compared.index}

@@ -5,18 +5,18 @@ the step itself, so its own groups cannot come back to confirm themselves.
 """
 
 import warnings
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import counted, show
+from .._checks import show
 from ..analysis.fitted import object_index
 from ..exceptions import ConvergenceWarning
-from ..graphs.attributes import read_columns
-from ..graphs.network import Network
+from ..graphs.attributes import nodes_of, read_columns
+from ..graphs.network import Network, is_missing
 from ..graphs.sides import names_a_value
 from ..model.coding import is_id_like
 from ..model.fitted_model import FittedModel
@@ -24,12 +24,13 @@ from ..model.fitting import GroupCount, fit_network, options_of
 from ..model.frozen import FrozenDict
 from ..model.inputs import network_of, spelt_as, whole_network
 from ..model.result import MixtureResult, result_of
+from ..runtime.lazy import ready
 from ..runtime.workers import Team
+from . import account
 from .lineage import Lineage
 from .steps import graphs_by_time, has_edges
 
-_CHURN = 2  # times the most groups at one time, that there must be in all
-_BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
+LENT = _BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +41,7 @@ class Sequence:
     ----------
     results : dict
         ``{time: MixtureResult}``, in order and in those numbers. A step without edges has none.
+        With two modes, the groups of each `other_side` are followed in numbers of their own.
     labels : DataFrame
         Each node's group at each time; ``pd.NA`` where it is absent or has no evidence.
     events : DataFrame
@@ -55,24 +57,28 @@ class Sequence:
     results: Mapping[Any, MixtureResult]
     labels: pd.DataFrame
     events: pd.DataFrame
+    _names: Mapping[Hashable, Any] | None = None  # of the nodes that have one
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each node at each time at which it has a group.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``node``, ``time``, ``group`` and ``confidence``; ``label`` if nodes have a ``name``.
+            With two modes ``side`` is 0 or 1, and the second side's groups come after the first's.
+
+        Examples
+        --------
+        >>> import networkx as nx, nx_mixture as nxm
+        >>> nxm.fit_sequence([nx.ring_of_cliques(c, 10) for c in (3, 4)]).to_frame().shape
+        (70, 4)
+        """
+        return account.long_table(self.results, self._names or {})
 
     def __repr__(self) -> str:
-        (nodes, steps), groups = self.labels.shape, len(set(self.labels.stack().dropna()))
-        counts = self.events["event"].value_counts(sort=False).items()
-        events = ", ".join(f"{count} {event}" for event, count in counts) or "no events"
-        sizes = counted(steps, "step"), counted(nodes, "node"), counted(groups, "group")
-        advice = "".join(f". {note}" for note in _on_churn(self))
-        return f"<Sequence: {', '.join(sizes)}; {events}{advice}>"
-
-
-def _on_churn(sequence: Sequence) -> list[str]:
-    """Advice, if groups come and go where the steps have main divisions that might last."""
-    results, at_once = list(sequence.results.values()), sequence.labels.nunique().max()
-    if len(set(sequence.labels.stack().dropna())) < _CHURN * at_once:
-        return []
-    if results[0].options["n_groups"] != "auto" or all(len(r.levels) == 1 for r in results):
-        return []
-    return ['The groups come and go; n_groups="main" follows the main divisions, which may last.']
+        summary = account.summary(self.labels, self.events)
+        return f"<Sequence: {'. '.join([summary, *account.on_churn(self.results, self.labels)])}>"
 
 
 def fit_sequence(
@@ -124,7 +130,20 @@ def fit_sequence(
     if not all(model.converged for model in models):
         message = "the fits of some steps had not converged; raise max_iter or tol"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return _sequence(dict(zip(steps, models, strict=True)), list(by_time), checked)
+    sequence = _sequence(dict(zip(steps, models, strict=True)), list(by_time), checked)
+    return replace(sequence, _names=names_in(by_time.values(), "name"))
+
+
+def names_in(graphs: Iterable[Any], attribute: Hashable) -> dict[Hashable, Any]:
+    """Each node's latest value of an attribute, where that is more than its id."""
+    names: dict[Hashable, Any] = {}
+    for G in graphs:
+        if values := read_columns(G).get(attribute):
+            pairs = zip(G.nodes if isinstance(G, Network) else nodes_of(G), values, strict=True)
+            names |= {
+                node: value for node, value in pairs if not is_missing(value) and value != node
+            }
+    return names
 
 
 @dataclass(frozen=True)
@@ -190,12 +209,18 @@ def _sequence(
     models: dict[Any, FittedModel], times: list[Any], options: Mapping[str, Any]
 ) -> Sequence:
     lineage = Lineage(max((options["known"] or {}).values(), default=-1) + 1)
+    other_lineage = Lineage()
     nodes = list(dict.fromkeys(node for model in models.values() for node in model.nodes))
     row_of = {node: row for row, node in enumerate(nodes)}
     labels, results, events = np.full((len(nodes), len(times)), -1), {}, []
     for time, model in models.items():
         numbers, changes = lineage.follow(model)
-        results[time] = result_of(model.renumbered(numbers))
+        followed = model.renumbered(numbers)
+        if model.other_side is not None:
+            other = model.other_side()
+            other = other.renumbered(other_lineage.follow(other)[0])
+            followed = replace(followed, other_side=ready(other))
+        results[time] = result_of(followed)
         own = np.where(model.membership.guessed, -1, numbers[model.labels])
         labels[[row_of[node] for node in model.nodes], times.index(time)] = own
         events += [(time, *change) for change in changes]

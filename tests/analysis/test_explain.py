@@ -191,7 +191,9 @@ def test_codes_amounts_and_contrasts():
     assert "as codes, not amounts: department" in str(explanation)
     assert nxm.explain(G, result, categorical=["age"]).attributes["kind"]["age"] == "categorical"
     summary = nxm.explain(G, result, attributes=["sex"]).groups["summary"]
-    assert "sex = woman, against 1" in summary[result.labels[truth == 0][0]]
+    told = "54% have sex = man, and 46% woman, which 14% have elsewhere"
+    assert told in summary[result.labels[truth == 0][0]]
+    assert [round(np.mean(sex[(truth == 0) == x] == "woman"), 2) for x in (1, 0)] == [0.46, 0.14]
 
 
 def test_names_and_labels_replace_numbers(karate):

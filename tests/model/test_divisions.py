@@ -12,7 +12,7 @@ from sklearn.neighbors import kneighbors_graph
 
 import nx_mixture as nxm
 from nx_mixture.analysis import methods
-from nx_mixture.analysis.triangles import expected_triangles
+from nx_mixture.analysis.checks.triangles import expected_triangles
 from nx_mixture.cli.main import main
 from nx_mixture.model.result import model_of
 from nx_mixture.parameters import annealing, levels

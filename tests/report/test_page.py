@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nx_mixture as nxm
-from nx_mixture.report import page as report
+from nx_mixture.report import html
 
 from .. import nulls, planted
 
@@ -50,11 +50,14 @@ def test_the_table_of_a_large_graph_is_capped(tmp_path):
     A, _ = planted.partition(2500, 2, 6, 0.05, seed=0)
     nxm.write_report(A, nxm.fit(A, 2, seed=0), path := tmp_path / "a.html")
     page = path.read_text("utf-8")
-    assert "2,000 best connected of 2,500" in page and page.count('data-name="node"') == 2000
+    assert (
+        "2,000 best connected of 2,500" in page
+        and page.partition('id="nodes"')[2].count("<tr><td>") == 2000
+    )
 
 
 def test_without_matplotlib_or_a_square_matrix(tmp_path, monkeypatch):
-    monkeypatch.setattr(report, "find_spec", lambda _: None)
+    monkeypatch.setattr(html, "find_spec", lambda _: None)
     A = np.tril(np.ones((9, 5)))
     nxm.write_report(A, nxm.fit(A, 2, seed=0), path := tmp_path / "a.html")
     assert "Pictures need Matplotlib" in path.read_text("utf-8")
@@ -78,11 +81,11 @@ def test_exploring(browser, tmp_path, scripts):
     assert page.locator("details details dt:visible").all_inner_texts() == ["Signature", "Members"]
     members = page.inner_text(".members:visible").replace("</script>Ada", "7").split(", ")
     assert set(map(int, members)) in result.communities()
-    assert page.is_visible("#search") == scripts and "firmness" in page.inner_text("summary")
+    assert page.is_visible("#search") == scripts and "confidence" in page.inner_text("summary")
     if scripts:
         page.fill("#search", "ada")
         division, group = result.coarsen(3).labels[7], result.labels[7]
-        hit = f"</script>Ada (7): Division {division} › Group {group}, confidence 100%"
+        hit = f"</script>Ada (7): Division {division} (100%) › Group {group} (100%)"
         assert page.inner_text("#hits") == hit
         page.locator("#hits a").last.click()
         page.wait_for_selector(f"[data-address=group-{group}] > dl")

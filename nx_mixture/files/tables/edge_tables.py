@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import listing, show
+from ..._sentences import TWO_MODES, say
 from ...exceptions import FileFormatError
 from ..cells import is_number
 from ..portable import unused
@@ -209,10 +210,11 @@ def _note_doubts(pair: list[str], records: Records, options: Options) -> None:
     """Say where a plain reading may not be what the file's maker meant."""
     ids, n = set(records.nodes), len(records.nodes)
     if pair and rule.are_two_kinds(pair, records.nodes, records.sources, records.targets):
-        options.notes.append(
+        doubt = (
             f"{show(pair[0])} and {show(pair[1])} share numbers, which were read as the same "
-            "nodes; they may number different things (option: two_mode)"
+            "nodes; they may number different things (option: "
         )
+        options.notes.append(say(doubt, TWO_MODES, ")"))
     floats = (v for v in records.nodes if isinstance(v, str) and v.endswith(".0"))
     if twin := next((v for v in floats if v[:-2] in ids), None):
         options.notes.append(

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from ..runtime.arrays import Array
-from .fitted import FittedGraph
+from ...runtime.arrays import Array
+from ..fitted import FittedGraph
 
 _FAR_MORE = 1.1  # times what the groups give; a graph that was drawn from groups has fewer
 _SPREADS = 3  # standard deviations of a Poisson count, beyond that

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from .._checks import seed_number, whole
-from ..model.result import MixtureResult
-from ..model.sampling import sample_edges
-from ..runtime.arrays import Array
-from .fitted import FittedGraph
+from ..._checks import seed_number, whole
+from ...model.result import MixtureResult
+from ...model.sampling import sample_edges
+from ...runtime.arrays import Array
+from ..fitted import FittedGraph
 
 COVERAGE = 0.95
 _SEARCHED = 2 * 10**7  # edges, in all the searches for the distances of one graph

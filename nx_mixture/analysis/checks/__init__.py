@@ -1,0 +1,1 @@
+"""What the fitted model does not reproduce."""
