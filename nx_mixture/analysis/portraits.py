@@ -74,9 +74,9 @@ def portraits(
     for r, size in enumerate(fitted.sizes.tolist()):
         known = [fitted.nodes[i] for i in members[r][:5]]
         own = [(a, c[r]) for a, c in contrasts if r in c and c[r].inside != c[r].outside]
-        own.sort(key=lambda fact: (not _is_dominant(fact[1], size), -fact[1].nats))
-        tag = listed([name(node, 20) for node in known[:3]])
-        if own and _is_dominant(own[0][1], size):
+        own.sort(key=lambda fact: _rank(fact[1], size))
+        tag = f"with {listed([name(node, 20) for node in known[:3]])}"
+        if own and _commonest_share(own[0][1], size) >= _DOMINANT:
             tag = _tag(*own[0], size)
         linking = [_degree(degrees[r], size, degrees[:-1].sum(), n)]
         linking += [_flows(fitted, r, *table, links[r], r in targets) for table in flows]
@@ -101,8 +101,14 @@ def portraits(
     return found
 
 
-def _is_dominant(contrast: Contrast, size: int) -> bool:
-    return bool(contrast.make_up) and contrast.inside * contrast.valued >= _DOMINANT * size
+def _commonest_share(contrast: Contrast, size: int) -> float:
+    return contrast.make_up[0][1] * contrast.valued / size if contrast.make_up else 0
+
+
+def _rank(contrast: Contrast, size: int) -> tuple[bool, bool, float]:
+    """First what most members have, then what many have; among equals, the best attested."""
+    share = _commonest_share(contrast, size)
+    return share <= 0.5, share < _DOMINANT, -contrast.nats
 
 
 def _tag(attribute: Any, contrast: Contrast, size: int) -> str:
@@ -112,7 +118,7 @@ def _tag(attribute: Any, contrast: Contrast, size: int) -> str:
     for value, share in shares:
         speaks = isinstance(value, str) and len(value) > 2
         if share >= _DOMINANT:
-            called = "" if speaks or parts else f"{name(attribute, 16)} "
+            called = "" if speaks else f"{name(attribute, 16)} "
             parts.append(f"{percent(share)} {called}{name(value, 24)}")
     return listed(parts)
 

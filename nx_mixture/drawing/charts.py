@@ -77,14 +77,23 @@ def adjacency_figure(
         n = int(fitted.sizes.sum())
         m = m if fitted.network.two_mode else n
         shown = (places[0][ends[0]] < n) & (places[1][ends[1]] < m)
-        ends, darkness = [end[shown] for end in ends], darkness[shown]
+        ends, darkness = tuple(end[shown] for end in ends), darkness[shown]
     step = [-(-size // _MOST_BINS) for size in (n, m)]
     shape = -(-n // step[0]), -(-m // step[1])
     bins = [p[e] // s for p, e, s in zip(places, ends, step, strict=True)]
-    ink: Array = np.bincount(np.ravel_multi_index(bins, shape), darkness, shape[0] * shape[1])
+    cells = np.ravel_multi_index(bins, shape)
+    ink: Array = np.bincount(cells, darkness, shape[0] * shape[1])
     ink = (ink / np.quantile(ink[ink > 0], 0.98) if ink.any() else ink).reshape(shape)
     extent = (0, shape[1] * step[1], shape[0] * step[0], 0)
-    ax.imshow(np.sqrt(ink), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
+    types, colours = style.types_in_colour(fitted.amounts)
+    if len(types) == len(fitted.amounts.types or ()) > 1:
+        counts = np.column_stack([np.bincount(cells, A[ends] > 0, ink.size) for _, A in types])
+        mixed = (counts @ colours / np.maximum(counts.sum(1), 1)[:, None]).reshape(*shape, 3)
+        image = 1 - np.sqrt(ink.clip(max=1))[..., None] * (1 - mixed)
+        ax.imshow(image, extent=extent, aspect="auto")
+        style.legend(ax, colours, [name(kind, 20) for kind, _ in types], above=1.08)
+    else:
+        ax.imshow(np.sqrt(ink), cmap="Greys", vmin=0, vmax=1, extent=extent, aspect="auto")
     top = _mark_groups(ax, 0, fitted, fitted.labels, palette)
     _mark_groups(ax, 1, columns, other.labels if other else fitted.target_labels, palette)
     ax.set(xlim=(0, m), ylim=(n, 0), box_aspect=1)

@@ -192,7 +192,10 @@ def _name_group(
     lines = style.wrapped(tag, 13 if layered else 19, most)
     text = "\n".join([title, *lines])
     away = xy if in_ring else np.array([0, -1])
-    sideways, upright = (int(np.sign(x) * (abs(x) > 0.35)) for x in away)
+    # Only a circle at the very top or bottom has its words centred: two would collide.
+    sideways, upright = (
+        int(np.sign(x) * (abs(x) > least)) for x, least in zip(away, (0.05, 0.35), strict=True)
+    )
     look: dict[str, Any] = {
         "ha": ("center", "left", "right")[sideways],
         "va": ("center", "bottom", "top")[upright],

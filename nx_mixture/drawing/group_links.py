@@ -69,7 +69,8 @@ def links_figure(
         down = -(-len(types) // across)
         ax.set(xticks=[], yticks=[], frame_on=False)
         for k, (kind, A) in enumerate(types.items()):
-            box = (k % across / across, 1 - (k // across + 1) / down, 0.8 / across, 0.78 / down)
+            bottom = 1 - (k // across + 0.9) / down  # which leaves room for the ticks
+            box = (k % across / across, bottom, 0.8 / across, 0.75 / down)
             panel = ax.inset_axes(box)
             image = _heat(fitted, panel, A, palette, fitted.far.c * across <= 12)
             title = f"{name(kind, 16)}: {shares.iloc[list(shares.index).index(kind)]:.0%}"

@@ -12,7 +12,6 @@ from . import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_TYPES = 3
 _MOST_NAMED = 16  # groups in a column that have room for their titles; half as many, for tags
 _WIDEST = 5.0  # points
 
@@ -34,11 +33,9 @@ def sides_figure(
     """`tags` are a few words on each group of the first side."""
     from matplotlib.collections import LineCollection
 
-    far, network = fitted.far, fitted.amounts
+    far = fitted.far
     left, right = _side(ax, fitted, -0.5, palette, tags), _side(ax, far, 0.5, palette, None)
-    types = sorted((network.types or {}).items(), key=lambda pair: -pair[1].nnz)[:_MOST_TYPES]
-    types = types if len(types) > 1 else [(None, network.matrix)]
-    colours = style.hues(len(types), ["0.2", "#D55E00", "#0072B2"])
+    types, colours = style.types_in_colour(fitted.amounts)
     # A pair has one line, for the type that most exceeds chance there.
     ratios = np.nan_to_num([fitted.over_chance(fitted.across(A))[:-1, :-1] for _, A in types])
     amounts = np.nan_to_num([fitted.densities(A)[:-1, :-1] for _, A in types])

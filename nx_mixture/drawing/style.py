@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import optional, show
 from ..analysis.hierarchy import MOST_DIVISIONS, division_count, group_order
+from ..graphs.network import Network
 from ..graphs.palette import GREY as GREY
 from ..graphs.palette import HUES, shaded
 from ..model.fitted_model import FittedModel
@@ -16,6 +17,7 @@ from ..runtime.arrays import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_TYPE_COLOURS = ["0.2", "#D55E00", "#0072B2"]  # more would not be told apart where they mix
 _WIDE_FONTS = (
     "Noto Sans CJK",
     "Microsoft YaHei",
@@ -60,6 +62,13 @@ def colours(model: FittedModel, palette: Any = None) -> Array:
     return np.vstack([shades, GREY])
 
 
+def types_in_colour(network: Network) -> tuple[list[tuple[Any, Any]], Array]:
+    """The commonest types of link with their matrices, and their colours; or all links as one."""
+    types = sorted((network.types or {}).items(), key=lambda pair: -pair[1].nnz)
+    types = types[: len(_TYPE_COLOURS)] if len(types) > 1 else [(None, network.matrix)]
+    return types, hues(len(types), _TYPE_COLOURS)
+
+
 def hexadecimal(colour: Array) -> str:
     """RGB as six digits."""
     return bytes((255 * colour).round().astype(np.uint8)).hex()
@@ -99,7 +108,12 @@ def as_text(labels: Iterable[str]) -> dict[str, Any]:
 def wrapped(text: str, width: int, most: int) -> list[str]:
     """At most so many lines, broken only between words."""
     lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
-    return [*lines[: most - 1], f"{lines[most - 1].rstrip(',;')}..."] if lines[most:] else lines
+    if len(lines) <= most:
+        return lines
+    # Half an item of a list, such as a share without its value, would mislead.
+    whole_items = " ".join(lines[:most]).rpartition(",")[0]
+    kept = wrapped(whole_items, width, most) if whole_items else lines[:most]
+    return [*kept[:-1], f"{kept[-1].rstrip(',;')}..."]
 
 
 def caption(ax: "Axes", wanted: bool, *notes: str, title: str = "") -> None:
@@ -114,7 +128,7 @@ def division_legend(ax: "Axes", model: FittedModel, palette: Any) -> None:
     legend(ax, hues(k, palette), [f"division {r}" for r in range(k)])
 
 
-def legend(ax: "Axes", faces: Iterable[Any], names: list[str]) -> None:
+def legend(ax: "Axes", faces: Iterable[Any], names: list[str], above: float = 1) -> None:
     """A legend above the axes, which says so if it cannot list everything."""
     from matplotlib.lines import Line2D
 
@@ -123,7 +137,11 @@ def legend(ax: "Axes", faces: Iterable[Any], names: list[str]) -> None:
         marks[MOST_DIVISIONS:] = [Line2D([], [], linestyle="")]
         names = [*names[:MOST_DIVISIONS], f"and {len(names) - MOST_DIVISIONS:,} more"]
     columns = int(np.clip(letters(ax) // (max(map(len, names)) + 5), 1, len(names)))
-    where: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": columns}
+    where: dict[str, Any] = {
+        "loc": "lower center",
+        "bbox_to_anchor": (0.5, above),
+        "ncols": columns,
+    }
     box = ax.legend(
         marks, names, frameon=False, fontsize="small", handletextpad=0, columnspacing=0.6, **where
     )

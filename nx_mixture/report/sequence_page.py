@@ -21,6 +21,7 @@ from .html import can_draw, picture, write_template
 from .nodes import NodeIndex
 
 _INCHES_PER_STEP = 0.6  # of the diagram, so that every bar has room for its number
+_LEAST_INCHES, _REM_PER_INCH = 5.4, 4  # so that up to nine steps fit a phone, and more scroll
 
 
 def write_sequence_page(
@@ -44,7 +45,7 @@ def write_sequence_page(
             index.add_placement(name(time), side.fitted)
     index.add_attributes((), [node_label, *LENT])
     changes = account.changes(results, labels, sequence.events)
-    width = max(8, _INCHES_PER_STEP * labels.shape[1])
+    width = max(_LEAST_INCHES, _INCHES_PER_STEP * labels.shape[1])
     first = next(iter(steps.values()))[0].fitted
     write_template(
         "sequence.html",
@@ -52,8 +53,8 @@ def write_sequence_page(
         title=name(title, 200),
         size=account.summary(labels, sequence.events),
         notes=[*account.on_churn(results, labels), *notes],
-        diagram=picture(partial(draw_sequence, sequence), (width, 5))[0] if can_draw() else None,
-        width=round(5 * width),
+        diagram=picture(partial(draw_sequence, sequence), (width, 4.4))[0] if can_draw() else None,
+        width=round(width * _REM_PER_INCH),
         steps=[_step(change, steps) for change in changes],
         index=index.data(True, confidence_word(first.model)),
         table=index.table(None),

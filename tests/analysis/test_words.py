@@ -104,3 +104,50 @@ def test_a_types_pattern_does_not_depend_on_the_unit_of_the_weights():
         edge["weight"] = 1e-4 if u % 3 == v % 3 else -1e-4
     types = nxm.explain(G, nxm.fit(G, signed=True, seed=0)).types
     assert types["pattern"].to_dict() == {"positive": "community", "negative": "disassortative"}
+
+
+def votes():
+    """Two parties, and three kinds of vote: for one, for the other, and for both."""
+    G, rng = nx.Graph(), np.random.default_rng(0)
+    G.add_nodes_from(range(40), side="senator")
+    G.add_nodes_from(range(40, 100), side="vote")
+    for i in range(40):
+        for j in range(40, 100):
+            in_favour = (j % 3 in (i % 2, 2)) != (rng.random() < 0.05)
+            G.add_edge(i, j, vote="yea" if in_favour else "nay")
+    return G, nxm.fit(G, top_nodes=("side", "senator"), edge_type="vote", seed=0)
+
+
+def test_each_side_is_described_by_the_others_groups_for_each_type():
+    G, result = votes()
+    groups, checked = [*result.communities(), *result.other_side.communities()], set()
+    for r, summary in nxm.explain(G, result).groups["summary"].items():
+        assert summary.startswith("20 senator nodes")
+        for kind, clause in re.findall(r"(yea|nay) links with ([^;]*)", summary):
+            for share, s in re.findall(r"(\d+)% of vote group (\d)", clause):
+                cast = [G.edges[i, j]["vote"] == kind for i in groups[r] for j in groups[int(s)]]
+                assert int(share) == pytest.approx(100 * np.mean(cast), abs=0.51)
+                checked.add((r, kind, s))
+    assert len(checked) == 8
+
+
+def test_a_group_is_known_by_what_most_of_it_has():
+    G = nx.ring_of_cliques(4, 40)
+    for v, d in G.nodes(data=True):  # a rare topic of its own, inside an area that it shares
+        d.update(
+            topic=f"t{v // 14 if v < 40 else 3 + v % 5}", area="maths" if v % 80 < 26 else "law"
+        )
+    nx.set_node_attributes(G, dict.fromkeys(range(40, 80), "art"), "area")
+    result = nxm.fit(G, seed=0)
+    summary = nxm.explain(G, result).groups["summary"][result.labels[0]]
+    assert summary.startswith("40 nodes (25%); 65% have area = maths")
+
+
+def test_a_small_traders_weight_is_judged_by_its_own_size():
+    truth = np.repeat([0, 1, 2], [15, 15, 6])
+    scale = np.where(truth == 2, 1e-4, 1.0)
+    affinity = np.array([[8, 1, 1], [1, 8, 1], [8, 1, 20]])[np.ix_(truth, truth)]
+    noise = np.random.default_rng(0).lognormal(0, 0.2, affinity.shape)
+    A = affinity * np.outer(scale, scale) * noise * (1 - np.eye(36))
+    result = nxm.fit(A, 3, known=dict(enumerate(truth.tolist())), seed=0)
+    assert "goes to group 0" in nxm.explain(A, result).groups["summary"][2]

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import nx_mixture as nxm
+from nx_mixture.drawing import style
+from nx_mixture.model.result import model_of
 
 from .. import nulls, planted
+from ..analysis.test_words import votes
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 FIGURES = ["draw", "draw_adjacency", "draw_group_links", "draw_signatures", "draw_group_graph"]
@@ -190,3 +193,27 @@ def test_columns_are_in_the_other_sides_order():
     density = np.asarray(ax.images[0].get_array())[:30].reshape(30, 3, 30).mean((0, 2))
     np.testing.assert_allclose(np.sort(density), [0.05, 0.5, 0.8], atol=0.06)
     assert [label.get_text() for label in ax.get_xticklabels()] == ["2", "3", "4"]
+
+
+@pytest.mark.parametrize("c", range(3, 13))
+def test_the_labels_of_the_overview_do_not_collide(c):
+    G = nx.ring_of_cliques(c, 8)
+    fields = {v: f"{'Operating' if v % 8 < 5 else 'Artificial'}_Systems {v // 8}" for v in G}
+    nx.set_node_attributes(G, fields, "field")
+    ax = nxm.draw_group_graph(G, nxm.fit(G, c, seed=0, effort="quick"))
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) == c and [box.count_overlaps(boxes) for box in boxes] == [1] * c
+
+
+def test_ten_divisions_get_ten_hues():
+    result = nxm.fit(planted.nested(1200, (3, 5), 24, seed=0)[0], seed=0, effort="quick")
+    colours = style.colours(model_of(result.coarsen(10)))[:-1]
+    np.testing.assert_array_equal(colours, style.hues(10))
+
+
+def test_the_matrix_shows_types_in_colour():
+    G, result = votes()
+    image = nxm.draw_adjacency(G, result).images[0].get_array()
+    nays = sum(vote == "nay" for *_, vote in G.edges(data="vote"))
+    assert (image[..., 0] > 0.5).sum() == nays

@@ -1,27 +1,18 @@
 import csv
-import shutil
+import re
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import nx_mixture as nxm
+from nx_mixture.cli.main import main
 from nx_mixture.report import html
 
 from .. import nulls, planted
 
 HOSTILE = "</td><script>document.title='run'</script> $x^$ \"松\" & مرحبا"
-QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    with playwright.sync_playwright() as driver:
-        flags = ["--no-first-run", *(f"--disable-{feature}" for feature in QUIET)]
-        yield driver.chromium.launch(executable_path=chromium, args=flags)
 
 
 @pytest.mark.parametrize("width", [1280, 375])
@@ -185,3 +176,96 @@ def test_a_division_with_one_child_is_said_once_and_no_python_is_asked_for(tmp_p
     G = nx.from_scipy_sparse_array(nulls.groups_in_weights(0)[0])
     nxm.write_report(G, nxm.fit(G, seed=0), path)
     assert "not used; a weighted fit may find groups" in path.read_text("utf-8")
+
+
+@pytest.fixture(scope="module")
+def cliques(tmp_path_factory):
+    """Users' values that look like our own words, and like parts of other ids."""
+    G = nx.ring_of_cliques(4, 12)
+    for v, d in G.nodes(data=True):
+        d.update(team=f"Group {3 - v // 12}", label=[3, 4, 13, 34][v // 12])
+    result = nxm.fit(G, seed=0)
+    nxm.write_report(G, result, path := tmp_path_factory.mktemp("page") / "a.html")
+    return result, path.as_uri()
+
+
+def test_a_users_value_is_never_a_link(browser, cliques):
+    page = browser.new_page()
+    page.goto(cliques[1])
+    assert "Group 3" in page.inner_text(f"[data-address=group-{cliques[0].labels[0]}] summary")
+    assert page.locator("#groups summary a").count() == 0
+    assert "Firmness was not tested" in page.inner_text("#remarks")
+
+
+def test_exact_matches_come_first_and_filters_are_said(browser, cliques):
+    (result, address), page = cliques, browser.new_page()
+    page.goto(address)
+    page.fill("#search", "3")
+    first, second = page.locator("#hits li").all_inner_texts()[:2]
+    assert first == f"label = 3: 12 in Group {result.labels[0]}" and second.startswith("3: Group")
+    page.fill("#search", "label = 4")
+    assert page.inner_text("#hits") == f"label = 4: 12 in Group {result.labels[12]}"
+    page.select_option("#chooser", f"group-{result.labels[0]}")
+    told = f"no nodes that match “label = 4” and are in Group {result.labels[0]}"
+    assert told in page.inner_text("#listed") and page.is_disabled("text=Download these rows")
+    page.click("text=Clear the filters")
+    assert page.locator("#nodes tbody tr").count() == 48
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_a_link_lands_with_its_heading_on_the_screen(browser, people, scripts):
+    page = browser.new_page(viewport={"width": 375, "height": 600}, java_script_enabled=scripts)
+    page.goto(people[1])
+    link = page.locator("#pairs a[href^='#group-']").first
+    address = link.get_attribute("href")[1:]
+    link.click()
+    heading = page.locator(f"[data-address={address}] > summary b")
+    heading.wait_for()
+    assert 0 <= heading.bounding_box()["y"] < 550
+    if scripts:
+        page.fill("#search", "group 11")
+        assert page.locator("#hits li").first.inner_text() == "Group 11"
+        assert page.locator("#nodes tbody tr").count() == 160
+
+
+def test_the_busiest_pair_has_both_ways_summed(browser, tmp_path):
+    affinity = [[9, 1, 0, 3], [1, 9, 2, 0], [0, 2, 9, 0], [0, 0, 0, 9]]
+    A, _ = planted.blocks(240, np.array(affinity), 20, seed=0, directed=True)
+    result = nxm.fit(A, direction="both", seed=0)
+    nxm.write_report(A, result, path := tmp_path / "a.html")
+    members = np.eye(result.n_groups)[result.labels]
+    flows = members.T @ (A > 0) @ members
+    both = np.triu(flows + flows.T, 1)
+    r, s = np.unravel_index(both.argmax(), both.shape)
+    page = browser.new_page()
+    page.goto(path.as_uri())
+    first = page.locator("#pairs li").first
+    assert first.locator("a").all_inner_texts() == [f"Group {r}", f"group {s}"]
+    assert f": {both.max():.0f} links" in first.inner_text()
+    assert "busiest pairs of groups, both ways summed" in page.inner_text("#pairs")
+
+
+def test_every_entry_has_one_address(tmp_path):
+    A = planted.nested(1080, (3, 3, 3), 40, seed=0)[0]
+    result = nxm.fit(A, seed=0, effort="quick")
+    nxm.write_report(A, result, path := tmp_path / "a.html")
+    page = path.read_text("utf-8")
+    entries = re.findall(r'data-address="(.*?)".*?<b>(.*?)[<,]', page, re.S)
+    assert len(result.levels) == 3 and "division-1.2" in dict(entries)
+    assert all(title.lower().replace(" ", "-") == address for address, title in entries)
+    assert set(re.findall(r'href="#((?:group|division)-.*?)"', page)) <= set(dict(entries))
+
+
+def test_a_level_is_reported_as_what_it_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nx.write_edgelist(nx.ring_of_cliques(8, 8), "edges.txt", data=False)
+    words = ["fit", "edges.txt", "--undirected", "--seed", "0", "--level", "3"]
+    assert main([*words, "--report", "a.html", "-o", "out.csv"]) == 0
+    page = (tmp_path / "a.html").read_text("utf-8")
+    assert "set beforehand" not in page and ".coarsen(3)" in page
+    assert "group numbers are <code>mixture_coarsened</code>" in page
+    table = pd.read_csv("out.csv")
+    for r, members in re.findall(r'data-address="group-(\d)".*?"members">(.*?)<', page, re.S):
+        column = table["id"][table["mixture_coarsened"] == int(r)]
+        assert set(map(int, members.split(", "))) == set(column)
+    assert table["mixture_coarsened"].nunique() == page.count('class="members"') == 3
