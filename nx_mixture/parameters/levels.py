@@ -137,8 +137,17 @@ def _clean_count(tables: Array, masses: Array | None, searches: Searches, usual:
             parts, enough = max(_PARTS_OF_HALVES, usual), _CLEAN_HALVES
         finer = searches.cut(min(parts, free))
         if nesting.share_explained(tables, masses, searches.cut(k), finer) >= enough:
-            return k
+            return _clean_above(tables, masses, searches, k)
     return None
+
+
+def _clean_above(tables: Array, masses: Array | None, searches: Searches, clean: int) -> int:
+    """The count of a level above a clean cut, or its own. A strong level hides the one above."""
+    finer = searches.cut(clean)
+    for k in range(2, clean // 2 + 1):
+        if nesting.share_explained(tables, masses, searches.cut(k), finer) >= _CLEAN:
+            return k
+    return clean
 
 
 def _support(parts: Array, others: list[Array], sizes: Array) -> Array:

@@ -34,6 +34,12 @@ def test_planted_hierarchies(n, shape):
     assert right >= 9
 
 
+@pytest.mark.parametrize("shape", [(2, 2, 2), (2, 3, 3)])
+def test_two_halves_above_a_stronger_level(shape):
+    A, _ = planted.nested(1080, shape, 40, seed=0)
+    assert nxm.fit(A, seed=0).levels == tuple(np.cumprod(shape))
+
+
 @pytest.mark.parametrize(
     "make",
     [
