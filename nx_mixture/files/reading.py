@@ -183,6 +183,12 @@ def _naming(path: str | os.PathLike[str], options: Options) -> Iterator[Options]
         raise
     except FileFormatError as error:
         raise FileFormatError(f"{name}: {error}") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise FileFormatError(
+            f"{name}: line {line}: it is not valid {options.encoding or 'UTF-8'}; give the right "
+            "encoding"
+        ) from None
     except Exception as error:  # the parsers of other libraries fail on damage in many ways
         cause = "it is damaged, or of another format"
         if isinstance(error, nx.NetworkXError):  # these speak of the file, not of Python

@@ -1,13 +1,14 @@
 """A file's bytes and text, and the limits that keep a hostile file from exhausting memory."""
 
-import codecs
 import gzip
 import io
 import re
 import zlib
+from json import detect_encoding
 from pathlib import Path
 
 import numpy as np
+from bs4.dammit import EncodingDetector, UnicodeDammit
 
 from .._checks import show
 from ..exceptions import FileFormatError
@@ -15,15 +16,9 @@ from ..exceptions import FileFormatError
 MOST_BYTES = 8 * 2**30
 MOST_DEPTH = 100
 MOST_LINE = 2**24
+_WESTERN = ("cp1252", "latin-1")  # the second has the five bytes that the first lacks
 _FREE_NODES = 2_000_000
 _FREE_BYTES, _MOST_RATIO = 2**26, 200
-
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def refusal(line: int, cause: str) -> FileFormatError:
@@ -94,21 +89,7 @@ def read_bytes(path: Path) -> bytes:
 
 def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     """Text in any usual encoding and line ends, as UTF-8 with plain newlines and no mark."""
-    chosen = encoding or _declared_encoding(data)
-    if chosen or not data.isascii():
-        try:
-            text = data.decode(chosen or "utf-8")
-        except UnicodeDecodeError as error:
-            # Valid multi-byte text elsewhere means damage, not another encoding.
-            if chosen or not data.decode("utf-8", "ignore").isascii():
-                line = data.count(b"\n", 0, error.start) + 1
-                cause = f"it is not valid {chosen or 'UTF-8'}; give the right encoding"
-                raise refusal(line, cause) from error
-            text = data.decode(
-                "latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-            )
-            notes.append("it is not UTF-8, so it was read as Windows-1252 (option: encoding)")
-        data = text.lstrip("\ufeff").encode()
+    data = _text(data, encoding, notes).lstrip("\ufeff").encode()
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (at := data.find(b"\0")) >= 0:
@@ -117,15 +98,14 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     return data.rstrip(b"\x1a")  # the end mark of old DOS programs
 
 
-def _declared_encoding(data: bytes) -> str | None:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:200]
-    for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > len(head) / 3:
-            return name
-    declared = re.match(
-        rb"""<\?xml[^>]*encoding=["']((?:iso|windows|cp|shift|gb)[-\w]*)""", head, re.I
-    )
-    return declared[1].decode() if declared else None
+def _text(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """The first encoding that fits is taken. A statistical guess would misread short files."""
+    if encoding:
+        return data.decode(encoding)
+    usual = [detect_encoding(data), EncodingDetector.find_declared_encoding(data), *_WESTERN]
+    decoded = UnicodeDammit(data, user_encodings=list(filter(None, usual)))
+    if decoded.original_encoding in _WESTERN:
+        if not data.decode("utf-8", "ignore").isascii():  # it is UTF-8 elsewhere, and so damaged
+            data.decode("utf-8")
+        notes.append("it is not UTF-8, so it was read as Windows-1252 (option: encoding)")
+    return decoded.unicode_markup or ""
