@@ -2,7 +2,7 @@
 
 import random
 import threading
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -29,7 +29,7 @@ def compare_with_modularity(
     G: Any,
     result: MixtureResult,
     *,
-    truth: Hashable | Mapping[Any, Any] | None = None,
+    truth: Hashable | Mapping[Any, Any] | Iterable[Iterable[Any]] | None = None,
     seed: Any = None,
 ) -> pd.DataFrame:
     """Set a result beside NetworkX's Louvain and igraph's Leiden, run on the same links.
@@ -39,7 +39,7 @@ def compare_with_modularity(
     G : graph or square matrix
         The one that was fitted. Direction and the fit's weights are respected.
     result : MixtureResult
-    truth : node attribute name, or dict, optional
+    truth : node attribute name, dict, or list of sets, optional
         Known classes. Not scored are nodes without a class, isolated nodes, and nodes without
         evidence whose class is -1, such as keystones.
     seed : int, Generator, RandomState, random.Random or None
@@ -152,6 +152,8 @@ def agreement(classes: Array, labels: Array) -> dict[str, float]:
 
 def _classes(fitted: FittedGraph, truth: Any) -> Array:
     """Each node's class as a number, or -1."""
+    if isinstance(truth, Iterable) and not isinstance(truth, str) and not hasattr(truth, "items"):
+        truth = _from_sets(truth, fitted.columns)
     if hasattr(truth, "items"):
         given = dict(truth.items())
         values = [given.get(node) for node in fitted.model.nodes]
@@ -171,3 +173,20 @@ def _classes(fitted: FittedGraph, truth: Any) -> Array:
             f"{listing(fitted.model.nodes, 3)}"
         )
     return np.array(classes)
+
+
+def _from_sets(sets: Any, columns: Mapping[Any, Any]) -> Any:
+    """Communities, as NetworkX returns them, as each node's class."""
+    if isinstance(sets, Hashable) and sets in columns:  # a tuple may name an attribute
+        return sets
+    classes: dict[Hashable, int] = {}
+    for number, members in enumerate(sets):
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise ValueError(
+                f"truth holds {show(members)}; pass sets of nodes, {{node: class}}, or the name "
+                "of a node attribute"
+            )
+        for node in members:
+            if classes.setdefault(node, number) != number:
+                raise ValueError(f"truth has {show(node)} in two sets; give each node one class")
+    return classes

@@ -38,7 +38,7 @@ def write_report(
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
-    truth: Hashable | Mapping[Any, Any] | None = None,
+    truth: Hashable | Mapping[Any, Any] | Iterable[Iterable[Any]] | None = None,
     node_label: Hashable | None = None,
     categorical: Iterable[Any] | None = None,
     stability: Stability | None = None,
@@ -58,7 +58,7 @@ def write_report(
         If writing fails, an existing file stays whole.
     title : str, optional
         By default, the name of a NetworkX graph.
-    truth : node attribute name, or dict, optional
+    truth : node attribute name, dict, or list of sets, optional
         Known classes, for the comparison with modularity.
     node_label, categorical, stability
         As in `explain`. The label is by default the attribute ``name``, if there is one.

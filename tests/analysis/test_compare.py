@@ -40,3 +40,14 @@ def test_partial_and_absent_truth(karate):
     for bad, words in (("clubs", "'clubs'.*'club'"), ({"0": 1}, "no linked node")):
         with pytest.raises(ValueError, match=words):
             nxm.compare_with_modularity(karate, result, truth=bad)
+
+
+def test_truth_as_communities(karate):
+    result, clubs = nxm.fit(karate, 2, seed=0), nx.utils.groups(dict(karate.nodes(data="club")))
+    by_name, by_sets = (
+        nxm.compare_with_modularity(karate, result, truth=truth, seed=0)
+        for truth in ("club", list(clubs.values()))
+    )
+    assert by_name.equals(by_sets)
+    with pytest.raises(ValueError, match="1 in two sets"):
+        nxm.compare_with_modularity(karate, result, truth=[{0, 1}, {1, 2}])
