@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from .._checks import one_of
+from .._checks import one_of, show
 from ..graphs.attributes import rows_of
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph
 from ..model.fitting import GroupCount, fit
@@ -64,6 +64,10 @@ def mixture_communities(
     >>> len(women), len(events)
     (18, 14)
     """
+    if backend not in (None, "networkx", *nx.utils.backends.backends):
+        raise ImportError(
+            f"backend={show(backend)} is not installed; pass 'mixture', or leave it out"
+        )
     # Only a NetworkX graph has a cache to gain from, and only a name can be a key in it.
     named = isinstance(weight, Hashable) and not callable(weight)
     named &= not any(options.get(k) is not None for k in _NEED_ATTRIBUTES)

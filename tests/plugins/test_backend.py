@@ -143,3 +143,9 @@ def test_an_undirected_view_takes_the_greater_weight():
         as_view=True
     )
     assert to_network(view, "w").matrix.toarray().tolist() == [[0, 5, 0], [5, 0, 2], [0, 2, 0]]
+
+
+@pytest.mark.parametrize("options", [{}, {"attributes": ["club"]}])
+def test_an_unknown_backend_is_refused(karate, options):
+    with pytest.raises(ImportError, match="'mixtur'"):
+        nxm.mixture_communities(karate, backend="mixtur", **options)
