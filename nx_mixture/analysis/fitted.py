@@ -18,7 +18,7 @@ from ..graphs.network import Network, is_missing
 from ..graphs.relations import signs_of
 from ..model.divisions import groups_inside, inside
 from ..model.fitted_model import FittedModel
-from ..model.inputs import is_table, table_columns, whole_network
+from ..model.inputs import as_pandas, is_table, table_columns, whole_network
 from ..model.result import model_of
 from ..parameters.membership import indicator, likeliest
 from ..parameters.preferences import Preferences
@@ -50,7 +50,7 @@ class FittedGraph:
     def __init__(
         self, G: Any, result: Any, node_label: Hashable | None = None, division: Any = None
     ) -> None:
-        model = model_of(result)
+        G, model = as_pandas(G), model_of(result)
         whole = whole_network(G, model.options)
         self.network, self._G, self._all_nodes = _lined_up(whole, model), G, whole.nodes
         self._in_graph = not whole.two_mode  # whether the targets have attributes too

@@ -118,7 +118,7 @@ def matrix_entry(text: str, weighted: bool) -> str:
 def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:
     """An attribute's cells as bools, ints or floats if all are such, with None for a gap.
 
-    Codes such as 007 stay text.
+    Codes such as 007 stay text, and so do months such as 11.2023 or 2023.10.
     """
     filled = {text for text in texts if text}
     numbers = list(filled - _GAPS)
@@ -127,10 +127,20 @@ def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:
         values = {text: text.lower() == "true" for text in filled}
     elif numbers and all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) for text in numbers):
         values = {text: int(text) for text in numbers}
-    elif numbers and all(
-        is_number(t) and not re.match(r"\+|-?0[0-9]|[0-9]{16}", t) for t in numbers
+    elif (
+        numbers
+        and not _are_months(numbers)
+        and all(is_number(t) and not re.match(r"\+|-?0[0-9]|[0-9]{16}", t) for t in numbers)
     ):
         marks = [decimal] if decimal else _decimal_marks(numbers, likely)
         if len(marks) == 1 and all(map(_NUMBER[marks[0]].fullmatch, numbers)):
             values = {text: _value(text, marks[0]) for text in numbers}
     return [values.get(text) for text in texts]
+
+
+def _are_months(texts: Sequence[str]) -> bool:
+    """Whether all are a month and a year, which as numbers would lose their order."""
+    year, month = "(19|20)[0-9]{2}", "(0?[1-9]|1[0-2])"
+    if all(re.fullmatch(rf"{year}\.{month}", text) for text in texts):
+        return len(set(map(len, texts))) > 1
+    return all(re.fullmatch(rf"{month}\.{year}", text) for text in texts)

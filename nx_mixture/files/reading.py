@@ -16,7 +16,8 @@ from .._sentences import say
 from ..exceptions import FileFormatError, FileFormatWarning
 from . import source
 from .formats import registry
-from .records import Options, Records
+from .ids import on_look_alikes
+from .records import FIRST_ONLY, Options, Records
 from .tables import node_tables
 
 
@@ -100,7 +101,10 @@ def read_graph(
     records = read_records(path, options, nodes, format, multigraph)
     if options.notes:
         warnings.warn("\n".join(options.notes), FileFormatWarning, stacklevel=2)
-    return records.to_networkx()
+    G = records.to_networkx()
+    if records.first_only:
+        G.graph[FIRST_ONLY] = "\n".join(map(str, records.first_only))
+    return G
 
 
 def read_records(
@@ -127,6 +131,7 @@ def read_records(
                 "with top_nodes"
             )
         records.note_relations(own)
+        own.notes += on_look_alikes(records.nodes)
         records.orient(own)
         records.multigraph = bool(multigraph) or options.signed or options.edge_type is not None
         if not records.multigraph:

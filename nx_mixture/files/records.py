@@ -16,6 +16,8 @@ from ..graphs.relations import Edges, by_type
 from ..runtime.arrays import Array
 
 RELATION = "relation"  # the edge attribute for the relations that a format itself declares
+# The graph attribute that lists, a line each, the edge attributes of which merging lost values.
+FIRST_ONLY = "first_values_only"
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Options:
     signed: bool = False
     edge_type: str | None = None
     two_mode: bool = False
+    times: Sequence[str] = ()  # the names of columns that hold them
     notes: list[str] = field(default_factory=list)
 
 
@@ -51,6 +54,7 @@ class Records:
     edge_columns: dict[Any, Array] = field(default_factory=dict)
     graph: dict[Any, Any] = field(default_factory=dict)
     multigraph: bool = False
+    first_only: list[Any] = field(default_factory=list)  # see FIRST_ONLY
 
     def keep(self, rows: Array) -> None:
         """Keep, repeat or reorder edges."""
@@ -129,6 +133,9 @@ class Records:
         mirrored = (self.sources != self.sources[first][pair]).any()
         totals = np.bincount(pair, self._filled_weights()).astype(float)
         pooled = self._pool_relations(pair)
+        self.first_only = [
+            name for name, column in self.edge_columns.items() if _varies(column, first[pair])
+        ]
         self.keep(first)
         self.weights = totals
         note = f"merged {counted(len(pair) - len(first), 'repeated edge')}, adding up the weights"
@@ -181,6 +188,12 @@ class Records:
         ends = ([self.nodes[i] for i in end.tolist()] for end in (self.sources, self.targets))
         G.add_edges_from(zip(*ends, _rows(columns, len(self.sources)), strict=True))
         return G
+
+
+def _varies(column: Array, others: Array) -> bool:
+    """Whether any value differs from the one in its row of `others`."""
+    rows = np.flatnonzero(others != np.arange(len(others)))
+    return any(repr(column[k]) != repr(column[others[k]]) for k in rows.tolist())
 
 
 def _rows(columns: dict[Any, list[Any]], count: int) -> list[dict[Any, Any]]:

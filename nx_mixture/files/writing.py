@@ -20,6 +20,7 @@ from . import portable
 from .atomic import check_destination, replacing
 from .formats.registry import WRITERS
 from .portable import Rules
+from .records import FIRST_ONLY
 
 _GEPHI_READS = (".gexf", ".graphml", ".gml")
 
@@ -120,6 +121,7 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
         raise ValueError(f"the nodes {clash} would all be {show(name)} in {suffix}; relabel them")
     H, edges = empty_graph(G.is_directed(), G.is_multigraph()), list(G.edges(data=True))
     graph = {k: v for k, v in G.graph.items() if not (isinstance(v, dict) and not v)}
+    graph.pop(FIRST_ONLY, None)
     if rules.graph_reserved is None:
         H.name = portable.text(graph.pop("name", ""))
         notes += [f"the graph attribute {show(name)} was left out" for name in graph]

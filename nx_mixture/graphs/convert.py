@@ -12,8 +12,9 @@ from scipy import sparse
 
 from .._checks import listing, show
 from ..runtime.arrays import Array
-from .network import Network, checked_weights, from_rows
-from .relations import SIGNS, Edges, by_type
+from .matrices import from_array
+from .network import Network, from_rows
+from .relations import Edges, by_type
 
 
 def is_igraph(G: object) -> bool:
@@ -48,28 +49,13 @@ def to_network(
     elif sparse.issparse(G) or isinstance(G, np.ndarray):
         if edge_type is not None:
             raise ValueError("a matrix has no types of edge; pass a graph, or no edge_type")
-        network = from_matrix(_without_blank_diagonal(G), signed)
+        network = from_array(G, signed)
     else:
         raise TypeError(
             f"G is a {type(G).__name__}, {show(G)}; pass a NetworkX graph, an igraph graph, a "
             "SciPy sparse or NumPy matrix, or a pandas table (read_graph reads a file)"
         )
     return require_edges(network)
-
-
-def _without_blank_diagonal(A: Any) -> Any:
-    """NaN on the diagonal is the usual way to say that a node has no tie to itself."""
-    if A.ndim != 2 or A.shape[0] != A.shape[1] or A.dtype.kind != "f":
-        return A
-    diagonal = np.asarray(A.diagonal()).ravel()
-    if not np.isnan(diagonal).any():
-        return A
-    diagonal = np.where(np.isnan(diagonal), 0, diagonal)
-    if sparse.issparse(A):
-        (A := sparse.lil_array(A, copy=True)).setdiag(diagonal)
-    else:
-        np.fill_diagonal(A := A.copy(), diagonal)
-    return A
 
 
 def has_weights(G: Any) -> bool:
@@ -83,11 +69,15 @@ def has_weights(G: Any) -> bool:
     return len({value for value in values if isinstance(value, Real)}) > 1
 
 
+class NoEdges(ValueError):
+    """A graph has nothing to fit, which in a sequence is no error."""
+
+
 def require_edges(network: Network) -> Network:
     if not len(network.nodes):
-        raise ValueError("the graph has no nodes; pass one with nodes and edges")
+        raise NoEdges("the graph has no nodes; pass one with nodes and edges")
     if not network.matrix.nnz:
-        raise ValueError(
+        raise NoEdges(
             f"the graph has {len(network.nodes):,} nodes but no edges of positive weight; "
             "groups are found from links, so add some"
         )
@@ -167,53 +157,3 @@ def _from_igraph(g: Any, weight: Hashable, edge_type: Hashable, signed: bool) ->
     ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.int32, 2 * g.ecount())
     edges = Edges(igraph_nodes(g), ends[::2], ends[1::2], g.is_directed(), weights, kinds)
     return by_type(edges, signed)
-
-
-def from_matrix(A: Any, signed: bool, labels: tuple[Any, Any] | None = None) -> Network:
-    """`labels` are the ids of the rows and columns, for the network and for errors."""
-    if A.ndim != 2:
-        raise ValueError(f"the matrix has shape {A.shape}; pass one with two dimensions")
-    rows, columns = labels or map(range, A.shape)
-    if not sparse.issparse(A):
-        dense = np.ma.filled(A, 0) if np.ma.isMaskedArray(A) else np.asarray(A)
-        if dense.dtype.kind not in "biuf" or dense.dtype == np.float16:
-            flat = checked_weights(dense.ravel(), lambda k: divmod(k, A.shape[1]), signed)
-            dense = flat.reshape(A.shape)
-        A = dense
-    elif A.format == "coo" and A.dtype.kind in "biu":
-        A = A.astype(float)  # repeated entries must not overflow as they add up
-    given = sparse.csr_array(A)
-    starts, ends = given.indptr, np.ascontiguousarray(given.indices)
-    weights = checked_weights(
-        given.data,
-        lambda k: (rows[int(np.searchsorted(starts, k, side="right")) - 1], columns[ends[k]]),
-        signed,
-    )
-    matrix = sparse.csr_array((weights, ends, starts), shape=A.shape)
-    if not (matrix.has_canonical_format and weights.all()):
-        matrix = matrix.copy()  # until now it shared the user's arrays
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-    others = None if A.shape[0] == A.shape[1] else columns
-    directed, types = not _symmetric(matrix), dict[Hashable, Any]()
-    if signed:
-        parts = zip(SIGNS, (matrix.maximum(0), (-matrix).maximum(0)), strict=True)
-        matrix, types = abs(matrix), {sign: part for sign, part in parts if part.nnz}
-    return Network(rows, matrix, directed, others=others, types=types or None)
-
-
-def _symmetric(matrix: sparse.csr_array) -> bool:
-    """Whether the matrix equals its transpose, apart from rounding."""
-    if matrix.shape[0] != matrix.shape[1] or not matrix.nnz:
-        return False
-    plain = matrix.data.min() == matrix.data.max()
-    if plain:  # a byte per entry transposes faster
-        matrix = sparse.csr_array(
-            (np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), shape=matrix.shape
-        )
-    other = matrix.tocsc()
-    return (
-        np.array_equal(matrix.indptr, other.indptr)
-        and np.array_equal(matrix.indices, other.indices)
-        and bool(plain or np.allclose(matrix.data, other.data, rtol=1e-12, atol=0))
-    )

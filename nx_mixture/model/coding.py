@@ -82,7 +82,8 @@ def coding_for(name: Hashable, column: Sequence[Any]) -> Coding:
     if serial and is_id_like(present):
         raise ValueError(
             f"the attribute {show(name)} has {len(values):,} values on {n:,} nodes, like an id, "
-            "so it cannot say who is alike; leave it out of attributes"
+            "so it cannot say who is alike; if it names the nodes, make it the table's index, and "
+            "else leave it out of attributes"
         )
     bins = int(np.clip(np.sqrt(n / _PER_BIN), 2, _MOST_BINS))
     # Whole numbers that each occur often may be codes, and lose little as categories if not.

@@ -21,6 +21,22 @@ def is_table(value: object) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
+def as_pandas(value: Any) -> Any:
+    """A table of polars or Arrow as a DataFrame, and anything else as it is."""
+    package, kind = type(value).__module__.partition(".")[0], type(value).__name__
+    if package == "pyarrow" and kind in ("Table", "RecordBatch"):
+        return value.to_pandas()
+    if package != "polars" or kind != "DataFrame":
+        return value
+    import pandas as pd
+
+    table = pd.DataFrame(value.to_dict(as_series=False))  # its own to_pandas needs pyarrow
+    for name, dtype in value.schema.items():
+        if isinstance(dtype, sys.modules["polars"].Enum):
+            table[name] = pd.Categorical(table[name], dtype.categories.to_list(), ordered=True)
+    return table
+
+
 def is_signed(options: Mapping[str, Any]) -> bool:
     """Whether negative weights are allowed, and their sign is a type of edge."""
     return bool(options.get("signed")) or options.get("weight_reading") == "scores"
@@ -36,7 +52,7 @@ def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
     signed = is_signed(options)
     if signed and weight is None:
         weight = "weight"
-    if is_table(G):
+    if is_table(G := as_pandas(G)):
         from ..files.tables import frames
 
         two_mode = bool(options.get("two_mode"))
@@ -124,7 +140,8 @@ def attribute_option(value: Any) -> tuple[Any, ...] | FrozenDict:
     """`attributes` as names, or as ``{name: {node: value}}`` if it is a table."""
     if hasattr(value, "to_frame") and hasattr(value, "dtype"):
         value = value.to_frame()
-    if is_table(value):
+    if is_table(value := as_pandas(value)):
+        value = _indexed_by_id(value)
         if value.index.has_duplicates or value.columns.has_duplicates:
             raise ValueError("the table of attributes repeats a label; give each node one row")
     elif isinstance(value, np.ndarray) and value.ndim == 2:
@@ -143,6 +160,13 @@ def attribute_option(value: Any) -> tuple[Any, ...] | FrozenDict:
         nodes = nodes.tolist() if hasattr(nodes, "tolist") else nodes  # far quicker than a loop
         table[name] = FrozenDict(zip(nodes, plain(values), strict=True))
     return FrozenDict(table)
+
+
+def _indexed_by_id(table: Any) -> Any:
+    """A table of nodes whose rows are merely numbered goes by its column "id"."""
+    ids = [name for name in table.columns if str(name).strip().lower() == "id"]
+    numbered = table.index.dtype.kind in "iu" and table.index.name is None
+    return table.set_index(ids[0]) if len(ids) == 1 and numbered else table
 
 
 def table_columns(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:

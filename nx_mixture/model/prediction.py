@@ -13,7 +13,7 @@ from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
 from .coding import plain
 from .fitted_model import FittedModel
-from .inputs import is_table
+from .inputs import as_pandas, is_table
 
 _AT_ONCE = 2**22  # values of θ in memory
 _SWEEPS = 100  # of EM for a new node's shares, which settle sooner
@@ -92,7 +92,7 @@ def _by_attributes(model: FittedModel, nodes: list[Any], attributes: Any) -> Arr
 
 def listed(pairs: Any) -> list[tuple[Any, Any]]:
     """Pairs of ids, from any iterable of them or from a table."""
-    if is_table(pairs):
+    if is_table(pairs := as_pandas(pairs)):
         names = [str(name).strip().lower() for name in pairs.columns]
         if len(names) < 2:
             raise ValueError(

@@ -54,7 +54,7 @@ def read_adjacency(data: bytes, options: Options) -> Records:
     lines, index, edges = _lines(data), dict[str, int](), list[Edge]()
     lines = [(number, line) for number, line in lines if line[0] != "#"]
     mark = _mark(lines, "\t;,", options)
-    numbered = bool(lines) and is_numbered(_words(lines[0][1], mark)[1:])
+    numbered = bool(lines) and is_numbered(_words(lines[0][1], mark))
     if lines and (numbered if options.header is None else options.header):
         options.notes.append(f"line {lines[0][0]} was read as a header (option: header)")
         del lines[0]

@@ -4,6 +4,7 @@ import io
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._checks import optional
 from .. import source
@@ -45,6 +46,7 @@ def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
         source.check_unpacked(size, len(data))
         for column, name in zip(values, names, strict=True):
             column += _as_list(batch[name])
+    values = _with_periods(file.schema_arrow.pandas_metadata, names, values)
     columns = dict(zip(names, values, strict=True))
     label, index = _index(file.schema_arrow.pandas_metadata, columns, facts.num_rows)
     kept = [(n, x) for n, x in zip(names, values, strict=True) if not n.startswith(_UNNAMED)]
@@ -60,6 +62,19 @@ def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
         has_types=True,
         signed=options.signed,
     )
+
+
+def _with_periods(metadata: Any, names: list[str], values: list[list[Any]]) -> list[list[Any]]:
+    """pandas saves its periods as numbers, and their frequency apart."""
+    kinds = {c["field_name"]: str(c["numpy_type"]) for c in (metadata or {}).get("columns", [])}
+    found = []
+    for name, column in zip(names, values, strict=True):
+        if kinds.get(name, "").startswith("period["):
+            unit = kinds[name].removeprefix("period[").removesuffix("]")
+            periods = {k: pd.Period(ordinal=k, freq=unit) for k in set(column) - {None}}
+            column = list(map(periods.get, column))
+        found.append(column)
+    return found
 
 
 def _index(metadata: Any, columns: dict[str, list[Any]], n: int) -> tuple[str, list[Any] | None]:

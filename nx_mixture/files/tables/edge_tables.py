@@ -1,5 +1,6 @@
 """A table as a list of edges."""
 
+import math
 import re
 from dataclasses import replace
 from typing import Any
@@ -11,11 +12,12 @@ from ..._sentences import TWO_MODES, say
 from ...exceptions import FileFormatError
 from ..cells import is_number
 from ..portable import unused
-from ..records import Options, Records
+from ..records import Options, Records, objects
 from ..source import refusal
 from . import ends as rule
 from .ends import plain
 from .matrices import is_matrix, is_square, matrix_records
+from .shapes import holds_amounts
 from .tables import Table
 
 _ARROWS = {"->": True, "-->": True, "=>": True, "\u2192": True, "--": False, "<->": False}
@@ -36,12 +38,8 @@ def to_records(table: Table, options: Options) -> Records:
         raise FileFormatError("it has one column; an edge list needs a source and a target")
     if names and len(table.columns) == len(names) + 1 and _has_row_names(table):
         table = replace(table, names=(names := ["", *names]))
-    if names and not (options.columns or rule.familiar_ends(names) or table.has_types):
-        if is_matrix(table):
-            return matrix_records(table, options)
-        if is_square(table):
-            options.notes.append("it is square, so it was read as a matrix (option: columns)")
-            return matrix_records(table, options)
+    if names and (matrix := _as_matrix(table, names, options)) is not None:
+        return matrix_records(matrix, options)
     table.check_width()
     if names is None and not (options.columns or _DECLARED.search(table.comments)):
         _check_rows(table, options)
@@ -58,6 +56,7 @@ def to_records(table: Table, options: Options) -> Records:
         options,
     )
     pair = [names[k] for k in ends] if names and max(ends) < len(names) else []
+    _note_zeros(records, options)
     if "bipartite" in records.node_columns:
         return records
     if options.two_mode:
@@ -68,6 +67,24 @@ def to_records(table: Table, options: Options) -> Records:
     return records
 
 
+def _as_matrix(table: Table, names: list[str], options: Options) -> Table | None:
+    """The table with labels for its rows, if it is a matrix."""
+    if options.columns or options.times or rule.familiar_ends(names):
+        return None
+    if not table.has_types:
+        if is_matrix(table):
+            return table
+        if is_square(table):
+            options.notes.append("it is square, so it was read as a matrix (option: columns)")
+            return table
+    if not (names[0] and holds_amounts(names, table.sample(), _taken(options))):
+        return None
+    options.notes.append("its cells look like amounts, and not like ends (option: columns)")
+    filled = table.without_blank_rows()
+    rows = objects([f"row {k + 1}" for k in range(len(filled.columns[0]))])
+    return replace(filled, names=["", *names], columns=[rows, *filled.columns])
+
+
 def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]:
     """The columns of the ends, and the direction if an arrow stands between them."""
     names, width = table.names, len(table.columns)
@@ -76,9 +93,8 @@ def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]
         if source == target:
             raise FileFormatError(f"columns={show(options.columns)} is one column twice; name two")
         return (source, target), None
-    if found := names and rule.familiar_ends(names):
-        return found, None
-    if names and rule.is_numbered(names[1:]):
+    familiar = names and rule.familiar_ends(names)
+    if names and not familiar and rule.is_numbered(names):
         raise FileFormatError(
             f"the columns {listing(names[1:], 3)} may list each row's neighbours; read it as an "
             "adjacency list, or name the two ends (option: format 'adjlist', or columns)"
@@ -86,10 +102,10 @@ def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]
     if names is None and (width == 2 or _DECLARED.search(table.comments)):
         return (0, 1), None
     sample = table.sample()
-    if len(marks := set(sample[1])) == 1 and width > 2 and (arrow := marks.pop()) in _ARROWS:
+    marks = set(sample[1])
+    if not familiar and len(marks) == 1 and width > 2 and (arrow := marks.pop()) in _ARROWS:
         return (0, 2), _ARROWS[arrow]
-    taken = {plain(name) for name in ("weight", options.weight, options.edge_type) if name}
-    found = rule.find_ends(names, sample, taken)
+    found = rule.ends_of(names, sample, _taken(options), set(map(plain, options.times)))
     if found is None:
         rows = ([names] if names else []) + [
             list(row) for row in zip(*(x[:3] for x in sample), strict=True)
@@ -99,10 +115,15 @@ def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]
             f"it is unclear which columns hold the ends, as no source and target stand out in "
             f"{shown!r}; give their names, or their positions from 0 (option: columns)"
         )
-    if names or found != (0, 1):
+    if found != (familiar if names else (0, 1)):
         used = " and ".join(show(names[k]) if names else f"column {k}" for k in found)
         options.notes.append(f"the edges' ends were taken from {used} (option: columns)")
     return found, None
+
+
+def _taken(options: Options) -> set[str]:
+    """The names of the columns that have another job than to be an end."""
+    return {plain(name) for name in ("weight", options.weight, options.edge_type) if name}
 
 
 def _position(names: list[str] | None, wanted: str | int, width: int) -> int:
@@ -208,7 +229,7 @@ def _read_comments(comments: str, records: Records, options: Options) -> None:
 
 def _note_doubts(pair: list[str], records: Records, options: Options) -> None:
     """Say where a plain reading may not be what the file's maker meant."""
-    ids, n = set(records.nodes), len(records.nodes)
+    ids = set(records.nodes)
     if pair and rule.are_two_kinds(pair, records.nodes, records.sources, records.targets):
         doubt = (
             f"{show(pair[0])} and {show(pair[1])} share numbers, which were read as the same "
@@ -221,7 +242,21 @@ def _note_doubts(pair: list[str], records: Records, options: Options) -> None:
             f"ids are names, so {show(twin[:-2])} and {show(twin)} are two nodes; if they are "
             "one, save both columns as whole numbers"
         )
-    if records.weights is None and n > 2 and len(records.sources) >= n * (n - 1) // 2:
+    if "NA" in ids:
+        missing = records.targets == records.nodes.index("NA")
+        degrees = np.bincount(np.r_[records.sources, records.targets])
+        if missing.any() and (degrees[records.sources[missing]] == 1).all():
+            options.notes.append(
+                "'NA' was read as a node; if it marks nodes without edges, list those in a table "
+                "of their own (option: nodes)"
+            )
+
+
+def _note_zeros(records: Records, options: Options) -> None:
+    """Say where a table lists the pairs without a tie too."""
+    n, m = len(records.nodes), len(records.sources)
+    sides = (np.count_nonzero(np.bincount(end)) for end in (records.sources, records.targets))
+    if records.weights is None and n > 2 and m >= min(n * (n - 1) // 2, math.prod(sides)):
         for name, column in records.edge_columns.items():
             if all(type(x) in (int, float, bool) for x in column) and (column == 0).any():
                 options.notes.append(
@@ -241,6 +276,7 @@ def _read_attributes(
         if (
             options.weight == "weight"
             and after in places
+            and names[after] not in options.times
             and any(map(is_number, table.coded(after)[1]))
         ):
             weight = after

@@ -35,7 +35,11 @@ _TIMES = {
     "index",
     "row",
 }
-_SEARCHED = 8  # columns, among which the ends are looked for
+SAMPLED = 60_000  # cells, from which the meaning of the columns is judged
+_STARTS = ("start", "from")  # which may also begin a span of time
+BLANKS = {"", "NA", "nan", "NaT", "None", "<NA>"}
+_DATE = r"\d{4}-\d\d|\d\d?[/:.]\d\d?[/:.]\d\d"
+SEARCHED = 8  # columns, among which the ends are looked for
 _SHARED = 0.2  # of all their ids, that two columns must have in common to count as one set
 _CLOSE = 0.6  # of the best pair's share, above which another pair is as plausible
 _FEW_ROWS, _FEW_IDS = 5, 12  # below which any column looks sorted, and ids look like ratings
@@ -62,6 +66,47 @@ def familiar_ends(names: list[str]) -> Pair | None:
     return _among(names, _ENDS)
 
 
+def ends_of(
+    names: list[str] | None,
+    columns: list[list[str]],
+    taken: Collection[str],
+    times: Collection[str] = (),
+) -> Pair | None:
+    """The ends, from the names and first cells. Columns named in `taken` or `times` are none."""
+    if names is None:
+        timeless = [k for k in range(len(columns)) if f"column{k + 1}" not in times]
+    else:
+        timeless = [k for k, name in enumerate(names) if plain(name) not in times]
+    if len(timeless) < len(names or columns):
+        return _without(names, columns, taken, timeless)
+    if not (familiar := names and familiar_ends(names)):
+        return None if names and is_numbered(names) else _find_ends(names, columns, taken)
+    if names and plain(names[familiar[0]]) in _STARTS and _is_span(*(columns[k] for k in familiar)):
+        rest = [k for k in range(len(names)) if k not in familiar]
+        found = _without(names, columns, taken, rest)
+        if found and not _is_count(columns[found[0]]):
+            dated = all(re.search(r"\b[12]\d{3}\b", cell) for cell in columns[familiar[0]] if cell)
+            if _share(*(columns[k] for k in found)) >= _SHARED or (dated and found < familiar):
+                return found
+    return familiar
+
+
+def _without(
+    names: list[str] | None, columns: list[list[str]], taken: Collection[str], kept: list[int]
+) -> Pair | None:
+    """The ends among some of the columns."""
+    found = ends_of(names and [names[k] for k in kept], [columns[k] for k in kept], taken)
+    return found and (kept[found[0]], kept[found[1]])
+
+
+def _is_span(starts: list[str], ends: list[str]) -> bool:
+    """Whether two columns are dates, or numbers of which the second is never less."""
+    pairs = [(a, b) for a, b in zip(starts, ends, strict=True) if b not in BLANKS]
+    if all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", cell) for pair in pairs for cell in pair):
+        return all(float(a) <= float(b) for a, b in pairs)
+    return all(re.match(_DATE, cell) for pair in pairs for cell in pair)
+
+
 def named_ends(names: list[str]) -> Pair | None:
     """Those, or the first two whose names differ only in 1 and 2, or A and B."""
     stems: dict[str, dict[str, int]] = defaultdict(dict)
@@ -85,15 +130,16 @@ def are_two_kinds(pair: list[str], ids: list[Hashable], sources: Array, targets:
 
 
 def is_numbered(names: list[str]) -> bool:
-    """Whether three or more columns are called friend1, friend2, friend3 or the like."""
-    stem = plain(names[0]).removesuffix("1") if len(names) > 2 else ""
-    return len(stem) > 1 and all(plain(x) == f"{stem}{k}" for k, x in enumerate(names, 1))
+    """Whether a column of ids is followed by friend1, friend2, friend3 or the like."""
+    stem = plain(names[1]).removesuffix("1") if len(names) > 3 else ""
+    numbered = [plain(name) == f"{stem}{k}" for k, name in enumerate(names)]
+    return len(stem) > 1 and all(numbered[1:]) and not numbered[0]
 
 
-def find_ends(
+def _find_ends(
     names: list[str] | None, columns: list[list[str]], taken: Collection[str]
 ) -> Pair | None:
-    """The ends, from the columns' names and first cells. Those named in `taken` are none."""
+    """The ends of a table that has no familiar names for them."""
     words = [plain(name) for name in names or []]
     free = [k for k in range(len(words) or len(columns)) if not (words and words[k] in taken)]
     if (
@@ -107,7 +153,7 @@ def find_ends(
         free = free[1:]
     if len(free) <= 2:
         return (free[0], free[1]) if len(free) == 2 else None
-    first, ids = (free[0], free[1]), {k: set(columns[k]) - {""} for k in free[:_SEARCHED]}
+    first, ids = (free[0], free[1]), {k: set(columns[k]) - {""} for k in free[:SEARCHED]}
     if len(columns[0]) >= _FEW_ROWS and len(ids[first[0]]) == len(ids[first[1]]) == 1:
         return named_ends(names) if names else None  # the first two would be one edge
     shares = {pair: _share(*(columns[k] for k in pair)) for pair in combinations(ids, 2)}

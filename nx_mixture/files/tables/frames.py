@@ -1,7 +1,7 @@
 """pandas tables as networks: an edge list, or a labelled matrix."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,20 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import listing, show
-from ...graphs.convert import from_matrix, no_such_attribute
+from ...graphs.convert import NoEdges, no_such_attribute
+from ...graphs.matrices import from_matrix, without_gaps
 from ...graphs.network import Network
 from ...graphs.relations import Edges, by_type
-from .ends import are_two_kinds, familiar_ends, find_ends, named_ends, plain
-
-_SAMPLED = 20_000  # rows
+from ..ids import on_look_alikes
+from . import shapes
+from .ends import (
+    SAMPLED,
+    are_two_kinds,
+    ends_of,
+    familiar_ends,
+    named_ends,
+    plain,
+)
 
 
 def to_network(
@@ -29,12 +37,13 @@ def to_network(
     if frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()]
         raise ValueError(f"the table has two columns named {show(twice[0])}; rename one")
-    ends = familiar_ends([str(name) for name in frame.columns])
-    if ends is None and _is_matrix(frame, [weight, edge_type]):
+    if frame.empty:
+        raise NoEdges("the table is empty; pass one with a row for each edge")
+    if _is_matrix(frame, [weight, edge_type]):
         if edge_type is not None:
             raise ValueError("a matrix has no types of edge; pass an edge list, or no edge_type")
         return _from_labelled(frame, signed, directed, two_mode)
-    ends = ends or _unnamed_ends(frame, [weight, edge_type])
+    ends = end_columns(frame, [weight, edge_type])
     for name in (weight, edge_type):
         if name is not None and name not in frame.columns:
             raise no_such_attribute(name, list(frame.columns))
@@ -52,6 +61,8 @@ def to_network(
     )
     nodes = pd.Index(ids, tupleize_cols=False, dtype=ids.dtype).tolist()
     sources, targets = codes[::2], codes[1::2]
+    for note in on_look_alikes(nodes):
+        warnings.warn(note, stacklevel=5)
     if two_mode:
         (sources, first), (targets, second) = pd.factorize(sources), pd.factorize(targets)
         nodes, n = [nodes[k] for k in (*first, *second)], len(first)
@@ -78,7 +89,7 @@ def _warn_of_other_readings(
     names = list(map(str, frame.columns))
     pair = [names[k] for k in ends]
     numeric = all(kind.kind in "biuf" for kind in frame.dtypes)
-    if numeric and not named_ends(names) and len(frame) > len(nodes) ** 2:
+    if numeric and not named_ends(names) and (len(frame) > len(nodes) ** 2 or len(names) > 4):
         warnings.warn(
             f"the table was read as {len(frame):,} edges among {len(nodes):,} nodes, from its "
             f"columns {listing(pair)}; if it is a matrix, pass table.to_numpy()",
@@ -93,29 +104,36 @@ def _warn_of_other_readings(
 
 
 def _is_matrix(frame: pd.DataFrame, taken: list[Hashable]) -> bool:
-    """Whether its cells are amounts, under labels that are those of nodes."""
-    if not all(
-        kind.kind in "biuf" or frame[name].isna().all() for name, kind in frame.dtypes.items()
-    ):
-        return False
+    """Whether its cells are amounts. An index of labels says so, like a file's first column."""
     names = list(map(str, frame.columns))
-    if frame.index.dtype.kind not in "iu" or (
-        len(frame) > 2 and sorted(map(str, frame.index)) == sorted(names)
-    ):
-        return True
-    # In numbered rows, a few columns of numbers are an edge list.
-    listed = (
-        named_ends(names)
-        or "weight" in names
-        or any(name in frame.columns for name in taken if name is not None)
+    numeric = (
+        kind.kind in "biuf" or frame[name].isna().all() for name, kind in frame.dtypes.items()
     )
-    return not listed and frame.shape[1] > 3
+    if familiar_ends(names) or not all(numeric):
+        return False
+    if frame.index.dtype.kind not in "iu":
+        return True
+    if len(frame) > 2 and sorted(map(str, frame.index)) == sorted(names):
+        return True
+    others = _plain(["weight", *taken])
+    if len(frame) == len(names) and not (named_ends(names) or others & _plain(names)):
+        return len(names) > 3 or shapes.is_square(_sample(frame))
+    return shapes.holds_amounts(names, _sample(frame), others)
 
 
-def _unnamed_ends(frame: pd.DataFrame, taken: list[Hashable]) -> tuple[int, int]:
-    sample = [list(map(str, frame.iloc[:_SAMPLED, k])) for k in range(frame.shape[1])]
-    others = {plain(str(name)) for name in ("weight", *taken) if name is not None}
-    ends = find_ends(list(map(str, frame.columns)), sample, others)
+def _plain(names: Iterable[Hashable]) -> set[str]:
+    return {plain(str(name)) for name in names if name is not None}
+
+
+def _sample(frame: pd.DataFrame) -> list[list[str]]:
+    """The first cells as text, column by column."""
+    first = frame.iloc[: max(SAMPLED // frame.shape[1], 20)]
+    return [list(map(str, x * 1 if x.dtype == bool else x)) for _, x in first.items()]
+
+
+def end_columns(frame: pd.DataFrame, taken: list[Hashable]) -> tuple[int, int]:
+    """The places of the ends. The columns `taken` have another job."""
+    ends = ends_of(list(map(str, frame.columns)), _sample(frame), _plain(["weight", *taken]))
     if ends is None:
         raise ValueError(
             f"it is unclear which of the columns {listing(frame.columns)} hold the two ends of "
@@ -131,13 +149,18 @@ def _from_labelled(
         twice = frame.index[frame.index.duplicated()]
         raise ValueError(f"the matrix has two rows named {show(twice[0])}; give each its own label")
     rows, columns = frame.index.tolist(), frame.columns.tolist()
+    numbered = isinstance(frame.index, pd.RangeIndex) and len(rows) == len(columns)
+    named = not all(str(label).isdecimal() for label in columns)
+    if numbered and named and not two_mode and not np.diagonal(frame.fillna(0)).any():
+        rows = columns  # as in a file, where the header alone may label a square matrix
     # pandas reads the labels of a CSV file as numbers down the side, and as text along the top.
     place = {str(label): k for k, label in enumerate(columns)}
     square = len(rows) == len(columns) == len(place) and place.keys() == set(map(str, rows))
     square = square and not two_mode
     if square:
         frame = frame.iloc[:, [place[str(label)] for label in rows]]
-    cells: Any = frame.astype(float).fillna(0).to_numpy()
+    cells: Any = frame.to_numpy(float, na_value=np.nan)
+    cells = without_gaps(cells, has_diagonal=square)
     if two_mode and len(rows) == len(columns):  # a square matrix would be read as one mode
         padded = from_matrix(np.pad(cells, ((0, 0), (0, 1))), signed, (rows, [*columns, None]))
         return padded.changed(lambda A: A[:, :-1], directed=True, others=columns)

@@ -99,6 +99,8 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
         # Over numbers it could be the edge from 0 to 1, unless that comes again and no other does.
         pairs = Counter(tuple(row[:2]) for row in below)
         return not any(numeric[:2]) or (pairs["0", "1"] == 1 == max(pairs.values()))
+    if _are_years(cells[2:]):  # a column for each
+        cells = cells[:2] + ["year"] * len(cells[2:])
     if any(map(is_number, cells)) or {*cells[:2]} & {*columns[0], *columns[1]}:
         return False
     # gene1 and gene2, or user_a and user_b, where no id begins like that
@@ -120,6 +122,12 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
         or bool(paired)
         or "weight" in map(plain, cells)
     )
+
+
+def _are_years(cells: list[str]) -> bool:
+    """Whether there are three or more, that rise."""
+    years = all(re.fullmatch(r"(1[89]|20)\d\d", cell) for cell in cells)
+    return years and len(cells) > 2 and cells == sorted(set(cells))
 
 
 def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:

@@ -8,8 +8,11 @@ from scipy import sparse
 
 from ..._checks import listing
 from ...exceptions import FileFormatError
+from ...graphs.matrices import on_missing_cells
+from ...runtime.arrays import Array
 from ..cells import is_number, matrix_entry
 from ..records import Options, Records, from_matrix, objects
+from . import shapes
 from .ends import named_ends, plain
 from .tables import Table
 
@@ -59,40 +62,42 @@ def is_square(table: Table) -> bool:
     """Whether it holds only numbers, in as many rows as columns, as a matrix would."""
     width = len(table.columns)
     rows = np.flatnonzero(table.columns[0][: 2 * width + 1000].astype(bool))
-    if width < 3 or len(rows) != width:
+    if len(rows) != width:
         return False
-    cells = [[str(cell).strip() for cell in column[rows]] for column in table.columns]
-    return all(is_number(cell) for column in cells for cell in column) and (
-        width > 3 or all(cells[k][k] in ("0", "0.0") for k in range(width))
-    )
+    return shapes.is_square([[str(cell).strip() for cell in x[rows]] for x in table.columns])
 
 
-def _entries(table: Table, first: int, options: Options) -> np.ndarray:
-    """The cells from column `first` on, with 0 for a gap."""
-    columns, weighted, gaps = list(table.columns), options.weight is not None, 0
+def _entries(table: Table, first: int, own: Array, options: Options) -> Array:
+    """The cells from column `first` on, with 0 for a gap. `own` marks each node's tie to itself."""
+    columns, weighted = list(table.columns), options.weight is not None
+    # A mark such as X that stands only on the diagonal says that there is no loop.
+    marks = {x for k, column in enumerate(columns[first:]) for x in column[own[:, k]]}
+    marks = {x for x in marks if isinstance(x, str) and not is_number(x.strip())}
+    for k, column in enumerate(columns[first:]):
+        marks -= set(column[~own[:, k]]) if marks else marks
     for k, column in enumerate(columns[first:], first):
         if column.dtype == float:
-            columns[k] = column if weighted else np.abs(np.nan_to_num(column))
+            columns[k] = column if weighted else np.abs(column)
         elif not table.has_types:
-            entries = {text: matrix_entry(text.strip(), weighted) for text in set(column)}
-            gaps += sum(bool(text.strip()) and not entry for text, entry in entries.items())
-            columns[k] = objects([entries[text] for text in column])
-    if gaps:
-        options.notes.append("the matrix has missing values, which were read as no link")
-    return np.nan_to_num(replace(table, columns=columns).weights(*range(first, len(columns))))
+            entries = {text: matrix_entry(text.strip(), weighted) for text in set(column) - marks}
+            columns[k] = objects([entries.get(text, "") for text in column])
+    cells = replace(table, columns=columns).weights(*range(first, len(columns)))
+    if gaps := int((np.isnan(cells) & ~own).sum()):
+        options.notes.append(on_missing_cells(gaps))
+    return np.asarray(np.nan_to_num(cells))
 
 
 def matrix_records(table: Table, options: Options) -> Records:
     """Read a table as a matrix, with labels if it has a header."""
     table = table.without_blank_rows()
     first = int(table.names is not None and not (table.names[0] and is_square(table)))
-    matrix = _entries(table, first, options)
-    rows, columns = ([str(k + 1) for k in range(size)] for size in matrix.shape)
+    shape = len(table.columns[0]), len(table.columns) - first
+    rows, columns = ([str(k + 1) for k in range(size)] for size in shape)
     if table.names is not None:
         columns = table.names[first:]
         rows = [cell.strip() for cell in table.columns[0]] if first else columns
         columns = _spelt_as(rows, columns) or columns
-        if len(columns) != matrix.shape[1] or any(
+        if len(columns) != shape[1] or any(
             "" in ids or len(set(ids)) < len(ids) for ids in (rows, columns)
         ):
             raise FileFormatError(
@@ -100,6 +105,7 @@ def matrix_records(table: Table, options: Options) -> Records:
             )
     if options.two_mode and set(rows) & set(columns):
         rows, columns = [f"row {x}" for x in rows], [f"column {x}" for x in columns]
+    matrix = _entries(table, first, np.array(rows)[:, None] == np.array(columns), options)
     if set(rows) == set(columns):
         order = {label: k for k, label in enumerate(columns)}
         return from_matrix(

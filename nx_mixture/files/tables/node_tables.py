@@ -17,8 +17,8 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
     named, sample = id_columns(names), table.sample()
     found = [len(index.keys() & map(from_spreadsheet, cells)) for cells in sample]
     key = max(named, key=found.__getitem__, default=None)
-    # A Parquet file's index may be the ids, or mere row numbers before them.
-    firsts = [1, 0] if table.has_types and len(names) > 1 and not names[0] else [0]
+    # An unnamed index may be the ids, or mere row numbers before them.
+    firsts = [0] if len(names) < 2 or names[0] else [1, 0] if table.has_types else [0, 1]
     first = max(firsts, key=found.__getitem__)
     if key is None or (found[first] and not found[key]):
         key = first

@@ -15,9 +15,7 @@ from ...runtime.arrays import Array
 from .. import cells, source
 from ..records import Options, objects
 from . import layout
-from .ends import plain
-
-_SAMPLED = 60_000  # cells, from which the meaning of the columns is judged
+from .ends import SAMPLED, plain
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Table:
 
     def sample(self) -> list[list[str]]:
         """The first filled rows as text, column by column."""
-        rows = np.arange(min(len(self.columns[0]), max(_SAMPLED // len(self.columns), 20)))
+        rows = np.arange(min(len(self.columns[0]), max(SAMPLED // len(self.columns), 20)))
         parts = [
             ["" if v is None or v != v else str(v).strip() for v in x[rows]] for x in self.columns
         ]

@@ -1,0 +1,125 @@
+"""A table gives one graph, as a file, a DataFrame or any other frame."""
+
+import json
+import warnings
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import nx_mixture as nxm
+from nx_mixture.model.inputs import whole_network
+
+from ..helpers import assert_same, edges, read
+from ..networks import SHARED
+
+RNG = np.random.default_rng(0)
+U, V = np.array(nx.gnm_random_graph(40, 120, seed=0).edges).T
+YEARS = RNG.integers(2000, 2010, 120)
+PEOPLE = {"person": [f"p{k}" for k in U], "partner": [f"p{k}" for k in V]}
+LISTS = {
+    "calls": {"caller": U, "callee": V, "minutes": RNG.integers(1, 40, 120), "year": YEARS},
+    "years": PEOPLE | {"start": YEARS, "end": YEARS + 2},
+    "dates": PEOPLE | {"from": [f"{x}-01-05" for x in YEARS], "to": [f"{x}-03-05" for x in YEARS]},
+    "numbers and years": {"person": U, "partner": V, "start": YEARS, "end": YEARS + 2},
+    "start and end are ends": {"start": U, "end": V, "colour": ["red"] * 120, "line": YEARS},
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", LISTS)
+def test_an_edge_list(saved, name):
+    table = pd.DataFrame(LISTS[name])
+    G, network = read(saved(table.to_csv(index=False)))[0], whole_network(table, {"weight": None})
+    assert list(G) == list(map(str, network.nodes)) and len(G) == 40
+    assert (nx.to_scipy_sparse_array(G) != network.matrix).nnz == 0
+
+
+@pytest.mark.parametrize(("mean", "width"), [(0.3, 4), (3, 5), (30, 5), (30, 40)])
+def test_a_table_of_counts(saved, mean, width):
+    counts = np.random.default_rng(0).poisson(mean, (60, width))
+    table = pd.DataFrame(counts, columns=[f"kind {k}" for k in range(width)])
+    G, network = read(saved(table.to_csv(index=False)))[0], whole_network(table, {"weight": None})
+    assert (network.matrix.toarray() == counts).all()
+    assert (nx.to_numpy_array(G)[:60, 60:] == counts).all()
+
+
+def test_a_square_matrix_under_a_header_alone(saved):
+    table = pd.DataFrame([[0, 1, 2], [1, 0, 0], [2, 0, 0]], columns=["ann", "bob", "cy"])
+    assert edges(read(saved(table.to_csv(index=False)))[0]) == {("ann", "bob"): 1, ("ann", "cy"): 2}
+    assert whole_network(table, {"weight": None}).nodes == ["ann", "bob", "cy"]
+
+
+def test_missing_cells_in_every_form(saved):
+    clean = nx.to_numpy_array(nx.ring_of_cliques(3, 6))
+    A, expected = clean + np.diag([np.nan] * 18), nxm.fit(clean, seed=0)
+    with warnings.catch_warnings(action="error"):
+        assert_same(nxm.fit(A, seed=0), expected)
+    A[0, 9] = A[9, 0] = np.nan
+    words = "missing values in 2 cells, which count as no link"
+    for form in (A, np.ma.masked_invalid(A), sparse.csr_array(A), pd.DataFrame(A)):
+        with pytest.warns(UserWarning, match=words):
+            assert_same(nxm.fit(form, seed=0), expected)
+    assert words in read(saved(pd.DataFrame(A).to_csv()))[1] and np.isnan(A[0, 9])
+
+
+def test_a_mark_on_the_diagonal(saved):
+    assert edges(read(saved(",a,b\na,X,2\nb,2,-\n"))[0]) == {("a", "b"): 2}
+    marks = read(saved(",a,b\na,X,X\nb,X,\n"), weight=None)[0]
+    assert set(edges(marks)) == {("a", "a"), ("a", "b")}
+
+
+@pytest.mark.parametrize("twin", ["zoë Lee", "Zoë  Lee", "Zoe\u0308 Lee", "Zoë\u00a0Lee"])
+def test_ids_that_look_alike(saved, twin):
+    table = pd.DataFrame({"source": ["Zoë Lee", "Bo"], "target": ["Bo", twin]})
+    G, note = read(saved(table.to_csv(index=False)))
+    assert len(G) == 3 and "differ only in case, spaces or Unicode form" in note
+    with pytest.warns(UserWarning, match="differ only in case"):
+        assert len(nxm.fit(table).nodes) == 3
+
+
+@pytest.mark.parametrize(("module", "make"), [("polars", "DataFrame"), ("pyarrow", "table")])
+def test_other_frames(module, make):
+    frame = getattr(pytest.importorskip(module), make)
+    columns = nx.to_pandas_edgelist(nx.ring_of_cliques(3, 8)).assign(year=1).to_dict("list")
+    result = nxm.fit(frame(columns), seed=0)
+    assert_same(result, nxm.fit(pd.DataFrame(columns), seed=0))
+    assert nxm.explain(frame(columns), result).verdict == "community"
+    assert len(result.link_scores(frame(columns))) == len(columns["year"])
+    assert nxm.fit_sequence(frame(columns), time="year").labels[1].nunique() == 3
+    teams = frame({"id": list(range(24)), "team": [k // 8 for k in range(24)]})
+    assert nxm.fit(frame(columns), attributes=teams).attribute_evidence["team"] > 0
+
+
+def test_attributes_are_joined_by_their_id(karate):
+    table = pd.DataFrame(karate.nodes(data="club"), columns=["id", "club"])
+    shuffled = table.sample(frac=1, random_state=0).reset_index(drop=True)
+    by_name = nxm.fit(karate, attributes=["club"], seed=0)
+    assert_same(nxm.fit(karate, attributes=shuffled, seed=0), by_name)
+
+
+@pytest.mark.parametrize("encoding", ["iso-8859-2", "shift_jis"])
+def test_xml_says_its_own_encoding(saved, encoding):
+    name = {"iso-8859-2": "Łódź", "shift_jis": "松本"}[encoding]
+    graph = f'<graphml><graph><edge source="{name}" target="b"/></graph></graphml>'
+    text = f'<?xml version="1.0" encoding="{encoding}"?>{graph}'
+    assert list(read(saved(text.encode(encoding), "a.graphml"))[0]) == [name, "b"]
+
+
+FOLDER = SHARED / "times"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8")) if FOLDER.is_dir() else {}
+
+
+@pytest.mark.parametrize("name", [x for x in EXPECTED if "time" not in EXPECTED[x]] or [""])
+def test_each_shared_file_reads_as_expected(shared, name):
+    expected = EXPECTED[name]
+    nodes = expected.get("node_table")
+    G, note = read(FOLDER / name, nodes=nodes and FOLDER / nodes)
+    if "or_warn" in expected:
+        assert expected["or_warn"] in note
+        return
+    facts = len(G), G.number_of_edges(), G.size("weight"), G.is_directed()
+    assert facts == tuple(expected[x] for x in ("nodes", "edges", "total_weight", "directed"))
+    assert set(G) == set(expected.get("node_names", G))
