@@ -39,6 +39,8 @@ def run(args: Namespace) -> None:
     _check_outputs(args)
     if args.time is not None:
         sequence.check(args)
+    elif args.steps is not None:
+        raise ValueError("--steps is for the times of the edges; name their column with --time")
     for flag in ("level", "stability"):
         if getattr(args, flag) is not None:
             whole(f"--{flag}", getattr(args, flag))
@@ -147,6 +149,7 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
         signed=args.signed,
         edge_type=args.edge_type,
         two_mode=args.two_mode,
+        times=() if args.time is None else (args.time, *args.time.split(",")),
     )
     records = read_records(
         args.file, options, args.nodes, args.format, args.multigraph or args.time is not None
@@ -159,7 +162,7 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
     for name, column in records.edge_columns.items():
         if (
             str(name).lower() != "id"
-            and str(name).lower() != str(args.time).lower()
+            and str(name).lower() not in map(str.lower, options.times)
             and name != args.edge_type
             and len(column)
             and type(column[0]) in (int, float)

@@ -70,7 +70,10 @@ def _parser() -> argparse.ArgumentParser:
         action=argparse.BooleanOptionalAction,
         help="take the degrees as given, or let groups differ in them (default: by the evidence)",
     )
-    add("--time", metavar="COLUMN", help="follow the groups through the times in this column")
+    add("--time", metavar="COLUMN|START,END", help="follow the groups through these times or spans")
+    add(
+        "--steps", metavar="WIDTH|A,B,C", help="bin the times, as by 3600 or M; or give their order"
+    )
     add("--truth", metavar="ATTR", help="compare with modularity on this node attribute")
     add("--seed", type=int, metavar="S", help="for a run that can be repeated")
 

@@ -1,21 +1,23 @@
 """``nx-mixture fit --time``."""
 
+import csv
 import json
+import warnings
 from argparse import Namespace
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .._checks import listing
 from .._sentences import spelt
 from ..files import portable
+from ..files.cells import typed
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_rows
 from ..report.sequence_page import write_sequence_page
 from ..sequence import account
 from ..sequence.fitting import fit_sequence, names_in
-from ..sequence.times import steps_of
+from ..sequence.spells import with_gexf_spells
+from ..sequence.timetable import edges_by_time
 
 _MOST_EVENTS = 4  # that are printed for one step
 
@@ -40,20 +42,17 @@ def run(
     notes: list[str],
 ) -> None:
     """`options` are those of `fit`, and `command` repeats the run once it has the seed."""
-    column = next((k for k in records.edge_columns if str(k).lower() == args.time.lower()), None)
-    if column is None:
-        raise ValueError(
-            f"{args.file} has no column {args.time!r} beside the ends and the weight; choose "
-            f"from: {listing(records.edge_columns)}"
-        )
-    times, places = steps_of(records.edge_columns[column].tolist(), column)
-    steps = {}
-    for k, time in enumerate(times):
-        step = records.part(np.flatnonzero(places == k))
+    own: list[str] = []
+    rows = edges_by_time(_time_columns(args, records), _steps(args.steps), own)
+    for note in own:
+        warnings.warn(note, stacklevel=1)
+    steps, times, notes = {}, list(rows), [*notes, *own]
+    for time, edges in rows.items():
+        step = records.part(edges)
         if not (args.multigraph or args.signed or args.edge_type):
             step.merge_repeats(Options())
         steps[time] = step.to_network(options["weight"] is not None, args.edge_type, args.signed)
-    sequence = fit_sequence(steps, args.groups, **options)
+    sequence = fit_sequence(steps, args.groups, steps=times, **options)
 
     label = args.node_label or ("name" if "name" in records.node_columns else None)
     sequence = replace(sequence, _names=names_in(steps.values(), label))
@@ -74,3 +73,26 @@ def run(
             print(account.line(change, _MOST_EVENTS))
         for advice in account.on_churn(results, labels):
             print(spelt(advice, "flags"))
+
+
+def _time_columns(args: Namespace, records: Records) -> dict[Any, Any]:
+    """The column that `--time` names, or the two of a span."""
+    columns = {str(name).lower(): name for name in records.edge_columns}
+    wanted = [args.time] if args.time.lower() in columns else args.time.split(",", 1)
+    for name in wanted:
+        if name.strip().lower() not in columns:
+            raise ValueError(
+                f"{args.file} has no column {name!r} beside the ends and the weight; choose from: "
+                f"{listing(records.edge_columns)} (without a header, column_1 is the first)"
+            )
+    names = [columns[name.strip().lower()] for name in wanted]
+    return with_gexf_spells(records.edge_columns, names)
+
+
+def _steps(text: str | None) -> Any:
+    """`--steps` as a list of times, a width, or a frequency."""
+    if text is None:
+        return None
+    words = next(csv.reader([text], skipinitialspace=True), [""])
+    values = typed(words, ".", ".")
+    return values if len(words) > 1 else values[0] if values else text

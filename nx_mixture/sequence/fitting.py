@@ -12,23 +12,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import show
 from ..analysis.fitted import object_index
 from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import nodes_of, read_columns
 from ..graphs.network import Network, is_missing
-from ..graphs.sides import names_a_value
 from ..model.coding import is_id_like
 from ..model.fitted_model import FittedModel
-from ..model.fitting import GroupCount, fit_network, options_of
+from ..model.fitting import GroupCount, options_of
 from ..model.frozen import FrozenDict
-from ..model.inputs import network_of, spelt_as, whole_network
 from ..model.result import MixtureResult, result_of
 from ..runtime.lazy import ready
 from ..runtime.workers import Team
 from . import account
 from .lineage import Lineage
-from .steps import graphs_by_time, has_edges
+from .step_fits import Step, steps_from
+from .steps import graphs_by_time
 
 LENT = _BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
 
@@ -82,7 +80,12 @@ class Sequence:
 
 
 def fit_sequence(
-    graphs: Any, n_groups: GroupCount = "auto", *, time: Hashable | None = None, **options: Any
+    graphs: Any,
+    n_groups: GroupCount = "auto",
+    *,
+    time: Hashable | None = None,
+    steps: Iterable[Any] | float | str | None = None,
+    **options: Any,
 ) -> Sequence:
     """Follow groups through time. Steps lend each other evidence, as far as groups persist.
 
@@ -92,9 +95,12 @@ def fit_sequence(
         A list's times are 0, 1, ... Nodes may come and go. One graph or table is cut up by the
         `time` of its edges, which may be numbers, dates or text.
     n_groups : int, iterable of int, "auto" or "main"
-        For each step.
-    time : edge attribute name, optional
-        By default "time".
+        For each step. One with fewer nodes gets as many groups as it has nodes.
+    time : edge attribute name, or a pair of them, optional
+        By default "time". With ``("start", "end")``, an edge is in each step that its span touches.
+    steps : list, number or pandas frequency, optional
+        The times in order; or a width to bin them by, such as 10 or "M". By default each distinct
+        time is a step, and an order that had to be guessed comes with a warning.
     **options
         As in `fit`, but for `init`. Under ``method="ml"`` each step is fitted alone.
 
@@ -114,23 +120,23 @@ def fit_sequence(
         raise TypeError("a sequence takes no earlier result as init; put that graph first in it")
     n_jobs, progress = options.pop("n_jobs", None), options.pop("progress", None)
     checked = options_of(n_groups=n_groups, n_jobs=n_jobs, progress=progress, **options)
-    by_time = graphs_by_time(graphs, time)
-    steps = {t: _Step.of(t, G, checked) for t, G in by_time.items() if has_edges(G)}
-    if not steps:
-        raise ValueError("no step has an edge; groups are found from links, so add some")
+    by_time = graphs_by_time(graphs, time, steps, checked, notes := list[str]())
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    filled = steps_from(by_time, checked)
 
     lends = checked["method"] == "bayes"
-    with Team(1, progress, "fits", len(steps) + 2 * (len(steps) - 1) * lends) as team:
-        before = _one_way(list(steps.values()), _BEFORE, lends, n_jobs, team)
-        after = _one_way(list(steps.values())[::-1], _AFTER, lends, n_jobs, team)[::-1]
+    with Team(1, progress, "fits", len(filled) + 2 * (len(filled) - 1) * lends) as team:
+        before = _one_way(list(filled.values()), _BEFORE, lends, n_jobs, team)
+        after = _one_way(list(filled.values())[::-1], _AFTER, lends, n_jobs, team)[::-1]
         models = []
-        for step, earlier, later in zip(steps.values(), before, after, strict=True):
+        for step, earlier, later in zip(filled.values(), before, after, strict=True):
             models.append(step.fit(earlier | later, n_jobs))
             team.tick()
     if not all(model.converged for model in models):
         message = "the fits of some steps had not converged; raise max_iter or tol"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    sequence = _sequence(dict(zip(steps, models, strict=True)), list(by_time), checked)
+    sequence = _sequence(dict(zip(filled, models, strict=True)), list(by_time), checked)
     return replace(sequence, _names=names_in(by_time.values(), "name"))
 
 
@@ -146,46 +152,8 @@ def names_in(graphs: Iterable[Any], attribute: Hashable) -> dict[Hashable, Any]:
     return names
 
 
-@dataclass(frozen=True)
-class _Step:
-    network: Network
-    columns: dict[Any, list[Any]]
-    options: dict[str, Any]
-
-    @classmethod
-    def of(cls, time: Any, G: Any, options: Mapping[str, Any]) -> "_Step":
-        """With those options that name nodes cut down to the nodes that it has."""
-        own = dict(options)
-        try:
-            nodes = set(whole_network(G, {**own, "attributes": None}).nodes)
-            if isinstance(table := own.get("attributes"), Mapping):
-                own["attributes"] = {
-                    name: {v: x for v, x in spelt_as(nodes, column).items() if v in nodes}
-                    for name, column in table.items()
-                }
-            top = own.get("top_nodes")
-            if isinstance(top, tuple) and not names_a_value(top, read_columns(G), nodes):
-                own["top_nodes"] = tuple(v for v in top if v in nodes) or top
-            own["known"] = {v: r for v, r in (own["known"] or {}).items() if v in nodes} or None
-            network, columns = network_of(G, own)
-        except ValueError as error:
-            raise ValueError(f"at time {show(time)}: {error}") from None
-        if isinstance(own["n_groups"], int):
-            own["n_groups"] = min(own["n_groups"], len(network.nodes))
-        return cls(network, {a: x for a, x in columns.items() if set(x) != {None}}, own)
-
-    def fit(self, lent: dict[str, list[Any]], n_jobs: int | None, **changes: Any) -> FittedModel:
-        columns, options = self.columns | lent, self.options | changes
-        options.pop("attributes", None)
-        if columns:  # as a table, so that the options repeat this fit
-            nodes = self.network.nodes
-            table = {a: FrozenDict(zip(nodes, x, strict=True)) for a, x in columns.items()}
-            options["attributes"] = FrozenDict(table)
-        return fit_network(self.network, columns, options, n_jobs, False)
-
-
 def _one_way(
-    steps: list[_Step], attribute: str, lends: bool, n_jobs: int | None, team: Team
+    steps: list[Step], attribute: str, lends: bool, n_jobs: int | None, team: Team
 ) -> list[dict[str, list[Any]]]:
     """For each step, its nodes' latest groups in the steps that come before it in this list."""
     lineage, found = Lineage(), []

@@ -7,71 +7,136 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from .._checks import show
+from .._checks import listing, show
+from ..files.records import FIRST_ONLY, objects
+from ..files.tables.frames import end_columns
+from ..graphs.attributes import as_columns
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph, no_such_attribute
-from ..graphs.network import Network
-from ..model.inputs import is_table
-from .times import steps_of
+from ..model.inputs import as_pandas, is_table
+from .spells import with_gexf_spells
+from .times import places_of
+from .timetable import checked_listing, edges_by_time, is_listing, places_among
+
+_IGRAPH_IDS = ("_nx_name", "id")  # where igraph puts the ids of a NetworkX graph, and of a file
 
 
-def graphs_by_time(graphs: Any, time: Hashable | None) -> dict[Any, Any]:
+def graphs_by_time(
+    graphs: Any, time: Any, steps: Any, options: Mapping[str, Any], notes: list[str]
+) -> dict[Any, Any]:
     """Each step's graph, in order. One cut from a whole has only the nodes of its edges."""
-    whole = isinstance(graphs, nx.Graph) or is_igraph(graphs) or is_table(graphs)
-    if whole:
-        return _cut_up(graphs, "time" if time is None else time)
-    if time is not None:
+    graphs = as_pandas(graphs)
+    if is_table(graphs):
+        return _cut_table(graphs, _time_names(time, list(graphs)), steps, options, notes)
+    if is_igraph(graphs):
+        return _cut_igraph(graphs, _time_names(time, graphs.edge_attributes()), steps, notes)
+    if isinstance(graphs, nx.Graph):
+        return _cut_networkx(graphs, time, steps, notes)
+    if time is not None or not (steps is None or is_listing(steps)):
+        option = f"steps={show(steps)}" if time is None else f"time={show(time)}"
         raise ValueError(
-            f"time={show(time)} names an edge attribute of one graph or table; leave it out, as "
-            "these graphs are apart already"
+            f"{option} is for the edges of one graph or table; leave it out, as these graphs are "
+            "apart already"
         )
+    steps = None if steps is None else checked_listing(steps)
     if isinstance(graphs, Mapping):
-        times, _ = steps_of(list(graphs), "time") if graphs else ([], None)
-        if len(times) < len(graphs):
-            raise ValueError("two keys of graphs spell the same time; join their graphs")
-        return {key: graphs[key] for key in times}
+        by_time = _in_order(graphs, steps, notes)
+    else:
+        by_time = _by_position(graphs, steps)
+    _note_ids_that_move([G for G in by_time.values() if is_igraph(G)], notes)
+    return {key: as_pandas(G) for key, G in by_time.items()}
+
+
+def _in_order(
+    graphs: Mapping[Any, Any], steps: list[Any] | None, notes: list[str]
+) -> dict[Any, Any]:
+    keys = list(graphs)
+    if steps is not None:
+        given = dict(zip(places_among(keys, steps, "graphs").tolist(), keys, strict=True))
+        return {t: graphs[given[k]] if k in given else nx.Graph() for k, t in enumerate(steps)}
+    places = places_of(keys, "the keys of graphs", True, guesses := list[str]())
+    if len(set(places)) < len(keys):
+        raise ValueError("two keys of graphs spell the same time; join their graphs")
+    ordered = [keys[k] for k in np.argsort(places)]
+    if ordered != keys and not guesses:
+        notes.append(f"the keys of graphs were sorted: {listing(ordered)} (option: steps)")
+    notes += guesses
+    return {key: graphs[key] for key in ordered}
+
+
+def _by_position(graphs: Any, steps: list[Any] | None) -> dict[Any, Any]:
     one_matrix = sparse.issparse(graphs) or getattr(graphs, "ndim", 3) != 3
     if not isinstance(graphs, Iterable) or isinstance(graphs, str) or one_matrix:
         raise TypeError(
             f"graphs is {show(graphs)}; pass a list of graphs, {{time: graph}}, or one graph or "
             "table whose edges have a time"
         )
-    return dict(enumerate(graphs))
+    if isinstance(graphs, np.ndarray) and graphs.shape[0] == graphs.shape[1] != graphs.shape[2]:
+        raise ValueError(
+            f"the array's shape is {graphs.shape}, and time must be its first axis; if that is "
+            "node by node by time, pass numpy.moveaxis(array, -1, 0), and else list(array)"
+        )
+    listed = list(graphs)
+    if steps is not None and len(steps) != len(listed):
+        raise ValueError(f"steps has {len(steps)} times for {len(listed)} graphs; give each one")
+    return dict(zip(steps or range(len(listed)), listed, strict=True))
 
 
-def _cut_up(G: Any, time: Hashable) -> dict[Any, Any]:
-    if is_table(G):
-        if time not in G.columns:
-            raise no_such_attribute(time, list(G.columns))
-        times, places = steps_of(G[time].tolist(), time)
-        return {t: G[places == k].drop(columns=[time]) for k, t in enumerate(times)}
-    if is_igraph(G):
-        times, places = steps_of(igraph_values(G, time, None), time)
-        named = G.copy()
-        named.vs["name"] = list(igraph_nodes(G))  # a subgraph numbers its vertices afresh
-        return {
-            t: named.subgraph_edges(np.flatnonzero(places == k).tolist())
-            for k, t in enumerate(times)
-        }
+def _note_ids_that_move(graphs: list[Any], notes: list[str]) -> None:
+    """igraph graphs without names are matched by position, which their ids may contradict."""
+    unnamed = [g for g in graphs if isinstance(igraph_nodes(g), range)]
+    for attribute in _IGRAPH_IDS:
+        ids = [g.vs[attribute] for g in unnamed if attribute in g.vertex_attributes()]
+        if any(own != max(ids, key=len)[: len(own)] for own in ids):
+            notes.append(
+                f"the vertices were matched by position, though their {attribute!r} differs "
+                f"between steps; to match them by it, set g.vs['name'] = g.vs[{attribute!r}]"
+            )
+            return
+
+
+def _time_names(time: Any, present: list[Hashable]) -> list[Hashable]:
+    """The attribute with the time, or those with the start and the end."""
+    is_pair = isinstance(time, tuple | list) and len(time) == 2 and time not in present
+    names = list(time) if is_pair else ["time" if time is None else time]
+    for name in names:
+        if name not in present:
+            raise no_such_attribute(name, present)
+    return names
+
+
+def _cut_table(
+    table: Any, names: list[Hashable], steps: Any, options: Mapping[str, Any], notes: list[str]
+) -> dict[Any, Any]:
+    rows = edges_by_time({name: table[name] for name in names}, steps, notes)
+    # The ends are settled once, as a single step might suggest others.
+    rest = table.drop(columns=names).reset_index(drop=True)
+    taken = [options["weight"] or "weight", options.get("edge_type")]
+    ends = [rest.columns[k] for k in end_columns(rest, taken)]
+    edges = rest[[*ends, *(name for name in rest.columns if name in taken and name not in ends)]]
+    return {time: edges.iloc[own] for time, own in rows.items()}
+
+
+def _cut_igraph(g: Any, names: list[Hashable], steps: Any, notes: list[str]) -> dict[Any, Any]:
+    columns = {name: objects(igraph_values(g, name, None)) for name in names}
+    named = g.copy()
+    named.vs["name"] = list(igraph_nodes(g))  # a subgraph numbers its vertices afresh
+    rows = edges_by_time(columns, steps, notes)
+    return {time: named.subgraph_edges(own.tolist()) for time, own in rows.items()}
+
+
+def _cut_networkx(G: nx.Graph, time: Any, steps: Any, notes: list[str]) -> dict[Any, Any]:
     edges = list(G.edges(data=True))
-    if not any(time in d for *_, d in edges):
-        raise no_such_attribute(time, list({name: 0 for *_, d in edges for name in d}))
-    times, places = steps_of([d.get(time) for *_, d in edges], time)
-    parts = [G.__class__() for _ in times]
-    for (u, v, d), k in zip(edges, places.tolist(), strict=True):
-        parts[k].add_edges_from([(u, v, d)])
-    for part in parts:
+    names = _time_names(time, list({name: 0 for *_, d in edges for name in d}))
+    if lost := [name for name in names if name in G.graph.get(FIRST_ONLY, "").split("\n")]:
+        raise ValueError(
+            f"read_graph merged the repeated edges of this graph, and kept only the first "
+            f"{show(lost[0])} of each; read the file with multigraph=True"
+        )
+    every = {name: objects(x) for name, x in as_columns([d for *_, d in edges]).items()}
+    columns = with_gexf_spells(every, names)
+    parts = {}
+    for step, own in edges_by_time(columns, steps, notes).items():
+        parts[step] = part = G.__class__()
+        part.add_edges_from(edges[k] for k in own.tolist())
         part.add_nodes_from((node, G.nodes[node]) for node in list(part))
-    return dict(zip(times, parts, strict=True))
-
-
-def has_edges(G: Any) -> bool:
-    """False for a step that is empty. Anything that is no graph is left for `fit` to refuse."""
-    if isinstance(G, nx.Graph):
-        return bool(G.number_of_edges())
-    if is_igraph(G):
-        return bool(G.ecount())
-    if isinstance(G, Network):
-        return bool(G.matrix.nnz)
-    if sparse.issparse(G) or isinstance(G, np.ndarray):
-        return bool((G != 0).sum())
-    return not is_table(G) or not G.empty
+    return parts

@@ -1,22 +1,20 @@
-"""The order of times, whether they are numbers, dates or text."""
+"""The order of times: by what they say, or else as the user has them, or else by a guess."""
 
 import calendar
 import re
-import warnings
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._checks import listing, show
-from ..graphs.network import is_missing
 from ..runtime.arrays import Array
+from . import dates
 
-MOST_TIMES = 500  # more steps than this are moments, and each would have next to no edges
-_DATE = (
-    r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|[a-z]{3}.* \d.* \d{4}|\d.* [a-z]{3}.* \d{4}|\d-[a-z]{3}-\d"
-)
+_DECIMAL = r"[-+]?\d+(?:[.,]\d+)?"
+# In a label: "day -7" is negative and "day-7" is not. "v1.10" may be one number or two.
+_NUMBERS = (r"(?:(?<![\w.])-)?\d+(?:\.\d+)?", r"(?:(?<![\w.])-)?\d+")
 _CYCLES = (
     calendar.month_name[1:],
     calendar.month_abbr[1:],
@@ -28,67 +26,125 @@ _CYCLES = (
 _PLACES = {word.lower(): k for words in _CYCLES for k, word in enumerate(words)}
 
 
-def steps_of(values: Sequence[Any], column: Hashable) -> tuple[list[Any], Array]:
-    """The distinct times in order, and each edge's place among them."""
-    codes, distinct = pd.factorize(pd.Series(list(values), dtype=object))
-    times = [t.item() if isinstance(t, np.number) else t for t in distinct]
-    gaps = np.isin(codes, [-1, *(k for k, t in enumerate(times) if is_missing(t))])
-    if gaps.any():
-        raise ValueError(
-            f"{gaps.sum():,} of the edges have no {show(column)}, the first being number "
-            f"{gaps.argmax() + 1:,}; give each a time, or leave them out"
-        )
-    if len(times) > MOST_TIMES:
-        raise ValueError(
-            f"{show(column)} has {len(times):,} distinct times, such as {listing(times, 2)}; bin "
-            f"them into at most {MOST_TIMES} steps first, say by day or year: in pandas, "
-            "table[time] // 3600 for seconds, or pd.to_datetime(table[time]).dt.to_period('M')"
-        )
-    keys = _keys(times, column)
-    ordered = sorted(set(keys))
-    places = np.array([ordered.index(key) for key in keys], int)
-    return [times[keys.index(key)] for key in ordered], places[codes]
+class _Reading(NamedTuple):
+    """Each time's place. If it `recurs`, as months do, the order may begin anywhere."""
+
+    places: Array
+    recurs: bool = False
+
+    @classmethod
+    def of(cls, keys: Any, recurs: bool = False) -> "_Reading":
+        keys = list(keys)
+        place = {key: k for k, key in enumerate(sorted(set(keys)))}
+        return cls(np.array([place[key] for key in keys], int), recurs)
+
+    @property
+    def is_as_given(self) -> bool:
+        if self.recurs:
+            return bool((self.places > np.roll(self.places, -1)).sum() <= 1)
+        return bool((np.diff(self.places) >= 0).all())
 
 
-def _keys(times: list[Any], column: Hashable) -> list[Any]:
-    """What to sort by. Two spellings of one date get one key."""
+def places_of(times: Sequence[Any], name: str, is_own: bool, notes: list[str]) -> Array:
+    """The place of each of some distinct times. Two spellings of one date share a place.
+
+    `is_own` says that the user may have meant their present order, and `name` is for messages.
+    """
     if not any(isinstance(time, str) for time in times):
-        return times
-    texts = [str(time).strip().lower() for time in times]
-    if all(re.fullmatch(r"[-+]?\d+([.,]\d+)?", text) for text in texts):
-        return [float(text.replace(",", ".")) for text in texts]
-    if all(re.search(_DATE, text) for text in texts) and (dates := _dates(texts, column)):
-        return dates
-    keys = [_natural(text) for text in texts]
-    # Words that say nothing of their order, such as "before" and "after", stay as they came.
-    return keys if all(numbers for numbers, _ in keys) else list(range(len(times)))
+        return _Reading.of(times).places
+    texts, given = _texts(times), np.arange(len(times))
+    readings = _readings(texts)
+    fitting = [reading for reading in readings if is_own and reading.is_as_given]
+    if fitting:
+        return given if fitting[0].recurs else fitting[0].places
+    if readings and all(not x.recurs and (x.places == readings[0].places).all() for x in readings):
+        return readings[0].places
+    if len(_whole(dates.full_dates(texts))) > 1:
+        raise _either_way(times, name)
+    guess = readings[0].places if readings else _by_their_numbers(texts)
+    alphabetical = texts.is_monotonic_increasing and (guess != given).any()  # as sorting leaves it
+    if is_own and not readings and not alphabetical:
+        return given
+    order = listing([times[k] for k in np.argsort(guess, kind="stable")], 12)
+    notes.append(f"the order of {name} is a guess: {order} (option: steps)")
+    return guess
 
 
-def _dates(texts: list[str], column: Hashable) -> list[Any]:
-    """The texts as dates, or none if some are not."""
-    readings = []
-    for day_first in (False, True):
-        parts = [re.match(r"(\d\d?)[-./](\d\d?)[-./]", text) for text in texts]
-        if all(part is None or int(part[1 + day_first]) <= 12 for part in parts):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # pandas warns where it cannot infer one format
-                dates = [
-                    pd.to_datetime(
-                        text.upper(), dayfirst=day_first and bool(part), errors="coerce", utc=True
-                    )
-                    for text, part in zip(texts, parts, strict=True)
-                ]
-            readings += [] if any(map(pd.isna, dates)) else [dates]
-    if len({tuple(np.argsort(dates, kind="stable")) for dates in readings}) > 1:
+def refuse_bad_dates(times: Sequence[Any], name: str) -> None:
+    """Where most of the times are dates, name one that is not."""
+    if any(isinstance(time, str) for time in times):
+        bad = min((x.isna() for x in dates.full_dates(_texts(times))), key=pd.Series.sum)
+        if 0 < 2 * bad.sum() < len(times):
+            raise ValueError(
+                f"{show(times[bad.argmax()])} in {name} is not a date like the others; correct it, "
+                "leave its edges out, or list the times in order (option: steps)"
+            )
+
+
+def as_dates(times: Sequence[Any], name: str) -> pd.DatetimeIndex:
+    """Times that are text, dates or periods, by their own clock."""
+    if not any(isinstance(time, str) for time in times):
+        moments = (t.start_time if isinstance(t, pd.Period) else pd.Timestamp(t) for t in times)
+        return pd.DatetimeIndex([moment.tz_localize(None) for moment in moments])
+    texts = _texts(times)
+    readings = _whole(dates.full_dates(texts))
+    if len(readings) > 1 and not readings[0].equals(readings[1]):
+        readings = [x for x in readings if x.is_monotonic_increasing]  # the rows' order may tell
+        if len(readings) != 1:
+            raise _either_way(times, name)
+    if not (readings := readings or [*dates.months(texts), *dates.recurring(texts)]):
+        refuse_bad_dates(times, name)
         raise ValueError(
-            f"the dates in {show(column)}, such as {listing(texts, 3)}, have another order with "
-            "the day first than with the month first; write them as 2024-03-01"
+            f"{name} holds {listing(times, 3)}, which are not dates, so they have no width; write "
+            "them as 2024-03-01, or list them in order (option: steps)"
         )
-    return readings[0] if readings else []
+    return pd.DatetimeIndex(readings[0])
 
 
-def _natural(text: str) -> tuple[tuple[int, ...], str]:
-    """The numbers in a text with any year first, so that "Q4 2019" comes before "Q1 2020"."""
-    words = [word for word in re.findall(r"\d+|[a-z]+", text) if word.isdigit() or word in _PLACES]
-    words.sort(key=lambda word: not re.fullmatch(r"[12]\d{3}", word))
-    return tuple(int(word) if word.isdigit() else _PLACES[word] for word in words), text
+def _texts(times: Sequence[Any]) -> pd.Series:
+    return pd.Series([str(t).strip().lower().replace("\u2212", "-") for t in times], dtype=object)
+
+
+def _whole(readings: list[pd.Series]) -> list[pd.Series]:
+    return [reading for reading in readings if reading.notna().all()]
+
+
+def _either_way(times: Sequence[Any], name: str) -> ValueError:
+    return ValueError(
+        f"the dates in {name}, such as {listing(times, 3)}, differ with the day first and with the "
+        "month first; write them as 2024-03-01, or list them in order (option: steps)"
+    )
+
+
+def _readings(texts: pd.Series) -> list[_Reading]:
+    """Every way in which all the texts say their order, the likeliest first."""
+    if full := _whole(dates.full_dates(texts)):
+        return list(map(_Reading.of, full))
+    found = list(map(_Reading.of, dates.months(texts)))
+    if texts.str.fullmatch(_DECIMAL).all():
+        numbers = texts.str.replace(",", ".").astype(float)
+        # 2023.1 and 2023.10 are one number, and so must be months.
+        return found + [_Reading.of(numbers)] * (numbers.is_unique or not found)
+    if texts.isin(_PLACES).all():
+        return [_Reading.of(texts.map(_PLACES), recurs=True)]
+    found += [_Reading.of(keys, recurs=True) for keys in dates.recurring(texts)]
+    for pattern in () if found else _NUMBERS:
+        if texts.str.replace(pattern, "0", regex=True).nunique() == 1:
+            numbers = np.array(texts.str.findall(pattern).tolist(), float)
+            if (differ := (numbers != numbers[0]).any(axis=0)).sum() == 1:
+                found.append(_Reading.of(numbers[:, differ.argmax()]))
+    return found
+
+
+def _by_their_numbers(texts: pd.Series) -> Array:
+    """Labels of one pattern go by their numbers, any year first. Others stay as they came."""
+    keys, patterns = [], set()
+    for text in texts:
+        words = re.findall(r"\d+|[^\W\d]+", text)
+        numbered = [word for word in words if word.isdecimal() or word in _PLACES]
+        patterns.add(tuple(None if word in numbered else word for word in words))
+        numbered.sort(key=lambda word: not re.fullmatch(r"[12]\d{3}", word))
+        keys.append(([int(x) if x.isdecimal() else _PLACES[x] for x in numbered], text))
+    if len(patterns) > 1:
+        return np.arange(len(texts))
+    return _Reading.of((tuple(numbers), text) for numbers, text in keys).places

@@ -9,10 +9,9 @@ from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_mixture as nxm
 from nx_mixture.cli.main import main
-from nx_mixture.sequence.times import steps_of
 
 from .. import planted
-from ..helpers import assert_sound
+from ..helpers import assert_sound, read
 
 FOUR = np.arange(200) % 4
 
@@ -97,7 +96,8 @@ def test_groups_outlive_their_members():
 def test_empty_steps_and_other_nodes_altogether(capsys):
     R = nx.ring_of_cliques(3, 10)
     graphs = {"Feb": nx.empty_graph(5), "Jan": R, "Apr": nx.relabel_nodes(R, str), "Mar": R}
-    sequence = nxm.fit_sequence(graphs, seed=0, progress=True)
+    with pytest.warns(UserWarning, match="is a guess: 'Jan', 'Feb'"):
+        sequence = nxm.fit_sequence(graphs, seed=0, progress=True)
     assert (
         list(sequence.labels) == ["Jan", "Feb", "Mar", "Apr"] and "fits" in capsys.readouterr().err
     )
@@ -142,40 +142,6 @@ def test_directions_two_modes_and_attributes():
     assert sides.labels.count().tolist() == [18, 17]
 
 
-@pytest.mark.parametrize(
-    "times",
-    [
-        [2, 10.5, 100],
-        ["2", "10", "100"],
-        ["day 2", "day 10", "day 11"],
-        ["Q4 2019", "Q1 2020", "Q2 2020"],
-        ["2019-12-31", "2020-01-02T10:00:00Z", "2020-02-01"],
-        ["31/12/2019", "02/01/2020", "01/02/2020"],
-        ["12/31/2019", "01/02/2020", "02/01/2020"],
-        ["5 Dec 2019", "Jan 3, 2020", "1 February 2020"],
-        ["Nov 2019", "Jan 2020", "February 2020"],
-        ["Monday", "Thursday", "Friday"],
-        list(pd.date_range("2020", periods=3)),
-    ],
-)
-def test_times_in_any_usual_spelling(times):
-    found, places = steps_of([times[k] for k in (2, 0, 1, 0)], "t")
-    assert found == times and places.tolist() == [2, 0, 1, 0]
-
-
-@pytest.mark.parametrize(
-    ("times", "words"),
-    [
-        (range(3000), "3,000 distinct.*bin them"),
-        ([1, None], "no 't'.*number 2"),
-        (["01/02/2020", "02/01/2020"], "day first"),
-    ],
-)
-def test_times_that_cannot_be_used(times, words):
-    with pytest.raises(ValueError, match=words):
-        steps_of(times, "t")
-
-
 def test_the_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     edge_table().drop(columns=["weight", "kind"]).to_csv("edges.csv", index=False)
@@ -200,3 +166,48 @@ def test_a_warm_start_counts_only_groups_with_members_and_reuses_no_number():
     assert "No members" not in str(nxm.explain(R, new))
     R.add_edges_from(nx.complete_graph("abcdefghij").edges)
     assert set(nxm.fit(R, init=old, seed=0).labels) == {0, 2, 3, 4}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n_groups": 4},
+        {"n_groups": [3, 4]},
+        {"n_groups": 4, "method": "ml"},
+        {"n_groups": 4, "method": "overlap"},
+        {"n_groups": 4, "known": {0: 3}},
+    ],
+)
+@pytest.mark.parametrize("small", [[(0, 1)], [(0, 0)], [(0, 1), (5, 5), (6, 6), (7, 7)]])
+def test_a_small_step_does_not_end_the_sequence(options, small):
+    R = nx.ring_of_cliques(4, 8)
+    labels = nxm.fit_sequence([R, nx.Graph(small), R], seed=0, **options).labels
+    assert labels[0].nunique() == labels[2].nunique() == 4
+
+
+def test_errors_name_their_time_and_strangers_are_refused():
+    R, bad = nx.ring_of_cliques(3, 8), nx.Graph([(0, 1, {"weight": -1})])
+    with pytest.raises(ValueError, match="at time 'late'.*negative"):
+        nxm.fit_sequence({"early": nx.karate_club_graph(), "late": bad}, weight="weight")
+    with pytest.raises(ValueError, match="no step has: '0'"):
+        nxm.fit_sequence([R, R], known={"0": 0})
+    with pytest.raises(ValueError, match="moveaxis"):
+        nxm.fit_sequence(np.dstack([nx.to_numpy_array(R)] * 3))
+
+
+def test_igraph_ids_that_contradict_the_positions():
+    R = nx.ring_of_cliques(3, 8)
+    graphs = [igraph.Graph.from_networkx(G) for G in (R, R.subgraph(range(4, 24)))]
+    with pytest.warns(UserWarning, match="by position.*_nx_name"):
+        nxm.fit_sequence(graphs, seed=0)
+    for g in graphs:
+        g.vs["name"] = g.vs["_nx_name"]
+    assert (nxm.fit_sequence(graphs, seed=0).labels.nunique(axis=1) == 1).all()
+
+
+def test_a_merged_graph_has_lost_its_times(saved):
+    path = saved(edge_table().to_csv(index=False))
+    with pytest.raises(ValueError, match="first 'year'.*multigraph=True"):
+        nxm.fit_sequence(read(path)[0].copy(), time="year")
+    whole = nxm.fit_sequence(read(path, multigraph=True)[0], time="year", seed=0)
+    assert set(whole.events["event"]) == {"kept"}

@@ -1,0 +1,95 @@
+"""One step's network and options, ready to be fitted with what its neighbours lend."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import listing, show
+from ..graphs.attributes import read_columns
+from ..graphs.convert import NoEdges
+from ..graphs.network import Network
+from ..graphs.sides import names_a_value
+from ..model.fitted_model import FittedModel
+from ..model.fitting import fit_network
+from ..model.frozen import FrozenDict
+from ..model.inputs import network_of, spelt_as, whole_network
+
+
+@dataclass(frozen=True)
+class Step:
+    time: Any
+    network: Network
+    columns: dict[Any, list[Any]]
+    options: dict[str, Any]
+
+    def fit(self, lent: dict[str, list[Any]], n_jobs: int | None, **changes: Any) -> FittedModel:
+        columns, options = self.columns | lent, self.options | changes
+        options.pop("attributes", None)
+        if columns:  # as a table, so that the options repeat this fit
+            nodes = self.network.nodes
+            table = {a: FrozenDict(zip(nodes, x, strict=True)) for a, x in columns.items()}
+            options["attributes"] = FrozenDict(table)
+        with _naming(self.time):
+            return fit_network(self.network, columns, options, n_jobs, False)
+
+
+def steps_from(graphs: Mapping[Any, Any], options: Mapping[str, Any]) -> dict[Any, Step]:
+    """Those that have edges, by their times."""
+    steps, everyone = {}, set[Hashable]()
+    for time, G in graphs.items():
+        everyone.update(getattr(G, "nodes", ()))
+        with _naming(time), suppress(NoEdges):
+            steps[time] = _step(time, G, options)
+            everyone.update(steps[time].network.nodes)
+    if not steps:
+        raise ValueError("no step has an edge; groups are found from links, so add some")
+    if strangers := [node for node in options["known"] or () if node not in everyone]:
+        raise ValueError(
+            f"known names nodes that no step has: {listing(strangers)}; remove them, or check "
+            "their type (1 is not '1')"
+        )
+    return steps
+
+
+@contextmanager
+def _naming(time: Any) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"at time {show(time)}: {error}") from None
+
+
+def _step(time: Any, G: Any, options: Mapping[str, Any]) -> Step:
+    """With the options cut down to the nodes that it has."""
+    own = dict(options)
+    nodes = set(whole_network(G, {**own, "attributes": None}).nodes)
+    if isinstance(table := own.get("attributes"), Mapping):
+        own["attributes"] = {
+            name: {v: x for v, x in spelt_as(nodes, column).items() if v in nodes}
+            for name, column in table.items()
+        }
+    top = own.get("top_nodes")
+    if isinstance(top, tuple) and not names_a_value(top, read_columns(G), nodes):
+        own["top_nodes"] = tuple(v for v in top if v in nodes) or top
+    known = {v: r for v, r in (own["known"] or {}).items() if v in nodes}
+    network, columns = network_of(G, own)
+    A = network.matrix
+    if (
+        own["method"] == "overlap"
+        and not network.two_mode
+        and A.nnz == np.count_nonzero(A.diagonal())
+    ):
+        raise NoEdges  # it has only loops, which are in no group
+    n, counts = len(network.nodes), own["n_groups"]
+    if isinstance(counts, int):
+        own["n_groups"] = min(counts, n)
+    elif not isinstance(counts, str):
+        own["n_groups"] = tuple(sorted({min(count, n) for count in counts}))
+    if own["n_groups"] != counts:  # it has no room for the higher numbers
+        known = {v: r for v, r in known.items() if r < n}
+    own["known"] = known or None
+    return Step(time, network, {a: x for a, x in columns.items() if set(x) != {None}}, own)
