@@ -4,8 +4,8 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,8 @@ class Rules:
     int_bits: int = 63
     name: Callable[[str], str] = str
     text_ids: bool = True
+    one_type: bool = False  # though it is nested, a column's type is that of its first value
+    cautions: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by owner and name
     native: Callable[[Any, Any], bool] = lambda name, value: False
 
 
@@ -39,6 +41,8 @@ def text(value: Any) -> str:
 
 
 def _is_gap(value: Any) -> bool:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(value))
     return value is None or value is pd.NA or value is pd.NaT
 
 
@@ -48,6 +52,8 @@ def _is_not_finite(value: Any) -> bool:
 
 def python(value: Any) -> Any:
     """A value made of JSON's types only. Anything else becomes text."""
+    if isinstance(value, np.generic | np.ndarray) and value.dtype.kind in "mM":
+        return np.where(np.isnat(value), np.array(None), value.astype(str)).tolist()
     if isinstance(value, np.generic | np.ndarray):
         value = value.astype(float).tolist() if value.dtype == np.longdouble else value.tolist()
     if isinstance(value, list | tuple | set | frozenset):
@@ -75,11 +81,15 @@ def _column(values: list[Any], rules: Rules) -> tuple[list[Any], str | None]:
         type(p) is str and not isinstance(v, str) for p, v in zip(plain, values, strict=True)
     )
     change = "was written as text" if foreign else None
+    kinds = {type(value) for value in plain} - {type(None)}
+    if rules.one_type and len(kinds) > 1 and kinds != {int, float}:
+        return [text(value) for value in plain], "has several types, and was written as text"
+    if rules.one_type and kinds == {int, float}:
+        return [float(value) for value in plain], None
     if rules.finite and rules.nested and (kept := finite(plain)) != plain:
         return kept, "lost its NaN and infinite values"
     if rules.nested:
         return plain, change
-    kinds = {type(value) for value in plain} - {type(None)}
     whole = [abs(value) for value in plain if type(value) is int]
     if kinds == {bool} and not rules.bools:
         return [int(value) for value in plain], "was written as 0 and 1"
@@ -118,6 +128,8 @@ def rows(
         if new != name or name in reserved:
             taken.add(new := unused(new, taken))
             notes.append(f"the {owner} attribute {show(name)} was renamed {show(new)}")
+        if caution := rules.cautions.get(owner, {}).get(new.lower()):
+            notes.append(f"the {owner} attribute {show(name)} {caution}; rename it to keep it")
         held = [k for k, d in enumerate(data) if not _is_gap(d.get(name))]
         if rules.finite and any(_is_not_finite(data[k][name]) for k in held):
             held = [k for k in held if not _is_not_finite(data[k][name])]

@@ -4,9 +4,11 @@ import csv
 import gzip
 import io
 import os
+import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -132,9 +134,20 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
     edge_data = _rows([d for *_, d in edges], "edge", rules.edge_reserved, rules, notes)
     if suffix in _GEPHI_READS and (zeros := sum(d.get("weight") == 0 for d in edge_data)):
         notes.append(f"Gephi will drop {counted(zeros, 'edge')} of weight 0")
+    values = chain(ids.values(), *(d.values() for d in [*node_data, *edge_data]))
+    if suffix == ".gml" and (coded := next(filter(_needs_references, values), None)):
+        notes.append(
+            f"text such as {show(coded)} is written with character references, which Gephi does "
+            "not decode; for Gephi, write GEXF"
+        )
     H.add_nodes_from(zip(ids.values(), node_data, strict=True))
     H.add_edges_from((ids[u], ids[v], d) for (u, v, _), d in zip(edges, edge_data, strict=True))
     return H
+
+
+def _needs_references(value: Any) -> bool:
+    """Whether GML, which holds only printable ASCII between quotes, has to spell text in codes."""
+    return isinstance(value, str) and re.search('[^ -~]|[&"]', value) is not None
 
 
 def _rows(data: list[Any], owner: str, reserved: Any, rules: Rules, notes: list[str]) -> list[Any]:

@@ -184,3 +184,37 @@ def test_an_annotated_graph_is_laid_out_by_division_and_group(tmp_path):
     G.nodes[0]["viz"] = {"position": {"x": 1.0, "y": 2.0}}
     nxm.write_graph(G, tmp_path / "a.gexf")
     assert (tmp_path / "a.gexf").read_text().count("viz:position") == 1
+
+
+@pytest.mark.parametrize(
+    ("suffix", "data", "words"),
+    [
+        ("graphml", {"Size": 3}, "'Size' will be a look in Gephi"),
+        ("graphml", {"b": 0.5}, "'b' will be a look in Gephi"),
+        ("gml", {"h": 12}, "'h' will be dropped by Gephi"),
+        ("gml", {"town": "Köln"}, "'Köln'.*Gephi does not decode"),
+    ],
+)
+def test_what_gephi_would_lose_is_said(tmp_path, suffix, data, words):
+    (G := nx.path_graph(2)).nodes[0].update(data)
+    with pytest.warns(nxm.FileFormatWarning, match=words):
+        nxm.write_graph(G, path := tmp_path / f"a.{suffix}")
+    assert read(path)[0].nodes["0"] == data
+
+
+def test_a_column_for_cytoscape_has_one_type(tmp_path):
+    G = nx.Graph([(0, 1)])
+    G.add_nodes_from([(0, {"age": 1, "mass": 2}), (1, {"age": "n/a", "mass": 2.5})])
+    with pytest.warns(nxm.FileFormatWarning, match="'age' has several types"):
+        nxm.write_graph(G, path := tmp_path / "a.cyjs")
+    rows = [node["data"] for node in json.loads(path.read_text())["elements"]["nodes"]]
+    assert repr([(d["age"], d["mass"]) for d in rows]) == "[('1', 2.0), ('n/a', 2.5)]"
+
+
+@pytest.mark.filterwarnings("ignore::nx_mixture.FileFormatWarning")
+@pytest.mark.parametrize("suffix", [*FORMATS, "csv"])
+def test_numpy_dates_stay_dates(tmp_path, suffix):
+    G = nx.Graph([(0, 1)])
+    G.nodes[0]["born"], G.nodes[1]["born"] = np.array(["2020-01-02", "NaT"], "datetime64[ns]")
+    nxm.write_graph(G, path := tmp_path / f"a.{suffix}")
+    assert "2020-01-02T00:00:00" in path.read_text() and "NaT" not in path.read_text()

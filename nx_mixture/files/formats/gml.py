@@ -18,6 +18,7 @@ RULES = Rules(
     finite=True,  # Cytoscape refuses a whole file for one NaN
     bools=False,
     int_bits=31,
+    cautions={"node": dict.fromkeys("hd", "will be dropped by Gephi")},
     name=lambda name: re.sub("^(?![A-Za-z])", "x", re.sub("[^A-Za-z0-9_]", "_", name)),
 )
 # A string or comment, or else a value that igraph writes and NetworkX would misread.

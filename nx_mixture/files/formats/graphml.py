@@ -15,7 +15,14 @@ from ..records import Options, Records
 from . import xml_tree
 from .xml_tree import Element, needed, typed
 
-RULES = Rules(graph_reserved=("id", "node_default", "edge_default"))
+_A_LOOK = "will be a look in Gephi, and no column"
+RULES = Rules(
+    graph_reserved=("id", "node_default", "edge_default"),
+    cautions={
+        "node": dict.fromkeys(("size", "color", *"xyzrgb"), _A_LOOK),
+        "edge": dict.fromkeys(("color", *"rgb"), _A_LOOK),
+    },
+)
 
 _AS_IN_JAVA = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}  # for Cytoscape
 

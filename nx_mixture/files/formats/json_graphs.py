@@ -17,7 +17,9 @@ from ..records import Options, Records
 _ENDS = ("source", "target", "key")
 NODE_LINK_RULES = Rules(("id",), _ENDS, nested=True, finite=True, text_ids=False)
 # Cytoscape would put a node inside the one that its "parent" names.
-CYTOSCAPE_RULES = Rules(("id", "value", "parent"), ("id", *_ENDS), nested=True, finite=True)
+CYTOSCAPE_RULES = Rules(
+    ("id", "value", "parent"), ("id", *_ENDS), nested=True, finite=True, one_type=True
+)
 _Items = list[dict[str, Any]]
 
 
