@@ -89,7 +89,8 @@ def _plain(time: Any) -> Any:
 
 def _coded(spells: Spells, name: str) -> tuple[Array, list[Any]]:
     """The starts and the ends as codes into the distinct times, which are as they first came."""
-    values = [*spells.starts, *(spells.ends or ())]
+    if not (values := [*spells.starts, *(spells.ends or ())]):
+        raise ValueError("there are no edges; groups are found from links, so add some")
     codes, distinct = pd.factorize(np.fromiter(values, object, len(values)))
     times = list(map(_plain, distinct))
     gaps = np.isin(codes, [-1, *(k for k, time in enumerate(times) if is_missing(time))])
