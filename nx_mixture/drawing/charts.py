@@ -1,6 +1,7 @@
 """Figures that summarise a fit: its matrix, its targets, its scores."""
 
 from collections.abc import Hashable
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -133,6 +134,8 @@ def _mark_groups(
     ax: "Axes", k: int, fitted: FittedGraph, labels: Array, palette: Any
 ) -> FittedGraph:
     """Bands and ticks for the rows (k = 0) or columns. Returns the level that has the ticks."""
+    from matplotlib.collections import PolyCollection
+
     order, top = np.array([*fitted.order, fitted.c]), fitted.coarsened(opening_count(fitted.model))
     colours = style.colours(fitted.model, palette)[order]
     divisions = np.append(fitted.model.cut(top.c), top.c)[order]
@@ -140,9 +143,11 @@ def _mark_groups(
     cuts = np.r_[0, np.cumsum(np.bincount(labels, minlength=fitted.c + 1)[order])]
     if fitted.division is not None:
         cuts[-1] = cuts[-2]
-    band, span = (ax.axvspan, (1.005, 1.025)) if k else (ax.axhspan, (-0.025, -0.005))
-    for r in np.flatnonzero(np.diff(cuts)):
-        band(cuts[r], cuts[r + 1], *span, color=colours[r], lw=0, clip_on=False)
+    near, far = (1.005, 1.025) if k else (-0.025, -0.005)  # just outside the axes
+    bands = np.array([[(a, near), (b, near), (b, far), (a, far)] for a, b in pairwise(cuts)])
+    along = ax.get_xaxis_transform() if k else ax.get_yaxis_transform()
+    look: dict[str, Any] = {"facecolors": colours, "lw": 0, "clip_on": False, "transform": along}
+    ax.add_collection(PolyCollection(list(bands if k else bands[..., ::-1]), **look), autolim=False)
     cuts = cuts[firsts]
     for cut in cuts[1:-1] if top.c <= 4 * MOST_DIVISIONS else []:
         (ax.axvline if k else ax.axhline)(cut, color="0.5", lw=0.4)

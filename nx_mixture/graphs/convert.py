@@ -61,12 +61,14 @@ def to_network(
 def has_weights(G: Any) -> bool:
     """Whether a graph or a table of edges has an attribute "weight" whose values differ."""
     if isinstance(G, nx.Graph):
-        values = [weight for *_, weight in G.edges(data="weight")]
+        values = [d["weight"] for d in edge_data(G) if "weight" in d]
     elif is_igraph(G):
         values = G.es["weight"] if "weight" in G.edge_attributes() else []
     else:
         values = G["weight"].tolist() if hasattr(G, "iloc") and "weight" in G else []
-    return len({value for value in values if isinstance(value, Real)}) > 1
+    numbers = (value for value in values if isinstance(value, int | float | Real))
+    first = next(numbers, None)
+    return any(number != first for number in numbers)
 
 
 class NoEdges(ValueError):
