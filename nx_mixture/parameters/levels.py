@@ -13,7 +13,7 @@ from .tree import Tree, linkage_of, summed_by
 
 # Resamplings of the links, and searches of each. The main divisions are what people read.
 _MAIN, _LOWER = (12, 10), (4, 8)
-_MOST_DIVISIONS = 60  # in a search; a consensus may have more
+_MOST_DIVISIONS = 100  # in a search; a consensus may have more
 _MOST_CLEAN = 12  # divisions in a clean cut; the consensus finds more as well
 _FINEST = 2 / 3  # of the groups, that a level has at most; more would only repeat them
 _ROOM = 3  # groups per division, from which another level is looked for
@@ -81,7 +81,7 @@ class _Divider:
         masses = None if self.degree_corrected else np.bincount(into, self.sizes)
 
         resamplings, each = _LOWER if above.any() else _MAIN
-        counts = np.geomspace(2, np.clip(free / 2, 2, _MOST_DIVISIONS), resamplings * each)
+        counts = np.geomspace(2, min(_FINEST * free, _MOST_DIVISIONS), resamplings * each)
         counts = counts.round().astype(int).reshape(each, resamplings).T
         found = annealing.searches(tables, free, masses, counts, self.rng)
         searches = Searches(found.reshape(-1, free), sizes)
