@@ -36,14 +36,17 @@ def likeliest(table: sparse.csr_array) -> Array:
 
 
 def leaning(table: sparse.csr_array, labels: Array) -> sparse.csr_array:
-    """The table with just enough added for each label to be its row's likeliest; -1 adds none."""
+    """The table with just enough added for each label to lead its row; -1 adds none.
+
+    A tie would go to the first column, and so change when the groups are numbered afresh.
+    """
     table = table.tocsr().sorted_indices()
-    behind = (labels >= 0) & (labels != likeliest(table))
-    if not behind.any():
+    own = indicator(labels, table.shape[1])
+    values = sparse.csr_array(own.multiply(table))
+    gaps = (table - values).max(axis=1).toarray().ravel() - values.sum(axis=1)
+    lift = np.where((labels >= 0) & (gaps > -_LEAD / 2), gaps + _LEAD, 0)
+    if not lift.any():
         return table
-    own = indicator(np.where(behind, labels, -1), table.shape[1])
-    gaps = table.max(axis=1).toarray().ravel() - own.multiply(table).sum(axis=1)
-    lift = behind * (gaps + _LEAD)
     lifted = table + sparse.diags_array(lift) @ own
     return (sparse.diags_array(1 / (1 + lift)) @ lifted).tocsr().sorted_indices()
 

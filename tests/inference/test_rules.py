@@ -14,6 +14,7 @@ from nx_mixture.inference.problem.posing import problem_of
 from nx_mixture.inference.search import chain, effort, ladder, starts
 from nx_mixture.inference.search.partition import Partition
 from nx_mixture.inference.terms.score import Score
+from nx_mixture.parameters.membership import leaning, likeliest
 from nx_mixture.runtime.workers import Team
 
 from .. import planted
@@ -139,3 +140,9 @@ def test_beliefs_whose_pairs_and_nodes_disagree_have_not_converged(monkeypatch):
 
     monkeypatch.setattr(propagation, "_expected", with_links_astray)
     assert not propagation.propagate(*arguments, Team()).converged
+
+
+def test_a_tied_label_survives_new_numbers():
+    q = leaning(sparse.csr_array([[0.5, 0.5], [0.2, 0.8]]), np.array([0, 1]))
+    assert likeliest(q[:, [1, 0]].sorted_indices()).tolist() == [1, 0]
+    np.testing.assert_allclose(q.toarray(), [[0.5, 0.5], [0.2, 0.8]], atol=1e-3)
