@@ -69,7 +69,7 @@ def test_clear_structure_stops_at_two_chains(chains):
 
 
 @pytest.mark.parametrize(
-    ("options", "count"), [({"effort": "quick"}, 1), ({"n_init": 3}, 3), ({}, 8)]
+    ("options", "count"), [({"effort": "quick"}, 1), ({"n_init": 3}, 3), ({}, 16)]
 )
 def test_effort_and_n_init_set_the_chains(chains, options, count):
     result = nxm.fit(geometric(), seed=0, **options)

@@ -29,7 +29,7 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(0, (1, 1), (1, 1)),
-    "normal": Effort(1.0e7, (4, 8), (2, 4)),
+    "normal": Effort(1.0e7, (4, 16), (2, 4)),
     "thorough": Effort(1.0e8, (8, 24), (8, 12)),
 }
 
