@@ -106,6 +106,6 @@ def _text(data: bytes, encoding: str | None, notes: list[str]) -> str:
     decoded = UnicodeDammit(data, user_encodings=list(filter(None, usual)))
     if decoded.original_encoding in _WESTERN:
         if not data.decode("utf-8", "ignore").isascii():  # it is UTF-8 elsewhere, and so damaged
-            data.decode("utf-8")
+            return data.decode("utf-8")  # which raises, with the place
         notes.append("it is not UTF-8, so it was read as Windows-1252 (option: encoding)")
     return decoded.unicode_markup or ""

@@ -330,12 +330,20 @@ def richer(args):
 
 def weights(args):
     """AMI on the weighted networks with one mode: told the count, choosing, and the first level."""
-    folder = networks.SHARED / "weighted"
+    yield from _weighted(networks.SHARED / "weighted", args)
+
+
+def more_weights(args):
+    """The same on six further networks."""
+    yield from _weighted(networks.SHARED / "weighted" / "more", args)
+
+
+def _weighted(folder, args):
     for name, facts in networks.index(folder).items():
-        if "side" in facts["attributes"]:
+        if "side" in facts.get("attributes", ()):
             continue
         W, truth = networks.load(name, folder, weighted=True)
-        call = partial(nxm.fit, W, direction="both", signed=bool(facts["negative"]))
+        call = partial(nxm.fit, W, direction="both", signed=bool(facts.get("negative")))
         for seed in range(args.seeds):
             chosen = call(seed=seed)
             labels = {
@@ -410,6 +418,7 @@ if __name__ == "__main__":
         known,
         links,
         weights,
+        more_weights,
         agreement,
         divisions,
         digits,

@@ -1,6 +1,5 @@
 """A table as a list of edges."""
 
-import math
 import re
 from dataclasses import replace
 from typing import Any
@@ -8,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._checks import listing, show
-from ..._sentences import TWO_MODES, say
 from ...exceptions import FileFormatError
 from ..cells import is_number
 from ..portable import unused
 from ..records import Options, Records, objects
 from ..source import refusal
+from . import doubts
 from . import ends as rule
 from .ends import plain
 from .matrices import is_matrix, is_square, matrix_records
@@ -56,14 +55,14 @@ def to_records(table: Table, options: Options) -> Records:
         options,
     )
     pair = [names[k] for k in ends] if names and max(ends) < len(names) else []
-    _note_zeros(records, options)
+    doubts.note_zeros(records, options)
     if "bipartite" in records.node_columns:
         return records
     if options.two_mode:
         records.part_sides(pair if len(set(pair) - {""}) == 2 else _SIDES, options)
         records.directed = False if records.directed is None else records.directed
     else:
-        _note_doubts(pair, records, options)
+        doubts.note_ids(pair, records, options)
     return records
 
 
@@ -225,45 +224,6 @@ def _read_comments(comments: str, records: Records, options: Options) -> None:
         records.directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
     if konect and konect[1] == "bip":  # the two columns number two different sets of nodes
         records.part_sides(_SIDES, options, rename=True)
-
-
-def _note_doubts(pair: list[str], records: Records, options: Options) -> None:
-    """Say where a plain reading may not be what the file's maker meant."""
-    ids = set(records.nodes)
-    if pair and rule.are_two_kinds(pair, records.nodes, records.sources, records.targets):
-        doubt = (
-            f"{show(pair[0])} and {show(pair[1])} share numbers, which were read as the same "
-            "nodes; they may number different things (option: "
-        )
-        options.notes.append(say(doubt, TWO_MODES, ")"))
-    floats = (v for v in records.nodes if isinstance(v, str) and v.endswith(".0"))
-    if twin := next((v for v in floats if v[:-2] in ids), None):
-        options.notes.append(
-            f"ids are names, so {show(twin[:-2])} and {show(twin)} are two nodes; if they are "
-            "one, save both columns as whole numbers"
-        )
-    if "NA" in ids:
-        missing = records.targets == records.nodes.index("NA")
-        degrees = np.bincount(np.r_[records.sources, records.targets])
-        if missing.any() and (degrees[records.sources[missing]] == 1).all():
-            options.notes.append(
-                "'NA' was read as a node; if it marks nodes without edges, list those in a table "
-                "of their own (option: nodes)"
-            )
-
-
-def _note_zeros(records: Records, options: Options) -> None:
-    """Say where a table lists the pairs without a tie too."""
-    n, m = len(records.nodes), len(records.sources)
-    sides = (np.count_nonzero(np.bincount(end)) for end in (records.sources, records.targets))
-    if records.weights is None and n > 2 and m >= min(n * (n - 1) // 2, math.prod(sides)):
-        for name, column in records.edge_columns.items():
-            if all(type(x) in (int, float, bool) for x in column) and (column == 0).any():
-                options.notes.append(
-                    f"it may list every pair, and each row was read as an edge; if 0 under "
-                    f"{show(name)} means no tie, name that column (option: weight)"
-                )
-                break
 
 
 def _read_attributes(
