@@ -26,11 +26,14 @@ def from_array(A: Any, signed: bool) -> Network:
         if _are_ends(rows[:, 0], rows[:, 1]):
             turned = ".T" * (A.shape[0] < A.shape[1])
             names = ["source", "target", "weight"][: min(A.shape)]
-            raise ValueError(
+            doubt = (
                 f"the array of shape {A.shape} looks like a list of edges; if it is, pass "
                 f"pandas.DataFrame(array{turned}, columns={names}), and if it is a matrix of two "
                 "modes, scipy.sparse.csr_array(array)"
             )
+            if min(A.shape) == 2 or rows.dtype.kind not in "biuf":
+                raise ValueError(doubt)
+            warnings.warn(doubt, stacklevel=6)  # three columns of counts are common enough
     return from_matrix(without_gaps(A, A.shape[0] == A.shape[1]), signed)
 
 

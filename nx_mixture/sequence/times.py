@@ -12,7 +12,7 @@ from .._checks import listing, show
 from ..runtime.arrays import Array
 from . import dates
 
-_DECIMAL = r"[-+]?\d+(?:[.,]\d+)?"
+_DECIMAL = r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
 # In a label: "day -7" is negative and "day-7" is not. "v1.10" may be one number or two.
 _NUMBERS = (r"(?:(?<![\w.])-)?\d+(?:\.\d+)?", r"(?:(?<![\w.])-)?\d+")
 _CYCLES = (
@@ -63,7 +63,8 @@ def places_of(times: Sequence[Any], name: str, is_own: bool, notes: list[str]) -
         raise _either_way(times, name)
     guess = readings[0].places if readings else _by_their_numbers(texts)
     alphabetical = texts.is_monotonic_increasing and (guess != given).any()  # as sorting leaves it
-    if is_own and not readings and not alphabetical:
+    latest_first = len(times) > 2 and (guess == given[::-1]).all()
+    if is_own and not (readings or alphabetical or latest_first):
         return given
     order = listing([times[k] for k in np.argsort(guess, kind="stable")], 12)
     notes.append(f"the order of {name} is a guess: {order} (option: steps)")
@@ -102,7 +103,8 @@ def as_dates(times: Sequence[Any], name: str) -> pd.DatetimeIndex:
 
 
 def _texts(times: Sequence[Any]) -> pd.Series:
-    return pd.Series([str(t).strip().lower().replace("\u2212", "-") for t in times], dtype=object)
+    texts = pd.Series([str(t).strip().lower().replace("\u2212", "-") for t in times], dtype=object)
+    return texts.str.replace(r"(?<=\d)(st|nd|rd|th)\b", "", regex=True)
 
 
 def _whole(readings: list[pd.Series]) -> list[pd.Series]:

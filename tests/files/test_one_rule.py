@@ -46,6 +46,15 @@ def test_a_table_of_counts(saved, mean, width):
     assert (nx.to_numpy_array(G)[:60, 60:] == counts).all()
 
 
+def test_numbers_that_could_be_either_are_never_read_in_silence(saved):
+    table = pd.DataFrame(RNG.poisson([300, 40, 900, 150], (50, 4)), columns=list("wxyz"))
+    assert "option: columns" in read(saved(table.to_csv(index=False)))[1]
+    with pytest.warns(UserWarning, match="read as a matrix; if it lists edges"):
+        assert whole_network(table, {"weight": None}).matrix.shape == (50, 4)
+    with pytest.warns(UserWarning, match="looks like a list of edges"):
+        whole_network(np.c_[U, V, YEARS], {"weight": None})
+
+
 def test_a_square_matrix_under_a_header_alone(saved):
     table = pd.DataFrame([[0, 1, 2], [1, 0, 0], [2, 0, 0]], columns=["ann", "bob", "cy"])
     assert edges(read(saved(table.to_csv(index=False)))[0]) == {("ann", "bob"): 1, ("ann", "cy"): 2}

@@ -29,6 +29,7 @@ def cut(*columns, steps=None):
 PLAIN = [
     [2, 10.5, 100],
     ["2", "10", "100"],
+    ["1st", "2nd", "10th"],
     ["day 2", "day 10", "day 11"],
     ["day -7", "day -1", "day 3"],
     ["day-1", "day-7", "day-10"],
@@ -55,6 +56,7 @@ GUESSED = [
     ["11.2023", "12.2023", "01.2024"],
     ["9:00 AM", "11:00 AM", "1:00 PM"],
     ["Fall 2019", "Spring 2020", "Fall 2020"],
+    ["2020-W05", "2020-W10", "2021-W01"],
 ]
 OWN = [
     ["Nov", "Dec", "Jan"],
@@ -78,7 +80,7 @@ def test_rows_in_any_order(times):
 @pytest.mark.parametrize("times", PLAIN + GUESSED, ids=str)
 def test_the_latest_first(times):
     found, _ = cut(times[::-1])
-    assert list(found) == (times[::-1] if times[0] == "Fall 2019" else times)
+    assert list(found) == times
 
 
 @pytest.mark.parametrize("times", PLAIN + GUESSED + OWN, ids=str)

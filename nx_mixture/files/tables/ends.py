@@ -22,7 +22,7 @@ _ENDS = re.findall(
     "tail-head start-end parent-child pre-post subject-object",
 )
 _LETTERS = [("i", "j"), ("u", "v")]  # too like ids to show that a row is a header
-_TIMES = {
+TIMES = {
     "t",
     "time",
     "timestamp",
@@ -158,7 +158,7 @@ def _find_ends(
         return named_ends(names) if names else None  # the first two would be one edge
     shares = {pair: _share(*(columns[k] for k in pair)) for pair in combinations(ids, 2)}
     counting = _is_count(columns[first[0]])
-    timed = bool(words and words[first[0]] in _TIMES) or _is_sorted(columns[first[0]])
+    timed = bool(words and words[first[0]] in TIMES) or _is_sorted(columns[first[0]])
     if named := names and named_ends(names):
         # year1 and year2 may follow the real ends.
         return (
@@ -195,7 +195,7 @@ def _find_ends(
         apart = not shares[first] and not numeric(second) and not numeric(third)
         doubt = (
             counting
-            or (timed and words and words[first[0]] in _TIMES)
+            or (timed and words and words[first[0]] in TIMES)
             or len(ids[second]) < len(ids[third]) / 2
         )
         return None if apart and doubt else first

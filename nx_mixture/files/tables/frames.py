@@ -118,7 +118,14 @@ def _is_matrix(frame: pd.DataFrame, taken: list[Hashable]) -> bool:
     others = _plain(["weight", *taken])
     if len(frame) == len(names) and not (named_ends(names) or others & _plain(names)):
         return len(names) > 3 or shapes.is_square(_sample(frame))
-    return shapes.holds_amounts(names, _sample(frame), others)
+    amounts = shapes.holds_amounts(names, _sample(frame), others)
+    if amounts is None:
+        warnings.warn(
+            f"the table of {listing(names, 4)} was read as a matrix; if it lists edges, rename "
+            "their ends to 'source' and 'target', and if not, pass table.to_numpy()",
+            stacklevel=6,
+        )
+    return amounts is not False
 
 
 def _plain(names: Iterable[Hashable]) -> set[str]:

@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from ...graphs.matrices import MOST_LOOPS
 from ..cells import is_number
-from .ends import BLANKS, SEARCHED, ends_of, is_numbered, named_ends, plain
+from .ends import BLANKS, SEARCHED, TIMES, ends_of, is_numbered, named_ends, plain
 
 
 def is_square(columns: list[list[str]]) -> bool:
@@ -19,8 +19,13 @@ def is_square(columns: list[list[str]]) -> bool:
     return width > 3 or all(column[k] in ("0", "0.0") for k, column in enumerate(columns))
 
 
-def holds_amounts(names: list[str], columns: list[list[str]], taken: Collection[str]) -> bool:
-    """Whether it is a matrix. The ends of edges are whole numbers, unlike the other columns."""
+def holds_amounts(
+    names: list[str], columns: list[list[str]], taken: Collection[str]
+) -> bool | None:
+    """Whether it is a matrix, or None if that is unclear.
+
+    The ends of edges are whole numbers that are like each other, and unlike the other columns.
+    """
     if len(names) < 4 or named_ends(names) or is_numbered(names):
         return False
     numeric = all(is_number(cell) for column in columns for cell in set(column) - BLANKS)
@@ -32,7 +37,7 @@ def holds_amounts(names: list[str], columns: list[list[str]], taken: Collection[
     if loops > MOST_LOOPS * len(first) or not all(re.fullmatch(r"-?\d+(\.0)?", x) for x in ids):
         return True
     others = [set(column) for k, column in enumerate(columns) if k not in ends]
-    alike = sum(2 * len(ids & values) > len(ids | values) for values in others)
+    alike = sum(_are_alike(ids, values) for values in others)
     # An edge list may well show one of these signs, and seldom two.
     signs = [
         loops > 0,
@@ -40,4 +45,11 @@ def holds_amounts(names: list[str], columns: list[list[str]], taken: Collection[
         len(names) > SEARCHED,
         names == [str(k) for k in range(len(names))],  # as pandas numbers those of an array
     ]
-    return sum(signs) >= 2
+    if sum(signs) >= 2:
+        return True
+    timed = not TIMES.isdisjoint(map(plain, names))
+    return False if timed or _are_alike(set(first), set(second)) else None
+
+
+def _are_alike(some: set[str], others: set[str]) -> bool:
+    return 2 * len(some & others) > len(some | others)
