@@ -99,7 +99,7 @@ def test_coarsenings_nest_and_agree_with_scipy(nested, method, tmp_path):
 
 
 def test_version_1_has_a_tree():
-    result = nxm.load_result(Path(__file__).with_name("version_1.nxm"))
+    result = nxm.load_result(Path(__file__).parents[1] / "model" / "version_1.nxm")
     assert result.levels == (2,) and result.coarsen(1).labels.tolist() == [0] * 6
 
 
