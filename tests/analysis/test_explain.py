@@ -31,7 +31,8 @@ def test_planted_verdicts(verdict, make):
     found = []
     for seed in range(20):
         A, truth = make(seed=seed)
-        found.append(nxm.explain(A, nxm.fit(A, max(truth.max() + 1, 2), seed=seed)).verdict)
+        result = nxm.fit(A, max(truth.max() + 1, 2), seed=seed, n_init=2)
+        found.append(nxm.explain(A, result).verdict)
     assert found.count(verdict) >= 19, found
 
 

@@ -108,7 +108,9 @@ def test_intervals_cover_graphs_from_the_model():
     for seed in range(40):
         H = model.sample(seed)
         tables.append(
-            nxm.check_fit(H, nxm.fit(H, 3, seed=seed), n_samples=10, seed=seed)["reproduced"]
+            nxm.check_fit(H, nxm.fit(H, 3, seed=seed, n_init=2), n_samples=10, seed=seed)[
+                "reproduced"
+            ]
         )
     assert pd.concat(tables, axis=1).mean(axis=1).min() >= 0.85
 

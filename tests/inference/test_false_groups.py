@@ -209,14 +209,14 @@ def test_weights_that_leave_a_cell_leave_the_scores_finite():
     for seed in range(20):
         A, _ = planted.partition(200, 2, 2, 0.1, seed, directed=True)
         A.data = np.random.default_rng(seed).random(A.nnz)
-        result = nxm.fit(A, range(20, 26), weight="weight", direction="both", seed=seed)
+        result = nxm.fit(A, range(20, 26), weight="weight", direction="both", seed=seed, n_init=2)
         assert np.isfinite(list(result.selection.values())).all()
 
 
 def test_known_groups_that_share_a_community_do_not_raise_the_count():
     for seed in range(40):
         A, _ = planted.partition(12, 2, 4, 0.1, seed)
-        assert nxm.fit(A, 4, known={0: 0, 1: 1, 2: 2}, seed=seed).n_groups == 4
+        assert nxm.fit(A, 4, known={0: 0, 1: 1, 2: 2}, seed=seed, n_init=4).n_groups == 4
 
 
 @pytest.mark.parametrize("name", nulls.NULLS)
