@@ -163,10 +163,12 @@ def attribute_option(value: Any) -> tuple[Any, ...] | FrozenDict:
 
 
 def _indexed_by_id(table: Any) -> Any:
-    """A table of nodes whose rows are merely numbered goes by its column "id"."""
+    """A table of nodes whose rows are merely numbered goes by its column "id", if it names them."""
     ids = [name for name in table.columns if str(name).strip().lower() == "id"]
     numbered = table.index.dtype.kind in "iu" and table.index.name is None
-    return table.set_index(ids[0]) if len(ids) == 1 and numbered else table
+    return (
+        table.set_index(ids[0]) if len(ids) == 1 and numbered and table[ids[0]].is_unique else table
+    )
 
 
 def table_columns(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:

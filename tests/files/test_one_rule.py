@@ -109,6 +109,11 @@ def test_attributes_are_joined_by_their_id(karate):
     assert_same(nxm.fit(karate, attributes=shuffled, seed=0), by_name)
 
 
+def test_a_column_id_with_repeats_is_an_attribute_as_before(karate):
+    table = pd.DataFrame({"id": [club for _, club in karate.nodes(data="club")]})
+    assert nxm.fit(karate, attributes=table, seed=0).attribute_evidence["id"] > 0
+
+
 @pytest.mark.parametrize("encoding", ["iso-8859-2", "shift_jis"])
 def test_xml_says_its_own_encoding(saved, encoding):
     name = {"iso-8859-2": "Łódź", "shift_jis": "松本"}[encoding]
