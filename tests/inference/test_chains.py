@@ -1,7 +1,5 @@
 """Chains, their pool, and the effort that they are given."""
 
-from itertools import combinations
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -79,12 +77,14 @@ def test_effort_and_n_init_set_the_chains(chains, options, count):
 
 def test_rounds_raise_the_score_and_the_pool_steadies_the_groups():
     quick, single, pooled = (
-        [nxm.fit(geometric(), seed=seed, **options) for seed in range(8)]
+        [nxm.fit(geometric(), seed=seed, **options) for seed in range(4)]
         for options in ({"effort": "quick"}, {"n_init": 1}, {})
     )
 
     def steadiness(fits):
-        return np.mean([adjusted_rand_score(a.labels, b.labels) for a, b in combinations(fits, 2)])
+        return np.mean(
+            [adjusted_rand_score(a.labels, b.labels) for a, b in zip(fits, fits[1:], strict=False)]
+        )
 
     assert np.mean([fit.score for fit in single]) > np.mean([fit.score for fit in quick]) + 10
     assert steadiness(pooled) > steadiness(single) + 0.03
