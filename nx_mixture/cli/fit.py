@@ -23,7 +23,7 @@ from ..files import portable
 from ..files.atomic import check_destination
 from ..files.reading import read_records
 from ..files.records import Options, Records
-from ..files.writing import output_format, write_graph, write_node_table, write_rows
+from ..files.writing import output_format, write_graph, write_node_table, write_table
 from ..graphs.annotation import write_columns, written_by_a_fit
 from ..graphs.attributes import attribute, rows_of
 from ..links.missing import missing_links
@@ -94,7 +94,7 @@ def run(args: Namespace) -> None:
 
     if args.missing_links is not None:
         table = missing_links(network, result, seed=seed)
-        write_rows([list(table), *table.astype(object).to_numpy().tolist()], args.missing_links)
+        write_table(table, args.missing_links)
 
     related = chosen_attributes(fitted, None, codes)
     explanation, compared = explained(fitted, related, stability), None

@@ -12,7 +12,7 @@ from .._sentences import spelt
 from ..files import portable
 from ..files.cells import typed
 from ..files.records import Options, Records
-from ..files.writing import output_format, write_rows
+from ..files.writing import output_format, write_table
 from ..report.sequence_page import write_sequence_page
 from ..sequence import account
 from ..sequence.fitting import fit_sequence, names_in
@@ -58,7 +58,7 @@ def run(
     sequence = replace(sequence, _names=names_in(steps.values(), label))
     table = sequence.to_frame()
     for path in args.output:
-        write_rows([list(table), *table.astype(object).to_numpy().tolist()], path)
+        write_table(table, path)
     if args.report:
         write_sequence_page(sequence, steps, label, args.report, title, command, notes)
     if args.json:

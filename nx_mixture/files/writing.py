@@ -87,6 +87,11 @@ def write_node_table(
     write_rows([[key, *names], *zip(nodes, *columns.values(), strict=True)], path)
 
 
+def write_table(table: Any, path: str | os.PathLike[str]) -> None:
+    """`write_rows`, for a DataFrame without its index."""
+    write_rows([list(table), *table.astype(object).to_numpy().tolist()], path)
+
+
 def write_rows(rows: Sequence[Sequence[Any]], path: str | os.PathLike[str]) -> None:
     """Write a CSV file whose text stays text in a spreadsheet."""
     writer = csv.writer(text := io.StringIO())

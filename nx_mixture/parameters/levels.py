@@ -9,7 +9,7 @@ from ..runtime.arrays import Array
 from . import annealing, nesting
 from .consensus import Searches, average_linkage
 from .membership import indicator
-from .tree import Tree, linkage_of, summed_by
+from .tree import Tree, is_nearly_symmetric, linkage_of, summed_by
 
 # Resamplings of the links, and searches of each. The main divisions are what people read.
 _MAIN, _LOWER = (12, 10), (4, 8)
@@ -23,7 +23,6 @@ _CLEAN_HALVES, _PARTS_OF_HALVES = 0.72, 9
 _DWARFING = 5  # times the next component's size; the divisions of such a one are the story
 _LINKED = 0.5  # links between two groups; smoothing θ leaves less
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
-_ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ class _Divider:
 
 
 def _tidied(table: Array) -> Array:
-    if abs(table - table.T).sum() <= _ROUNDING * table.sum():
+    if is_nearly_symmetric(table):
         table = (table + table.T) / 2
     return np.where(table < _FAINT, 0, table)
 

@@ -8,6 +8,8 @@ from scipy import sparse
 from ..runtime.arrays import Array
 from .membership import indicator
 
+_ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
+
 
 @dataclass(frozen=True)
 class Tree:
@@ -129,3 +131,8 @@ def summed_by(tables: Array, into: Array) -> Array:
     starts = np.flatnonzero(np.diff(into[order], prepend=-1))
     rows = np.add.reduceat(tables[:, order], starts, axis=1)
     return np.asarray(np.add.reduceat(rows[:, :, order], starts, axis=2))
+
+
+def is_nearly_symmetric(tables: Array) -> bool:
+    """Whether a table of links between groups, or a stack of them, is as good as undirected."""
+    return bool(abs(tables - tables.swapaxes(-1, -2)).sum() <= _ROUNDING * tables.sum())

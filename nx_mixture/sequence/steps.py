@@ -126,13 +126,13 @@ def _cut_igraph(g: Any, names: list[Hashable], steps: Any, notes: list[str]) -> 
 
 def _cut_networkx(G: nx.Graph, time: Any, steps: Any, notes: list[str]) -> dict[Any, Any]:
     edges = list(G.edges(data=True))
-    names = _time_names(time, list({name: 0 for *_, d in edges for name in d}))
+    every = {name: objects(x) for name, x in as_columns([d for *_, d in edges]).items()}
+    names = _time_names(time, list(every))
     if lost := [name for name in names if name in G.graph.get(FIRST_ONLY, "").split("\n")]:
         raise ValueError(
             f"read_graph merged the repeated edges of this graph, and kept only the first "
             f"{show(lost[0])} of each; read the file with multigraph=True"
         )
-    every = {name: objects(x) for name, x in as_columns([d for *_, d in edges]).items()}
     columns = with_gexf_spells(every, names)
     parts = {}
     for step, own in edges_by_time(columns, steps, notes).items():

@@ -3,11 +3,10 @@
 import numpy as np
 from scipy.special import xlogy
 
-from ...parameters.tree import linkage_of, summed_by
+from ...parameters.tree import is_nearly_symmetric, linkage_of, summed_by
 from ...runtime.arrays import Array
 
 _PARTNERS = 8  # the groups most like it, with which each group is tried for a merge
-_ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
 _TIE = 1e-6  # the relative difference of two costs that rounding could make
 _AT_ONCE = 0.125  # the share of the groups that merge in one round; all of them changes little
 
@@ -20,7 +19,7 @@ def merge_tree(tables: Array) -> Array:
     c = tables.shape[1]
     names, floors, merges = np.arange(c), np.zeros(2 * c - 1), list[tuple[int, int]]()
     # Then the columns say what the rows do.
-    symmetric = abs(tables - tables.transpose(0, 2, 1)).sum() <= _ROUNDING * tables.sum()
+    symmetric = is_nearly_symmetric(tables)
     while (k := len(names)) > 1:
         pairs = _partners(tables)
         costs = _costs(tables, pairs, symmetric)
