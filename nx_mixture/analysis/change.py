@@ -48,7 +48,7 @@ class Comparison:
     table: pd.DataFrame
     moved: pd.DataFrame
     events: pd.DataFrame
-    _results: tuple[FittedModel | MixtureResult, ...]  # an old pickle holds results
+    _results: tuple[FittedModel, FittedModel]
 
     def __repr__(self) -> str:
         counts = self.events["event"].value_counts()

@@ -1,7 +1,7 @@
 """What the groups mean: as data, as text and as HTML."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -90,28 +90,20 @@ class Explanation:
     attributes: pd.DataFrame
     make_up: dict[Any, pd.DataFrame]
     notes: list[str]
-    divisions: pd.DataFrame = field(default_factory=pd.DataFrame)
-    levels: pd.DataFrame = field(default_factory=pd.DataFrame)
-    types: pd.DataFrame = field(default_factory=pd.DataFrame)
-    densities: pd.DataFrame = field(default_factory=pd.DataFrame)
-    _outline: Outline | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(Explanation(**state)))  # an older pickle lacks the later tables
-
-    def _told(self) -> Outline:
-        return self._outline or Outline(
-            "", self.verdict, self.reason, "", [], "", [], [], self.notes
-        )
+    divisions: pd.DataFrame
+    levels: pd.DataFrame
+    types: pd.DataFrame
+    densities: pd.DataFrame
+    _outline: Outline
 
     def __repr__(self) -> str:
-        return self._told().text()
+        return self._outline.text()
 
     def __str__(self) -> str:
         return printable(repr(self))
 
     def _repr_html_(self) -> str:
-        return self._told().html()
+        return self._outline.html()
 
 
 def explain(

@@ -102,7 +102,7 @@ class FittedGraph:
     def _side_name(self) -> str:
         if is_table(self._G):
             ends = self._G.index.name, self._G.columns.name
-            ends = tuple(self._G.columns[:2]) if self.model.options.get("two_mode") else ends
+            ends = tuple(self._G.columns[:2]) if self.model.options.two_mode else ends
             called = ends[self.model.is_other_side]
             return name(called, 24) if isinstance(called, str) and called not in _ENDS else ""
         theirs = self._columns_of(self.model.targets) if self._in_graph else {}
@@ -183,7 +183,7 @@ class FittedGraph:
     def columns(self) -> Mapping[Any, list[Any]]:
         """The node attributes, those that the fit was given as a table included."""
         if "own" not in self._shared:
-            table, nodes = self.model.options.get("attributes"), self.model.nodes
+            table, nodes = self.model.options.attributes, self.model.nodes
             numbered = isinstance(self._all_nodes, range) and len(self._all_nodes) == len(nodes)
             given = table if isinstance(table, Mapping) else {}
             given = table_columns(given, range(len(nodes)) if numbered else nodes)
@@ -222,7 +222,7 @@ class FittedGraph:
 
     @cached_property
     def has_unused_weights(self) -> bool:
-        return self.model.options["weight"] is None and has_weights(self._G) and not self.weighted
+        return self.model.options.weight is None and has_weights(self._G) and not self.weighted
 
     @cached_property
     def other_side(self) -> "FittedGraph | None":
@@ -368,7 +368,7 @@ def _labelled(nodes: Sequence[Any], labels: list[Any]) -> list[Any]:
 def _lined_up(network: Network, model: FittedModel) -> Network:
     """The network with the result's nodes as its rows, and any other side as its columns."""
     others = model.others
-    if others is not None and not network.two_mode and "top_nodes" in model.options:
+    if others is not None and not network.two_mode and model.options.top_nodes is not None:
         rows_of(network.nodes, [*model.nodes, *others])
         network = sides.as_two_modes(network, sides.among(network, model.nodes))
     elif model.is_other_side and network.others is not None:

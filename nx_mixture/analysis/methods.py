@@ -1,5 +1,7 @@
 """A paragraph for a paper's methods, and the call that repeats a fit."""
 
+from dataclasses import replace
+
 from .. import __version__
 from .._checks import counted
 from ..model.fitted_model import FittedModel
@@ -30,10 +32,10 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
     """The paragraph, and the references that it cites."""
     options, cited = model.options, 1
     text = [
-        f"Groups were found with nx-mixture {__version__} (seed {options['seed']}), which fits the "
+        f"Groups were found with nx-mixture {__version__} (seed {options.seed}), which fits the "
         "mixture model of Newman and Leicht [1]."
     ]
-    if options["method"] == "ml":
+    if options.method == "ml":
         text.append("As in that paper, EM maximised the likelihood from several starts.")
     elif model.overlapping:
         text.append(
@@ -52,7 +54,7 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
             "evidence, and were pooled for the probabilities; groups too faint for that are "
             "found by belief propagation [3]. Self-loops were left out."
         )
-        if "degree_corrected" not in options:
+        if options.degree_corrected == "auto":
             text.append("Whether to correct for degree was chosen by the evidence.")
     count = model.origin.count if model.origin else model.n_filled
     told = model.counts_asked is not None and len(model.counts_asked) == 1
@@ -68,7 +70,7 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
         text.append("The network has two modes, and no group mixes them.")
     elif model.directed:
         used = {"out": "out-links", "in": "in-links", "both": "out- and in-links"}
-        text.append(f"Nodes were grouped by their {used[options['direction']]}.")
+        text.append(f"Nodes were grouped by their {used[options.direction]}.")
     if model.weight_reading:
         text.append(f"Weights were read {READINGS[model.weight_reading]}.")
     if model.edge_types:
@@ -77,9 +79,9 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
         cited = 4
         names = some(list(model.attribute_evidence), 12)
         text.append(f"Node attributes ({names}) informed the prior on the groups, after [4].")
-    if options["known"]:
-        text.append(f"The groups of {counted(len(options['known']), 'node')} were held fixed.")
-    if options["init"] == "result":
+    if options.known:
+        text.append(f"The groups of {counted(len(options.known), 'node')} were held fixed.")
+    if options.init == "result":
         text.append("The search also started from an earlier fit, whose numbering it kept.")
     if stability is not None:
         text.append(
@@ -91,15 +93,16 @@ def methods(model: FittedModel, stability: Stability | None) -> tuple[str, list[
 
 def call(model: FittedModel) -> str:
     """The Python call that repeats the fit."""
-    given, after = dict(model.options), ""
-    if model.origin is not None and given["n_groups"] != "main":
-        given |= {"n_groups": model.origin.n_groups, "known": model.origin.known}
+    options, after = model.options, ""
+    if model.origin is not None and not isinstance(options.n_groups, str):
+        options = replace(options, n_groups=model.origin.n_groups, known=model.origin.known)
         after = f".coarsen({model.n_groups})"
-    options = {key: repr(value) for key, value in given.items() if value is not None}
-    options = {
-        key: key if len(value) > _LONGEST else name(value, _LONGEST)
-        for key, value in options.items()
-    }
-    if model.options["init"] == "result":
-        options["init"] = "earlier_result"
-    return f"nxm.fit(G, {', '.join(f'{key}={value}' for key, value in options.items())}){after}"
+    words = []
+    for key, value in options.changed().items():
+        if key == "init" and value == "result":
+            words.append("init=earlier_result")
+        elif len(repr(value)) > _LONGEST:
+            words.append(f"{key}={key}")
+        else:
+            words.append(f"{key}={name(repr(value), _LONGEST)}")
+    return f"nxm.fit(G, {', '.join(words)}){after}"

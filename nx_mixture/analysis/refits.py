@@ -1,5 +1,7 @@
 """Quick fits of a network with some of its links left out."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -15,13 +17,12 @@ class Refitter:
 
     def __init__(self, fitted: FittedGraph) -> None:
         model, self.network = fitted.model, fitted.network
-        self.options = {
-            **model.options,
-            "effort": "quick",
-            "degree_corrected": model.degree_corrected,
-        }
-        if self.options["init"] == "result":
-            self.options["init"] = "auto"
+        self.options = replace(
+            model.options,
+            effort="quick",
+            degree_corrected=model.degree_corrected,
+            init="auto" if model.options.init == "result" else model.options.init,
+        )
         self.columns = {name: plain(fitted.columns[name]) for name in model.attribute_evidence}
 
     def thinned(self, drop: float, rng: np.random.Generator) -> Network:
@@ -34,5 +35,5 @@ class Refitter:
         return network.changed(lambda A: A.multiply(kept > 0))
 
     def fit(self, network: Network, rng: np.random.Generator, n_jobs: int | None) -> FittedModel:
-        options = self.options | {"seed": int(rng.integers(2**32))}
+        options = replace(self.options, seed=int(rng.integers(2**32)))
         return fit_network(network, self.columns, options, n_jobs, False)

@@ -150,13 +150,13 @@ def _on_overlap(fitted: FittedGraph) -> list[str]:
 def on_fragments(fitted: FittedGraph) -> list[str]:
     """How many nodes the search left out, for being in tiny components."""
     model, network = fitted.model, fitted.linked
-    if model.options["method"] != "bayes":
+    if model.options.method != "bayes":
         return []
     data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
     left_out = fragments(data, model.counts_asked)
     if left_out is None:
         return []
-    left_out[[model.row_of[node] for node in model.options["known"] or ()]] = False
+    left_out[[model.row_of[node] for node in model.options.known or ()]] = False
     nodes = counted(int(left_out.sum()), "node")
     return [
         f"Left out of the search, as they lie in tiny components: {nodes}. "

@@ -218,8 +218,8 @@ def _print_text(
 ) -> None:
     result = fitted.model
     print(size_of(fitted))
-    print(f"{headline(result)}, seed {result.options['seed']}\n")
-    print(printable(explanation._told().text("flags")))
+    print(f"{headline(result)}, seed {result.options.seed}\n")
+    print(printable(explanation._outline.text("flags")))
     if compared is not None:
         print(f"\n{compared.rename_axis(None).round(3)}")
 
@@ -233,7 +233,8 @@ def _print_json(
         "nodes": len(network.nodes),
         "edges": network.n_edges,
         "directed": network.directed,
-        **{name: getattr(result, name) for name in (*facts, "options")},
+        **{name: getattr(result, name) for name in facts},
+        "options": result.options.arguments(),
         "no_evidence": len(explanation.no_evidence),
         "verdict": explanation.verdict,
         "reason": explanation.reason,

@@ -43,7 +43,7 @@ def draw_keystone(
     G = keystone_graph(seed=seed)
     fitted = FittedGraph(G, fit(G, 4, seed=seed))
     matrix, truth = fitted.network.matrix, np.array(fitted.columns["group"])
-    communities = louvain(matrix, True, fitted.model.options["seed"])
+    communities = louvain(matrix, True, fitted.model.options.seed)
     edges = np.transpose(matrix.nonzero())
     xy = layout(truth % 5, edges, 4)
     theta = fitted.model.theta.max(axis=0)

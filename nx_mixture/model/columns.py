@@ -14,7 +14,7 @@ def columns(model: FittedModel, full: bool) -> dict[str, Array]:
     one_mode = model.others is None
     if full:
         tables = {"q": model.q.T, "theta": model.theta} if one_mode else {"q": model.q.T}
-        if model.directed and model.options["direction"] != "out" and one_mode:
+        if model.directed and model.options.direction != "out" and one_mode:
             tables["theta_in"] = np.asarray(model.theta_in)
         found |= {f"{name}_{r}": row for name, t in tables.items() for r, row in enumerate(t)}
     else:

@@ -67,5 +67,5 @@ def inside(model: FittedModel, groups: Array) -> FittedModel:
         given_tree=ready(model.tree.branch(groups)),
         names=model.names and tuple(model.names[r] for r in groups),
         codings=(),
-        options={**model.options, "known": None},
+        options=replace(model.options, known=None),
     )

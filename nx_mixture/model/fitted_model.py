@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from ..inference.options import Options
 from ..parameters import levels, preferences
 from ..parameters.flows import flows, likelihood_change
 from ..parameters.membership import Membership, row_numbers
@@ -18,7 +19,6 @@ from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 from .coding import Coding
 from .frozen import FrozenDict, FrozenList, HeldOutSelection, Selection
-from .migration import model_fields
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ class FittedModel:
     selection: Selection | None
     converged: bool
     n_iter: int
-    options: Mapping[str, Any]
+    options: Options
     weight_reading: str | None = None
     attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
     edge_types: tuple[Any, ...] | None = None
@@ -95,13 +95,11 @@ class FittedModel:
     origin: Origin | None = None
 
     def __post_init__(self) -> None:
-        options = dict(self.options)
-        if options["known"] is not None:
-            options["known"] = FrozenDict(options["known"])
+        known = self.options.known
         selection = HeldOutSelection if self.overlapping else Selection
         vars(self).update(
             nodes=self.nodes if isinstance(self.nodes, FrozenList) else FrozenList(self.nodes),
-            options=FrozenDict(options),
+            options=replace(self.options, known=known and FrozenDict(known)),
             attribute_evidence=FrozenDict(self.attribute_evidence),
             selection=None if self.selection is None else selection(self.selection),
         )
@@ -113,7 +111,7 @@ class FittedModel:
         return state | {"given_tree": ready(self.tree)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(FittedModel(**model_fields(state))))
+        vars(self).update(vars(FittedModel(**state)))
 
     @property
     def pi(self) -> Array:
@@ -135,12 +133,12 @@ class FittedModel:
     @property
     def counts_asked(self) -> tuple[int, ...] | None:
         """The numbers of groups that the search was told, or None if it was free."""
-        return counts_of(self.origin.n_groups if self.origin else self.options["n_groups"])
+        return counts_of(self.origin.n_groups if self.origin else self.options.n_groups)
 
     @property
     def overlapping(self) -> bool:
         """Whether q holds the shares of a node's links, and not the doubt about its group."""
-        return bool(self.options["method"] == "overlap")
+        return bool(self.options.method == "overlap")
 
     def cover(self, threshold: float | None) -> sparse.csr_array:
         """Marks each node's groups; see `MixtureResult.cover`."""
@@ -168,7 +166,7 @@ class FittedModel:
     @property
     def ways(self) -> list[int]:
         """Whether out-links (0) and in-links (1) decided the groups."""
-        return ways(self.options["direction"], self.directed and not self.two_mode)
+        return ways(self.options.direction, self.directed and not self.two_mode)
 
     @cached_property
     def confidence(self) -> Array:
@@ -274,13 +272,13 @@ class FittedModel:
         """The same fit with its groups merged into `k`."""
         if k == self.n_groups:
             return self
-        into, known = self.cut(k), self.options["known"]
+        into, known = self.cut(k), self.options.known
 
         def likelihood() -> float:
             tables = self.expected_links(self.profile(), self.ways)
             return self.log_likelihood + likelihood_change(tables, self.membership, into)
 
-        origin = self.origin or Origin(self.n_filled, self.options["n_groups"], known, ())
+        origin = self.origin or Origin(self.n_filled, self.options.n_groups, known, ())
         firsts = tuple(int(self._firsts[into == r].min()) for r in range(k))
         known = known and {node: int(into[r]) for node, r in known.items()}
         return replace(
@@ -289,7 +287,7 @@ class FittedModel:
             score=self.score if k > 1 or self.score is None else 0.0,
             selection=None,
             names=None,
-            options={**self.options, "n_groups": k, "known": known},
+            options=replace(self.options, n_groups=k, known=known),
             membership=self.membership.shared_out(self.tree.chances(into), into),
             profile=Lazy(lambda: self.profile().merged(self.membership, into)),
             likelihood=Lazy(likelihood),
@@ -299,13 +297,12 @@ class FittedModel:
 
     def renumbered(self, numbers: Array) -> "FittedModel":
         """The same fit, in which group r has ``numbers[r]``. The other numbers have no nodes."""
-        width, known = int(numbers.max()) + 1, self.options["known"]
+        width, known = int(numbers.max()) + 1, self.options.known
         return replace(
             self,
-            options={
-                **self.options,
-                "known": known and {v: int(numbers[r]) for v, r in known.items()},
-            },
+            options=replace(
+                self.options, known=known and {v: int(numbers[r]) for v, r in known.items()}
+            ),
             membership=self.membership.merged(numbers, width),
             profile=Lazy(lambda: self.profile().renumbered(numbers)),
             given_tree=Lazy(lambda: self.tree.widened(numbers, width)),

@@ -1,9 +1,8 @@
 """The entry points: fit a graph, and annotate it."""
 
-import inspect
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -15,6 +14,7 @@ from ..graphs.attributes import check_writable
 from ..graphs.network import Network
 from ..graphs.relations import signs_of
 from ..inference.estimate import Estimate, estimate
+from ..inference.options import Options
 from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
@@ -24,35 +24,37 @@ from .fitted_model import FittedModel
 from .frozen import Selection
 from .inputs import is_signed, network_of
 from .options import check_workers, checked, settings
-from .result import MixtureResult, result_of
+from .result import MixtureResult, model_of
 
 GroupCount = int | Iterable[int] | Literal["auto", "main"]
 
 
 def fit(
     G: Any,
-    n_groups: GroupCount = "auto",
+    n_groups: GroupCount = Options.n_groups,
     *,
-    method: Literal["bayes", "ml", "overlap"] = "bayes",
-    direction: Literal["out", "in", "both"] = "out",
-    weight: Hashable | None = None,
-    known: Mapping[Any, int] | None = None,
-    init: Literal["auto", "random"] | MixtureResult = "auto",
-    n_init: int | Literal["auto"] = "auto",
-    max_iter: int | None = None,
-    tol: float | None = None,
-    seed: Any = None,
+    method: Literal["bayes", "ml", "overlap"] = Options.method,
+    direction: Literal["out", "in", "both"] = Options.direction,
+    weight: Hashable | None = Options.weight,
+    known: Mapping[Any, int] | None = Options.known,
+    init: Literal["auto", "random"] | MixtureResult = Options.init,
+    n_init: int | Literal["auto"] = Options.n_init,
+    max_iter: int | None = Options.max_iter,
+    tol: float | None = Options.tol,
+    seed: Any = Options.seed,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    attributes: Any = None,
-    edge_type: Hashable | None = None,
-    signed: bool = False,
-    top_nodes: Any = None,
-    directed: bool | None = None,
-    effort: Literal["quick", "normal", "thorough"] = "normal",
-    weight_reading: Literal["auto", "amounts", "scores", "ranks", "presence"] = "auto",
-    two_mode: bool = False,
-    degree_corrected: bool | Literal["auto"] = "auto",
+    attributes: Any = Options.attributes,
+    edge_type: Hashable | None = Options.edge_type,
+    signed: bool = Options.signed,
+    top_nodes: Any = Options.top_nodes,
+    directed: bool | None = Options.directed,
+    effort: Literal["quick", "normal", "thorough"] = Options.effort,
+    weight_reading: Literal[
+        "auto", "amounts", "scores", "ranks", "presence"
+    ] = Options.weight_reading,
+    two_mode: bool = Options.two_mode,
+    degree_corrected: bool | Literal["auto"] = Options.degree_corrected,
 ) -> MixtureResult:
     """Find groups of nodes that link alike, by Newman and Leicht's mixture model.
 
@@ -145,50 +147,19 @@ def fit(
     (4, 8)
     """
     check_workers(n_jobs, progress)
-    options = checked(
-        {
-            "n_groups": n_groups,
-            "method": method,
-            "direction": direction,
-            "weight": weight,
-            "known": known,
-            "init": init,
-            "n_init": n_init,
-            "max_iter": max_iter,
-            "tol": tol,
-            "seed": seed,
-            "attributes": attributes,
-            "edge_type": edge_type,
-            "signed": signed,
-            "top_nodes": top_nodes,
-            "directed": directed,
-            "effort": effort,
-            "weight_reading": weight_reading,
-            "two_mode": two_mode,
-            "degree_corrected": degree_corrected,
-        }
-    )
+    arguments = locals()
+    options = checked(Options(**{field.name: arguments[field.name] for field in fields(Options)}))
     network, columns = network_of(G, options)
-    result = result_of(fit_network(network, columns, options, n_jobs, progress))
+    result = MixtureResult(fit_network(network, columns, options, n_jobs, progress))
     for category, message in _cautions(network, result, init):
         warnings.warn(message, category, stacklevel=2)
     return result
 
 
-def options_of(**given: Any) -> dict[str, Any]:
-    """The checked options for some arguments of `fit`, with its defaults for the rest."""
-    arguments = inspect.signature(fit).bind(None, **given)
-    arguments.apply_defaults()
-    _, *rest = arguments.arguments.items()
-    options = dict(rest)
-    check_workers(options.pop("n_jobs"), options.pop("progress"))
-    return checked(options)
-
-
 def fit_network(
     network: Network,
     columns: Mapping[Any, list[Any]],
-    options: Mapping[str, Any],
+    options: Options,
     n_jobs: int | None,
     progress: bool | None,
 ) -> FittedModel:
@@ -207,18 +178,19 @@ def fit_network(
 
     def other_side() -> FittedModel:
         assert other is not None and others is not None
-        plain: dict[str, Any] = {
-            "n_groups": "main" if main else "auto",
-            "known": None,
-            "init": "auto",
-        }
-        plain |= {"top_nodes": tuple(others)} if "top_nodes" in options else {}
-        own = {name: value for name, value in options.items() if name != "attributes"} | plain
+        own = replace(
+            options,
+            n_groups="main" if main else "auto",
+            known=None,
+            init="auto",
+            attributes=None,
+            top_nodes=None if options.top_nodes is None else tuple(others),
+        )
         sides = {"nodes": list(others), "others": nodes, "is_other_side": True}
         model = _model(other(), options=own, weight_reading=reading, **sides, **shared)
         return main_divisions(model, None, None) if main else model
 
-    reading, main = found.reading, options["n_groups"] == "main"
+    reading, main = found.reading, options.n_groups == "main"
     model = _model(
         found,
         nodes=nodes,
@@ -235,7 +207,7 @@ def fit_network(
     return main_divisions(model, plan.known, plan.earlier) if main else model
 
 
-def _model(found: Estimate, **fields: Any) -> FittedModel:
+def _model(found: Estimate, **facts: Any) -> FittedModel:
     model = FittedModel(
         no_evidence=found.no_evidence,
         score=found.score,
@@ -246,7 +218,7 @@ def _model(found: Estimate, **fields: Any) -> FittedModel:
         membership=found.q,
         profile=found.profile,
         likelihood=found.log_likelihood,
-        **fields,
+        **facts,
     )
     if (contrasts := found.contrasts) is None:
         return model
@@ -256,19 +228,19 @@ def _model(found: Estimate, **fields: Any) -> FittedModel:
 def _cautions(
     network: Network, result: MixtureResult, init: Any
 ) -> Iterator[tuple[type[Warning], str]]:
-    options = result.options
+    options = model_of(result).options
     if not result.converged:
         message = f"the fit had not converged after {result.n_iter} sweeps; raise max_iter or tol"
         yield ConvergenceWarning, message
-    if options["method"] != "bayes" and (usual := np.median(network.matrix.data)) < 1:
+    if options.method != "bayes" and (usual := np.median(network.matrix.data)) < 1:
         message = (
-            f"method={options['method']!r} reads weights as counts, and most of these are below 1 "
+            f"method={options.method!r} reads weights as counts, and most of these are below 1 "
             f"(median {usual:.3g}), so they hold little evidence; scale them up, or use the "
             "default method"
         )
         yield UserWarning, message
     if isinstance(init, MixtureResult) and network.directed and not network.two_mode:
-        before, now = init.options["direction"], options["direction"]
+        before, now = model_of(init).options.direction, options.direction
         if init.directed and before != now:
             message = (
                 f"init was fitted with direction={before!r}, and this fit uses {now!r}, so the "

@@ -12,6 +12,7 @@ from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns
 from ..graphs.convert import require_edges, to_network
 from ..graphs.network import Network
+from ..inference.options import Options
 from .coding import plain
 from .frozen import FrozenDict
 
@@ -37,17 +38,17 @@ def as_pandas(value: Any) -> Any:
     return table
 
 
-def is_signed(options: Mapping[str, Any]) -> bool:
+def is_signed(options: Options) -> bool:
     """Whether negative weights are allowed, and their sign is a type of edge."""
-    return bool(options.get("signed")) or options.get("weight_reading") == "scores"
+    return options.signed or options.weight_reading == "scores"
 
 
-def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
+def whole_network(G: Any, options: Options) -> Network:
     """The network with all its nodes as rows, unless it is a matrix of two modes."""
     weight, edge_type, directed = (
-        options["weight"],
-        options.get("edge_type"),
-        options.get("directed"),
+        options.weight,
+        options.edge_type,
+        options.directed,
     )
     signed = is_signed(options)
     if signed and weight is None:
@@ -55,10 +56,10 @@ def whole_network(G: Any, options: Mapping[str, Any]) -> Network:
     if is_table(G := as_pandas(G)):
         from ..files.tables import frames
 
-        two_mode = bool(options.get("two_mode"))
+        two_mode = options.two_mode
         network = frames.to_network(G, weight, edge_type, signed, directed, two_mode)
-        return _with_listed_nodes(require_edges(network), options.get("attributes"))
-    if options.get("two_mode"):
+        return _with_listed_nodes(require_edges(network), options.attributes)
+    if options.two_mode:
         raise ValueError(
             f"two_mode=True is for a pandas table, and G is a {type(G).__name__}; for a graph pass "
             "top_nodes, and for a square array pandas.DataFrame(G)"
@@ -111,10 +112,10 @@ def _require_shared_ids(table: Mapping[Any, Any], nodes: Sequence[Hashable]) -> 
         )
 
 
-def network_of(G: Any, options: Mapping[str, Any]) -> tuple[Network, dict[Any, list[Any]]]:
+def network_of(G: Any, options: Options) -> tuple[Network, dict[Any, list[Any]]]:
     """The network to fit, and the values of the attributes that the options name."""
-    network, top_nodes = whole_network(G, options), options.get("top_nodes")
-    wanted = options.get("attributes") or ()
+    network, top_nodes = whole_network(G, options), options.top_nodes
+    wanted = options.attributes or ()
     named = not isinstance(wanted, Mapping)
     columns = read_columns(G) if top_nodes is not None or (named and wanted) else {}
     if named and wanted and not columns and (is_table(G) or hasattr(G, "shape")):

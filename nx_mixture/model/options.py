@@ -1,6 +1,7 @@
 """The arguments of `fit`, checked before any work and put in the estimators' terms."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,114 +11,120 @@ from scipy import sparse
 from .._checks import flag, listing, one_of, seed_number, show, whole
 from ..graphs.network import Network
 from ..inference.estimate import Settings
+from ..inference.options import Options
 from ..inference.problem.weights import READINGS
 from ..inference.search.effort import EFFORTS
 from ..parameters.membership import indicator
 from ..runtime.arrays import Array
-from .fitted_model import counts_of
-from .frozen import Earlier
+from .fitted_model import FittedModel, counts_of
+from .frozen import Earlier, FrozenDict
 from .inputs import attribute_option
 from .result import MixtureResult, model_of
 
-# These are in `result.options` only where they differ from their defaults.
-_FURTHER = {
-    "attributes": None,
-    "edge_type": None,
-    "signed": False,
-    "top_nodes": None,
-    "directed": None,
-    "effort": "normal",
-    "weight_reading": "auto",
-    "two_mode": False,
-    "degree_corrected": "auto",
-}
 _MOST_NUMBERS = 1000  # that `known` may use on a small graph; q has a column for each
 
 
-def checked(options: Mapping[str, Any]) -> dict[str, Any]:
+def checked(options: Options) -> Options:
     """The options as plain values, checked as far as they can be without the graph."""
-    n_init, max_iter, tol, known = (options[k] for k in ("n_init", "max_iter", "tol", "known"))
-    n_groups = _n_groups(options["n_groups"])
-    if isinstance(init := options["init"], MixtureResult):
-        if n_groups == "auto" and not isinstance(init.options["n_groups"], tuple):
-            n_groups = init.options["n_groups"]  # a count that was told stays, and so does "main"
-        init = Earlier(init.nodes, model_of(init).membership.table)
-    elif not isinstance(init, Earlier):
-        one_of("init", init, ("auto", "random"))
-    if tol is not None:
-        if isinstance(tol, bool) or not isinstance(tol, Real):
-            raise TypeError(f"tol={show(tol)} is not a number; pass one such as 1e-4")
-        if not 0 <= (tol := float(tol)) < np.inf:
-            raise ValueError(f"tol={tol} is not allowed; pass a finite number, 0 or more")
-    if known is not None:
-        if not hasattr(known, "items"):
-            raise TypeError(f"known={show(known)} is not a dict; pass {{node: group number}}")
-        known = {node: whole(f"known[{show(node)}]", r, least=0) for node, r in known.items()}
-    automatic = isinstance(n_init, str) and one_of("n_init", n_init, ("auto",))
-    return {name: value for name, value in options.items() if name not in _FURTHER} | {
-        "n_groups": n_groups,
-        "method": one_of("method", options["method"], ("bayes", "ml", "overlap")),
-        "direction": one_of("direction", options["direction"], ("out", "in", "both")),
-        "known": known or None,
-        "init": init,
-        "n_init": automatic or whole("n_init", n_init),
-        "max_iter": None if max_iter is None else whole("max_iter", max_iter),
-        "tol": tol,
-        "seed": seed_number(options["seed"]),
-        **_further(options),
-    }
+    one_of("method", options.method, ("bayes", "ml", "overlap"))
+    one_of("direction", options.direction, ("out", "in", "both"))
+    one_of("effort", options.effort, EFFORTS)
+    one_of("weight_reading", options.weight_reading, ("auto", *READINGS))
+    top_nodes = options.top_nodes
+    if isinstance(top_nodes, Iterable) and not isinstance(top_nodes, str):
+        top_nodes = tuple(top_nodes)
+    attributes = None if options.attributes is None else attribute_option(options.attributes)
+    options = replace(
+        options,
+        n_groups=_n_groups(options.n_groups),
+        known=_known_numbers(options.known),
+        n_init=_n_init(options.n_init),
+        max_iter=None if options.max_iter is None else whole("max_iter", options.max_iter),
+        tol=_tol(options.tol),
+        seed=seed_number(options.seed),
+        attributes=attributes or None,
+        signed=options.signed is not None and flag("signed", options.signed),
+        top_nodes=top_nodes,
+        directed=None if options.directed is None else flag("directed", options.directed),
+        two_mode=options.two_mode is not None and flag("two_mode", options.two_mode),
+        degree_corrected=_degree_corrected(options.degree_corrected),
+    )
+    _check_method(options)
+    if isinstance(options.init, MixtureResult):
+        return _warm(options, model_of(options.init))
+    if not isinstance(options.init, Earlier):
+        one_of("init", options.init, ("auto", "random"))
+    return options
 
 
-def _further(options: Mapping[str, Any]) -> dict[str, Any]:
-    used = {name: options[name] for name in _FURTHER if options[name] is not None}
-    for name in ("signed", "directed", "two_mode"):
-        if name in used:
-            used[name] = flag(name, used[name])
-    one_of("effort", options["effort"], EFFORTS)
-    if (
-        one_of("weight_reading", options["weight_reading"], ("auto", *READINGS)) != "auto"
-        and options["method"] != "bayes"
-    ):
+def _warm(options: Options, earlier: FittedModel) -> Options:
+    """With the earlier fit as the start. A count that it was told stays, and so does its level."""
+    options = replace(options, init=Earlier(earlier.nodes, earlier.membership.table))
+    if options.n_groups == "auto" and not isinstance(earlier.options.n_groups, tuple):
+        options = replace(options, n_groups=earlier.options.n_groups)
+    return options
+
+
+def _check_method(options: Options) -> None:
+    """Refuse what the method cannot honour."""
+    method = options.method
+    if method == "bayes":
+        return
+    if options.weight_reading != "auto":
         raise ValueError(
-            f"method={options['method']!r} reads weights as counts, so weight_reading="
-            f"{used['weight_reading']!r} cannot apply; use the default method, or leave "
+            f"method={method!r} reads weights as counts, so weight_reading="
+            f"{options.weight_reading!r} cannot apply; use the default method, or leave "
             "weight_reading out"
         )
-    corrected = options["degree_corrected"]
-    if not (isinstance(corrected, str) and corrected == "auto"):
-        if not isinstance(corrected, bool | np.bool_):
-            raise ValueError(
-                f"degree_corrected={show(corrected)} is not an option; pass True, False or 'auto'"
-            )
-        used["degree_corrected"] = bool(corrected)
-        if not corrected and options["method"] != "bayes":
-            raise ValueError(
-                f"method={options['method']!r} takes the degrees as given, so degree_corrected="
-                "False cannot apply; use the default method, or leave degree_corrected out"
-            )
-    used = {
-        name: value
-        for name, value in used.items()
-        if _FURTHER[name] is None or value != _FURTHER[name]
-    }
-    if "attributes" in used:
-        used["attributes"] = attribute_option(used["attributes"])
-        if not used["attributes"]:
-            del used["attributes"]
-        elif options["method"] == "ml":
-            raise ValueError(
-                "method='ml' cannot use attributes, which the paper's equations lack; use the "
-                "default method, or leave attributes out"
-            )
-    for name in ("attributes", "edge_type", "signed") if options["method"] == "overlap" else ():
-        if name in used:
+    if options.degree_corrected is False:
+        raise ValueError(
+            f"method={method!r} takes the degrees as given, so degree_corrected=False cannot "
+            "apply; use the default method, or leave degree_corrected out"
+        )
+    if method == "ml" and options.attributes:
+        raise ValueError(
+            "method='ml' cannot use attributes, which the paper's equations lack; use the "
+            "default method, or leave attributes out"
+        )
+    for name in ("attributes", "edge_type", "signed"):
+        if method == "overlap" and name in options.changed():
             raise ValueError(
                 f"method='overlap' cannot honour {name}, as it has one kind of link and no other "
                 f"evidence; use the default method, or leave {name} out"
             )
-    if isinstance(top := used.get("top_nodes"), Iterable) and not isinstance(top, str):
-        used["top_nodes"] = tuple(top)
-    return used
+
+
+def _known_numbers(known: Any) -> FrozenDict | None:
+    if known is None:
+        return None
+    if not hasattr(known, "items"):
+        raise TypeError(f"known={show(known)} is not a dict; pass {{node: group number}}")
+    numbers = {node: whole(f"known[{show(node)}]", r, least=0) for node, r in known.items()}
+    return FrozenDict(numbers) or None
+
+
+def _n_init(value: Any) -> str | int:
+    if isinstance(value, str):
+        return one_of("n_init", value, ("auto",))
+    return whole("n_init", value)
+
+
+def _tol(value: Any) -> float | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"tol={show(value)} is not a number; pass one such as 1e-4")
+    if not 0 <= float(value) < np.inf:
+        raise ValueError(f"tol={float(value)} is not allowed; pass a finite number, 0 or more")
+    return float(value)
+
+
+def _degree_corrected(value: Any) -> str | bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, str) and value == "auto":
+        return value
+    raise ValueError(f"degree_corrected={show(value)} is not an option; pass True, False or 'auto'")
 
 
 def check_workers(n_jobs: Any, progress: Any) -> None:
@@ -144,15 +151,14 @@ def _n_groups(value: Any) -> str | int | tuple[int, ...]:
     raise ValueError(f"n_groups={show(value)} has no candidates; give at least one")
 
 
-def settings(options: Mapping[str, Any], network: Network) -> Settings:
+def settings(options: Options, network: Network) -> Settings:
     """Checked options, checked again against the graph, with nodes as row numbers."""
-    n_groups, init, n = options["n_groups"], options["init"], len(network.nodes)
-    options = {**_FURTHER, **options}
-    corrected = options["degree_corrected"]
+    n_groups, init, n = options.n_groups, options.init, len(network.nodes)
+    corrected = options.degree_corrected
     counts = counts_of(n_groups)
-    if network.two_mode and options["direction"] != "out" and options["top_nodes"] is None:
+    if network.two_mode and options.direction != "out" and options.top_nodes is None:
         raise ValueError(
-            f"direction={options['direction']!r} has no meaning for a rectangular matrix, whose "
+            f"direction={options.direction!r} has no meaning for a rectangular matrix, whose "
             "rows are grouped; to group its columns, pass its transpose"
         )
     if isinstance(init, Earlier):
@@ -162,20 +168,20 @@ def settings(options: Mapping[str, Any], network: Network) -> Settings:
             f"n_groups={counts[-1]} exceeds the graph's {n} nodes; choose {n} or fewer"
         )
     known = None
-    if options["known"] is not None:
-        known = _known(options["known"], network, counts[0] if counts else max(n, _MOST_NUMBERS))
+    if options.known is not None:
+        known = _known(options.known, network, counts[0] if counts else max(n, _MOST_NUMBERS))
     return Settings(
         counts=counts,
-        method=options["method"],
-        direction="out" if network.two_mode else options["direction"],
+        method=options.method,
+        direction="out" if network.two_mode else options.direction,
         known=known,
         init=init,
-        n_init=None if options["n_init"] == "auto" else options["n_init"],
-        max_iter=options["max_iter"],
-        tol=options["tol"],
-        seed=options["seed"],
-        effort=options["effort"],
-        weight_reading=options["weight_reading"],
+        n_init=None if options.n_init == "auto" else options.n_init,
+        max_iter=options.max_iter,
+        tol=options.tol,
+        seed=options.seed,
+        effort=options.effort,
+        weight_reading=options.weight_reading,
         degree_corrected=None if corrected == "auto" else corrected,
     )
 

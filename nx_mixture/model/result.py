@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,8 +11,8 @@ from .._checks import counted, listing, share, show, whole
 from ..graphs.annotation import write_columns
 from ..graphs.attributes import check_writable, nodes_of
 from ..runtime.arrays import Array
-from ..runtime.lazy import Lazy, ready
-from . import columns, migration, prediction, replacing, sampling, storage, summary
+from ..runtime.lazy import ready
+from . import columns, prediction, sampling, storage, summary
 from .fitted_model import FittedModel, read_only
 from .frozen import FrozenDict, Selection
 
@@ -21,73 +21,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MANY_GROUPS = 100  # groups, from which two attributes for each make a graph unwieldy
-_ON_DEMAND = ("q", "theta", "theta_in", "log_likelihood")
 
 
-class _OnDemand:
-    """A dataclass field whose value the model works out when it is first asked for."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, result: Any, owner: type | None = None) -> Any:
-        return self if result is None else getattr(result._model(), self.name)
-
-    def __set__(self, result: Any, value: Any) -> None:
-        if value is not self:  # `__post_init__` hands it on to the model
-            vars(result)[self.name] = value
-
-
-def _on_demand() -> Any:
-    return _OnDemand()
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MixtureResult:
     """The groups of a network, and what defines them. `fit` makes one; it cannot be changed.
-
-    Attributes
-    ----------
-    nodes : list
-        Node ids, in the order of the rows of `q`.
-    q : (n, c) ndarray
-        The probability that each node is in each group, built when first asked for. Under
-        ``method="overlap"``, the share of its links that are each group's.
-    theta, theta_in : (c, n) ndarray
-        Where each group's links go, and where they come from, likewise. With two modes `theta`
-        is over the other side's nodes, and `theta_in` is None.
-    log_likelihood : float
-        ln Pr(A | π, θ) over the links used; for a coarsening, an estimate.
-    pi : (c,) ndarray
-        Each group's share of the nodes.
-    no_evidence : (n,) ndarray of bool
-        The nodes with neither a link in the chosen direction nor a telling attribute. Their q
-        is `pi`, unless known.
-    directed : bool
-        Whether the graph was directed.
-    score : float or None
-        The log evidence for these groups against a single one, in nats: zero or less means
-        no structure. None under the other methods. A coarsening keeps that of its fit, which is no
-        evidence for the coarsening itself.
-    selection : dict or None
-        ``{count: score}`` where the number of groups was chosen, with a `criterion` attribute.
-    converged : bool
-        Whether every run that gave q settled within `max_iter` sweeps.
-    n_iter : int
-        The most sweeps that one took.
-    options : dict
-        The arguments of the fit, with the seed as an int: ``fit(G, **result.options)``.
-    weight_reading : str or None
-        How the weights were read: "amounts", "scores", "ranks", "presence", or under "ml"
-        "counts". None if there were none, or all were alike.
-    attribute_evidence : dict
-        The nats that each of the fit's `attributes` added to the score.
-    edge_types : tuple or None
-        The types of edge that the fit told apart.
-    names : tuple of str, or None
-        The names that `with_names` gave the groups.
-    degree_corrected : bool
-        Whether the degrees were taken as given. If not, groups may differ in how much they link.
 
     Examples
     --------
@@ -97,40 +34,110 @@ class MixtureResult:
     ((34, 2), (2, 34))
     """
 
-    nodes: list[Any]
-    q: Array = _on_demand()
-    pi: Array
-    theta: Array = _on_demand()
-    theta_in: Array | None = _on_demand()
-    no_evidence: Array
-    directed: bool
-    log_likelihood: float = _on_demand()
-    score: float | None
-    selection: Selection | None
-    converged: bool
-    n_iter: int
-    options: Mapping[str, Any]
-    weight_reading: str | None = None
-    attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
-    edge_types: tuple[Any, ...] | None = None
-    names: tuple[str, ...] | None = None
-    degree_corrected: bool = True
-    _model: Lazy[FittedModel]  # behind a call, so that `dataclasses.asdict` leaves it whole
+    def __init__(self, model: FittedModel) -> None:
+        self._model = model
 
-    def __post_init__(self) -> None:
-        own, model = vars(self), self._model()
-        if changed := {k: own[k] for k in _SHARED if own[k] is not getattr(model, k)}:
-            model = replace(model, **changed)
-        given = {name: own.pop(name) for name in ("pi", *_ON_DEMAND) if name in own}
-        model = replacing.with_values(model, given)
-        own.update({name: getattr(model, name) for name in ("pi", *_SHARED)}, _model=ready(model))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MixtureResult, (self._model,)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"model": self._model()}
+    @property
+    def nodes(self) -> list[Any]:
+        """Node ids, in the order of the rows of `q`."""
+        return self._model.nodes
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        model = state.get("model") or FittedModel(**migration.model_fields(state))
-        vars(self).update(vars(result_of(model)))
+    @property
+    def q(self) -> Array:
+        """The probability that each node is in each group (n × c), built when first asked for.
+
+        Under ``method="overlap"``, the share of its links that are each group's.
+        """
+        return self._model.q
+
+    @property
+    def pi(self) -> Array:
+        """Each group's share of the nodes."""
+        return self._model.pi
+
+    @property
+    def theta(self) -> Array:
+        """Where each group's links go (c × n). With two modes it is over the other side's nodes."""
+        return self._model.theta
+
+    @property
+    def theta_in(self) -> Array | None:
+        """Where each group's links come from (c × n); None with two modes."""
+        return self._model.theta_in
+
+    @property
+    def no_evidence(self) -> Array:
+        """Marks the nodes that nothing places. Their q is `pi`, unless they are known."""
+        return self._model.no_evidence
+
+    @property
+    def directed(self) -> bool:
+        """Whether the graph was directed."""
+        return self._model.directed
+
+    @property
+    def log_likelihood(self) -> float:
+        """ln Pr(A | π, θ) over the links used; for a coarsening, an estimate."""
+        return self._model.log_likelihood
+
+    @property
+    def score(self) -> float | None:
+        """The log evidence for the finest groups against a single one, in nats.
+
+        Zero or less means no structure. It is None under the other methods.
+        """
+        return self._model.score
+
+    @property
+    def selection(self) -> Selection | None:
+        """``{count: score}`` where the number of groups was chosen, with a `criterion`."""
+        return self._model.selection
+
+    @property
+    def converged(self) -> bool:
+        """Whether every run that gave q settled within `max_iter` sweeps."""
+        return self._model.converged
+
+    @property
+    def n_iter(self) -> int:
+        """The most sweeps that a run took."""
+        return self._model.n_iter
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The arguments of the fit, with the seed as an int: ``fit(G, **result.options)``."""
+        return FrozenDict(self._model.options.arguments())
+
+    @property
+    def weight_reading(self) -> str | None:
+        """How the weights were read; None if there were none, or all were alike.
+
+        It is "amounts", "scores", "ranks" or "presence", and under the other methods "counts".
+        """
+        return self._model.weight_reading
+
+    @property
+    def attribute_evidence(self) -> Mapping[Any, float]:
+        """The nats that each of the fit's `attributes` added to the score."""
+        return self._model.attribute_evidence
+
+    @property
+    def edge_types(self) -> tuple[Any, ...] | None:
+        """The types of edge that the fit told apart."""
+        return self._model.edge_types
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The names that `with_names` gave the groups."""
+        return self._model.names
+
+    @property
+    def degree_corrected(self) -> bool:
+        """Whether the degrees were taken as given. If not, groups may differ in them."""
+        return self._model.degree_corrected
 
     @property
     def n_groups(self) -> int:
@@ -140,34 +147,34 @@ class MixtureResult:
     @property
     def labels(self) -> Array:
         """Each node's likeliest group; in a coarsening, the ancestor of its finest one."""
-        return self._model().labels
+        return self._model.labels
 
     @property
     def confidence(self) -> Array:
         """The probability of each node's label."""
-        return self._model().confidence
+        return self._model.confidence
 
     @cached_property
     def theta_by_type(self) -> Mapping[Any, Array]:
         """``{edge type: θ}`` for the links of each type alone; empty if there were no types."""
-        parts = zip(self.edge_types or (), self._model().profile().thetas[0], strict=False)
+        parts = zip(self.edge_types or (), self._model.profile().thetas[0], strict=False)
         return FrozenDict({kind: read_only(theta.dense()) for kind, theta in parts})
 
     @cached_property
     def other_side(self) -> "MixtureResult | None":
         """With two modes, the result for the other nodes. Else None."""
-        other = self._model().other_side
-        return None if other is None else result_of(other())
+        other = self._model.other_side
+        return None if other is None else MixtureResult(other())
 
     @property
     def levels(self) -> tuple[int, ...]:
         """The counts at which there is a natural division, coarsest first, up to `n_groups`."""
-        return self._model().levels
+        return self._model.levels
 
     @property
     def linkage(self) -> Array:
         """The merge tree of the groups, for SciPy's ``dendrogram`` and ``fcluster``."""
-        return self._model().tree.linkage.copy()
+        return self._model.tree.linkage.copy()
 
     def coarsen(self, k: int) -> "MixtureResult":
         """The same fit with its groups merged into `k`, without the graph or a refit.
@@ -195,7 +202,7 @@ class MixtureResult:
                 f"k={k}, but the result has {counted(self.n_groups, 'group')}; choose "
                 f"{self.n_groups} or fewer, or fit again with n_groups={k}"
             )
-        return self if k == self.n_groups else result_of(self._model().coarsen(k))
+        return self if k == self.n_groups else MixtureResult(self._model.coarsen(k))
 
     def with_names(self, names: Iterable[Any] | Mapping[int, Any]) -> "MixtureResult":
         """A copy whose groups have names, for explanations, figures and ``mixture_name``.
@@ -230,7 +237,7 @@ class MixtureResult:
             )
         before = self.names or [f"group {r}" for r in range(c)]
         named = tuple(str(given.get(r, name)) for r, name in enumerate(before))
-        return result_of(replace(self._model(), names=named, given_tree=ready(self._model().tree)))
+        return MixtureResult(replace(self._model, names=named, given_tree=ready(self._model.tree)))
 
     def communities(self) -> list[set[Any]]:
         """The nodes of each group, as a partition that ``nx.community`` functions accept.
@@ -274,7 +281,7 @@ class MixtureResult:
         {6}
         """
         least = None if threshold is None else share("threshold", threshold)
-        members = self._model().cover(least).T.tolil().rows
+        members = self._model.cover(least).T.tolil().rows
         return [{self.nodes[i] for i in rows} for rows in members]
 
     def set_node_attributes(self, G: Any, *, prefix: str = "mixture", full: bool = True) -> None:
@@ -306,7 +313,7 @@ class MixtureResult:
         True
         """
         check_writable(G, prefix)
-        model = self._model()
+        model = self._model
         if len(nodes_of(G)) == len(self.nodes):
             nodes, values = self.nodes, columns.columns(model, full)
         else:
@@ -337,7 +344,7 @@ class MixtureResult:
         """
         import pandas as pd
 
-        return pd.DataFrame(columns.columns(self._model(), full), index=self._model().index())
+        return pd.DataFrame(columns.columns(self._model, full), index=self._model.index())
 
     def predict(
         self,
@@ -369,7 +376,7 @@ class MixtureResult:
         >>> bool(q[0].argmax() == result.labels[33])
         True
         """
-        return prediction.new_nodes(self._model(), links, attributes)
+        return prediction.new_nodes(self._model, links, attributes)
 
     def link_scores(self, pairs: Iterable[tuple[Any, Any]]) -> Array:
         """A score for each link: about the number of such links that the model expects.
@@ -397,7 +404,7 @@ class MixtureResult:
         >>> bool(near > far)
         True
         """
-        model = self._model()
+        model = self._model
         return prediction.link_scores(model, *prediction.places_of(model, prediction.listed(pairs)))
 
     def sample(self, seed: Any = None) -> "nx.Graph":
@@ -420,7 +427,7 @@ class MixtureResult:
         >>> len(H), 60 < H.number_of_edges() < 96
         (34, True)
         """
-        return sampling.sample_graph(self._model(), seed)
+        return sampling.sample_graph(self._model, seed)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to one file, which `load_result` reads.
@@ -436,24 +443,14 @@ class MixtureResult:
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     nxm.fit(nx.karate_club_graph(), 2, seed=1).save(f"{folder}/karate.nxm")
         """
-        storage.save(self._model(), path)
+        storage.save(self._model, path)
 
     def __repr__(self) -> str:
-        words = summary.direction_warning(self._model()), summary.headline(self._model())
+        words = summary.direction_warning(self._model), summary.headline(self._model)
         return f"<MixtureResult: {' '.join(filter(None, words))}>"
 
     def _repr_html_(self) -> str:
-        return summary.html(self._model())
-
-
-# The fields that a result and its model both hold.
-_SHARED = [f.name for f in fields(FittedModel) if f.name in MixtureResult.__annotations__]
-
-
-def result_of(model: FittedModel) -> MixtureResult:
-    """A model's public face."""
-    shared = {name: getattr(model, name) for name in _SHARED}
-    return MixtureResult(pi=model.pi, _model=ready(model), **shared)
+        return summary.html(self._model)
 
 
 def model_of(result: object) -> FittedModel:
@@ -463,7 +460,7 @@ def model_of(result: object) -> FittedModel:
         return found
     if not isinstance(found, MixtureResult):
         raise TypeError(f"result is {show(result)}; pass the MixtureResult that fit returned")
-    return found._model()
+    return found._model
 
 
 def load_result(path: str | os.PathLike[str]) -> MixtureResult:
@@ -490,4 +487,4 @@ def load_result(path: str | os.PathLike[str]) -> MixtureResult:
     ...     nxm.load_result(f"{folder}/karate.nxm").options["seed"]
     1
     """
-    return result_of(storage.load(path))
+    return MixtureResult(storage.load(path))

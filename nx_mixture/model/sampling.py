@@ -95,7 +95,7 @@ def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:
     if (others := model.others) is not None:
         if not set(nodes).isdisjoint(others):  # a matrix numbers both sides from 0
             others = range(len(nodes), len(nodes) + len(others))
-        top_nodes = options.get("top_nodes")
+        top_nodes = options.top_nodes
         for name in {"bipartite", top_nodes if isinstance(top_nodes, str) else "bipartite"}:
             G.add_nodes_from((node, {name: int(model.is_other_side)}) for node in nodes)
             G.add_nodes_from((node, {name: int(not model.is_other_side)}) for node in others)
@@ -104,14 +104,14 @@ def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:
     for kind, pairs in zip(each, found, strict=True):
         data, weight = (
             dict[Any, Any](),
-            "weight" if options["weight"] is None else options["weight"],
+            "weight" if options.weight is None else options.weight,
         )
         if is_signed(options):
-            kind, sign = kind if "edge_type" in options else (None, kind)
+            kind, sign = kind if options.edge_type is not None else (None, kind)
             data[weight] = 1 if sign == SIGNS[0] else -1
-        elif options["weight"] is not None:  # so that the fit's options suit the sample
+        elif options.weight is not None:  # so that the fit's options suit the sample
             data[weight] = 1
-        if "edge_type" in options:
-            data[options["edge_type"]] = kind
+        if options.edge_type is not None:
+            data[options.edge_type] = kind
         G.add_edges_from((nodes[i], nodes[j], data) for i, j in pairs.tolist())
     return G

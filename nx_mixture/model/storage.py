@@ -4,12 +4,14 @@ import json
 import os
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..exceptions import FileFormatError
 from ..files.atomic import replacing
+from ..inference.options import Options
 from ..parameters.membership import Membership
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile
@@ -20,23 +22,12 @@ from .coding import Coding
 from .fitted_model import FittedModel, Origin
 from .frozen import Earlier, FrozenDict
 from .ids import decode, encode
-from .migration import SINCE_VERSION_3, version_1_fields
+from .migration import SINCE_VERSION_3, from_version_1
 
 _FORMAT, _VERSION = "nx-mixture result", 3
 _RECORD = "result.json"
 _SCALARS = {"directed": bool, "converged": bool, "n_iter": int}
 _PLAIN = ("score", "weight_reading", "edge_types", "names")
-_OPTIONS = (
-    "n_groups",
-    "method",
-    "direction",
-    "weight",
-    "init",
-    "n_init",
-    "max_iter",
-    "tol",
-    "seed",
-)
 
 
 def save(model: FittedModel, path: str | os.PathLike[str]) -> None:
@@ -56,7 +47,7 @@ def _mapping(pairs: Any) -> dict[Any, Any] | None:
 
 def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     """Put a result's arrays on the shelf, and return the rest."""
-    options, q, others = dict(model.options), model.membership, model.others
+    options, q, others = model.options.arguments(), model.membership, model.others
     profile, tree, init = model.profile(), model.tree, options["init"]
     origin = model.origin
     table = options.pop("attributes") if isinstance(options.get("attributes"), dict) else None
@@ -121,14 +112,14 @@ def load(path: str | os.PathLike[str]) -> FittedModel:
 def _shared(record: dict[str, Any]) -> dict[str, Any]:
     """The fields that every version holds alike."""
     options = {name: decode(value) for name, value in record["options"].items()}
-    if missing := set(_OPTIONS) - options.keys():
+    if missing := Options().arguments().keys() - {"known", *options}:
         raise ValueError(f"it lacks the option {missing.pop()}")
     return {
         **{name: kind(decode(record[name])) for name, kind in _SCALARS.items()},
         "nodes": list(map(decode, record["nodes"])),
         "score": decode(record["score"]),
         "selection": _mapping(record["selection"]),
-        "options": options | {"known": _mapping(record["known"])},
+        "options": Options(**options, known=_mapping(record["known"])),
     }
 
 
@@ -136,7 +127,7 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
     record = SINCE_VERSION_3 | record
     fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
     others = None if record["others"] is None else list(map(decode, record["others"]))
-    pi, options = shelf.array("pi", None), fields["options"]
+    pi = shelf.array("pi", None)
     n, c, kinds = len(fields["nodes"]), len(pi), len(fields["edge_types"] or [None])
     m = n if others is None else len(others)
 
@@ -156,10 +147,11 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
     if record["earlier"]:
         nodes, count = record["earlier"]
         earlier = shelf.table("earlier", len(nodes), count)
-        options["init"] = Earlier(list(map(decode, nodes)), earlier)
+        start = Earlier(list(map(decode, nodes)), earlier)
+        fields["options"] = replace(fields["options"], init=start)
     if table := record["attributes"]:
         columns = {decode(name): FrozenDict(decode(column)) for name, column in table}
-        options["attributes"] = FrozenDict(columns)
+        fields["options"] = replace(fields["options"], attributes=FrozenDict(columns))
     codings = [
         Coding(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
         for k, (name, values, binned) in enumerate(decode(record["hints"]))
@@ -187,5 +179,4 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
 
 
 def _first(record: dict[str, Any], shelf: Shelf) -> FittedModel:
-    fields = _shared(record) | {"log_likelihood": float(decode(record["log_likelihood"]))}
-    return FittedModel(**version_1_fields(fields, shelf))
+    return from_version_1(_shared(record), float(decode(record["log_likelihood"])), shelf)

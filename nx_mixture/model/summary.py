@@ -35,7 +35,7 @@ def confidence_word(model: FittedModel) -> str:
 
 def headline(model: FittedModel) -> str:
     sure = model.confidence[~model.no_evidence]
-    groups, method = counted(model.n_filled, "group"), model.options["method"]
+    groups, method = counted(model.n_filled, "group"), model.options.method
     facts = [f"{groups} of {len(model.nodes):,} nodes by {method}"]
     if len(sure):
         facts.append(f"mean {confidence_word(model)} {sure.mean():.1%}")

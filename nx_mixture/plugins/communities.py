@@ -12,7 +12,7 @@ from ..graphs.attributes import rows_of
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph
 from ..model.fitting import GroupCount, fit
 from ..model.inputs import is_signed
-from ..model.result import model_of, result_of
+from ..model.result import MixtureResult, model_of
 
 if TYPE_CHECKING:
     import igraph
@@ -135,10 +135,11 @@ def community_mixture(
         source = g.copy()
         source.es[name := "weight"] = weights
     result = fit(source, n_groups, direction=direction, weight=name, **options)
-    if source is not g and not is_signed(options):  # g itself has no such attribute
-        result = result_of(replace(model_of(result), options={**result.options, "weight": None}))
+    model = model_of(result)
+    if source is not g and not is_signed(model.options):  # g itself has no such attribute
+        result = MixtureResult(replace(model, options=replace(model.options, weight=None)))
     parameters = {}
-    if name is not None and not is_signed(options):
+    if name is not None and not is_signed(model.options):
         parameters["weights"] = igraph_values(source, name)
     labels = result.labels
     if (other := result.other_side) is not None:

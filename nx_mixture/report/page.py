@@ -21,7 +21,7 @@ from ..drawing.group_graph import circles, group_figure
 from ..drawing.group_links import links_figure
 from ..drawing.network import network_figure
 from ..files.atomic import check_destination
-from ..model.result import MixtureResult, result_of
+from ..model.result import MixtureResult
 from ..model.summary import confidence_word
 from .explorer import Explorer
 from .html import can_draw, picture, write_template
@@ -74,7 +74,7 @@ def write_report(
     fitted = FittedGraph(G, result, node_label)
     compared = None
     if not fitted.network.two_mode:
-        compared = comparison(fitted, truth, fitted.model.options["seed"], quick=True)
+        compared = comparison(fitted, truth, fitted.model.options.seed, quick=True)
     called = getattr(G, "name", "")
     title = title or (called if isinstance(called, str) else "")
     notes = [remarks.UNUSED_WEIGHTS] * fitted.has_unused_weights
@@ -105,7 +105,7 @@ def write_page(
     )
     if (other := fitted.other_side) is not None:
         explorers.append(Explorer(other, chosen_attributes(other, None, None)))
-    told, first, word = explanation._told(), explorers[0], confidence_word(fitted.model)
+    told, first, word = explanation._outline, explorers[0], confidence_word(fitted.model)
     paragraph, references = methods.methods(fitted.model, stability)
     index = _index(explorers, explanation)
     write_template(
@@ -202,7 +202,7 @@ def _densities(top: FittedGraph) -> dict[str, dict[str, Any]]:
 
 def _pictures(explorer: Explorer) -> dict[str, str]:
     fitted, top = explorer.fitted, explorer.levels[0]
-    result = result_of(fitted.model)
+    result = MixtureResult(fitted.model)
     figures: dict[str, Callable[..., Any]] = {
         "The network": partial(network_figure, fitted),
         "The adjacency matrix": partial(charts.adjacency_figure, fitted),

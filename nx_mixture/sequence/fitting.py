@@ -16,11 +16,13 @@ from ..analysis.fitted import object_index
 from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import nodes_of, read_columns
 from ..graphs.network import Network, is_missing
+from ..inference.options import Options
 from ..model.coding import is_id_like
 from ..model.fitted_model import FittedModel
-from ..model.fitting import GroupCount, options_of
+from ..model.fitting import GroupCount
 from ..model.frozen import FrozenDict
-from ..model.result import MixtureResult, result_of
+from ..model.options import check_workers, checked
+from ..model.result import MixtureResult
 from ..runtime.lazy import ready
 from ..runtime.workers import Team
 from . import account
@@ -119,13 +121,14 @@ def fit_sequence(
     if not isinstance(options.get("init", "auto"), str):
         raise TypeError("a sequence takes no earlier result as init; put that graph first in it")
     n_jobs, progress = options.pop("n_jobs", None), options.pop("progress", None)
-    checked = options_of(n_groups=n_groups, n_jobs=n_jobs, progress=progress, **options)
-    by_time = graphs_by_time(graphs, time, steps, checked, notes := list[str]())
+    check_workers(n_jobs, progress)
+    asked = checked(Options(n_groups, **options))
+    by_time = graphs_by_time(graphs, time, steps, asked, notes := list[str]())
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    filled = steps_from(by_time, checked)
+    filled = steps_from(by_time, asked)
 
-    lends = checked["method"] == "bayes"
+    lends = asked.method == "bayes"
     with Team(1, progress, "fits", len(filled) + 2 * (len(filled) - 1) * lends) as team:
         before = _one_way(list(filled.values()), _BEFORE, lends, n_jobs, team)
         after = _one_way(list(filled.values())[::-1], _AFTER, lends, n_jobs, team)[::-1]
@@ -136,7 +139,7 @@ def fit_sequence(
     if not all(model.converged for model in models):
         message = "the fits of some steps had not converged; raise max_iter or tol"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    sequence = _sequence(dict(zip(filled, models, strict=True)), list(by_time), checked)
+    sequence = _sequence(dict(zip(filled, models, strict=True)), list(by_time), asked)
     return replace(sequence, _names=names_in(by_time.values(), "name"))
 
 
@@ -168,15 +171,13 @@ def _one_way(
     return found
 
 
-def _brief(options: Mapping[str, Any]) -> dict[str, Any]:
+def _brief(options: Options) -> dict[str, Any]:
     """Less effort, for a fit that only informs another."""
-    return {"n_init": 1} if options["n_init"] == "auto" else {}
+    return {"n_init": 1} if options.n_init == "auto" else {}
 
 
-def _sequence(
-    models: dict[Any, FittedModel], times: list[Any], options: Mapping[str, Any]
-) -> Sequence:
-    lineage = Lineage(max((options["known"] or {}).values(), default=-1) + 1)
+def _sequence(models: dict[Any, FittedModel], times: list[Any], options: Options) -> Sequence:
+    lineage = Lineage(max((options.known or {}).values(), default=-1) + 1)
     other_lineage = Lineage()
     nodes = list(dict.fromkeys(node for model in models.values() for node in model.nodes))
     row_of = {node: row for row, node in enumerate(nodes)}
@@ -188,7 +189,7 @@ def _sequence(
             other = model.other_side()
             other = other.renumbered(other_lineage.follow(other)[0])
             followed = replace(followed, other_side=ready(other))
-        results[time] = result_of(followed)
+        results[time] = MixtureResult(followed)
         own = np.where(model.membership.guessed, -1, numbers[model.labels])
         labels[[row_of[node] for node in model.nodes], times.index(time)] = own
         events += [(time, *change) for change in changes]

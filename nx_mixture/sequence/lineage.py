@@ -28,7 +28,7 @@ class Lineage:
         events = events_of(table, old, np.bincount(labels[labels >= 0], minlength=model.n_groups))
 
         numbers = np.full(model.n_groups, -1)
-        known = list(set((model.options["known"] or {}).values()))
+        known = list(set((model.options.known or {}).values()))
         numbers[known], self._issued = known, max([self._issued, *(r + 1 for r in known)])
         # Through a split or a merge, the number goes the way that most nodes went.
         lines = [(r, s) for _, parents, children, _ in events for r in parents for s in children]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..graphs.attributes import read_columns
 from ..graphs.convert import NoEdges
 from ..graphs.network import Network
 from ..graphs.sides import names_a_value
+from ..inference.options import Options
 from ..model.fitted_model import FittedModel
 from ..model.fitting import fit_network
 from ..model.frozen import FrozenDict
@@ -23,20 +24,18 @@ class Step:
     time: Any
     network: Network
     columns: dict[Any, list[Any]]
-    options: dict[str, Any]
+    options: Options
 
     def fit(self, lent: dict[str, list[Any]], n_jobs: int | None, **changes: Any) -> FittedModel:
-        columns, options = self.columns | lent, self.options | changes
-        options.pop("attributes", None)
-        if columns:  # as a table, so that the options repeat this fit
-            nodes = self.network.nodes
-            table = {a: FrozenDict(zip(nodes, x, strict=True)) for a, x in columns.items()}
-            options["attributes"] = FrozenDict(table)
+        columns, nodes = self.columns | lent, self.network.nodes
+        # As a table, so that the options repeat this fit.
+        table = {a: FrozenDict(zip(nodes, x, strict=True)) for a, x in columns.items()}
+        options = replace(self.options, attributes=FrozenDict(table) or None, **changes)
         with _naming(self.time):
             return fit_network(self.network, columns, options, n_jobs, False)
 
 
-def steps_from(graphs: Mapping[Any, Any], options: Mapping[str, Any]) -> dict[Any, Step]:
+def steps_from(graphs: Mapping[Any, Any], options: Options) -> dict[Any, Step]:
     """Those that have edges, by their times."""
     steps, everyone = {}, set[Hashable]()
     for time, G in graphs.items():
@@ -46,7 +45,7 @@ def steps_from(graphs: Mapping[Any, Any], options: Mapping[str, Any]) -> dict[An
             everyone.update(steps[time].network.nodes)
     if not steps:
         raise ValueError("no step has an edge; groups are found from links, so add some")
-    if strangers := [node for node in options["known"] or () if node not in everyone]:
+    if strangers := [node for node in options.known or () if node not in everyone]:
         raise ValueError(
             f"known names nodes that no step has: {listing(strangers)}; remove them, or check "
             "their type (1 is not '1')"
@@ -63,33 +62,30 @@ def _naming(time: Any) -> Iterator[None]:
         raise kind(f"at time {show(time)}: {error}") from None
 
 
-def _step(time: Any, G: Any, options: Mapping[str, Any]) -> Step:
+def _step(time: Any, G: Any, options: Options) -> Step:
     """With the options cut down to the nodes that it has."""
-    own = dict(options)
-    nodes = set(whole_network(G, {**own, "attributes": None}).nodes)
-    if isinstance(table := own.get("attributes"), Mapping):
-        own["attributes"] = {
+    nodes = set(whole_network(G, replace(options, attributes=None)).nodes)
+    if isinstance(options.attributes, Mapping):
+        table = {
             name: {v: x for v, x in spelt_as(nodes, column).items() if v in nodes}
-            for name, column in table.items()
+            for name, column in options.attributes.items()
         }
-    top = own.get("top_nodes")
+        options = replace(options, attributes=table)
+    top = options.top_nodes
     if isinstance(top, tuple) and not names_a_value(top, read_columns(G), nodes):
-        own["top_nodes"] = tuple(v for v in top if v in nodes) or top
-    known = {v: r for v, r in (own["known"] or {}).items() if v in nodes}
-    network, columns = network_of(G, own)
+        options = replace(options, top_nodes=tuple(v for v in top if v in nodes) or top)
+    known = {v: r for v, r in (options.known or {}).items() if v in nodes}
+    network, columns = network_of(G, options)
     A = network.matrix
-    if (
-        own["method"] == "overlap"
-        and not network.two_mode
-        and A.nnz == np.count_nonzero(A.diagonal())
-    ):
-        raise NoEdges  # it has only loops, which are in no group
-    n, counts = len(network.nodes), own["n_groups"]
+    only_loops = not network.two_mode and A.nnz == np.count_nonzero(A.diagonal())
+    if options.method == "overlap" and only_loops:
+        raise NoEdges  # loops are in no group
+    n, counts = len(network.nodes), options.n_groups
     if isinstance(counts, int):
-        own["n_groups"] = min(counts, n)
+        counts = min(counts, n)
     elif not isinstance(counts, str):
-        own["n_groups"] = tuple(sorted({min(count, n) for count in counts}))
-    if own["n_groups"] != counts:  # it has no room for the higher numbers
+        counts = tuple(sorted({min(count, n) for count in counts}))
+    if counts != options.n_groups:  # it has no room for the higher numbers
         known = {v: r for v, r in known.items() if r < n}
-    own["known"] = known or None
-    return Step(time, network, {a: x for a, x in columns.items() if set(x) != {None}}, own)
+    options = replace(options, n_groups=counts, known=known or None)
+    return Step(time, network, {a: x for a, x in columns.items() if set(x) != {None}}, options)

@@ -12,6 +12,7 @@ from ..files.records import FIRST_ONLY, objects
 from ..files.tables.frames import end_columns
 from ..graphs.attributes import as_columns
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph, no_such_attribute
+from ..inference.options import Options
 from ..model.inputs import as_pandas, is_table
 from .spells import with_gexf_spells
 from .times import places_of
@@ -21,7 +22,7 @@ _IGRAPH_IDS = ("_nx_name", "id")  # where igraph puts the ids of a NetworkX grap
 
 
 def graphs_by_time(
-    graphs: Any, time: Any, steps: Any, options: Mapping[str, Any], notes: list[str]
+    graphs: Any, time: Any, steps: Any, options: Options, notes: list[str]
 ) -> dict[Any, Any]:
     """Each step's graph, in order. One cut from a whole has only the nodes of its edges."""
     graphs = as_pandas(graphs)
@@ -105,12 +106,12 @@ def _time_names(time: Any, present: list[Hashable]) -> list[Hashable]:
 
 
 def _cut_table(
-    table: Any, names: list[Hashable], steps: Any, options: Mapping[str, Any], notes: list[str]
+    table: Any, names: list[Hashable], steps: Any, options: Options, notes: list[str]
 ) -> dict[Any, Any]:
     rows = edges_by_time({name: table[name] for name in names}, steps, notes)
     # The ends are settled once, as a single step might suggest others.
     rest = table.drop(columns=names).reset_index(drop=True)
-    taken = [options["weight"] or "weight", options.get("edge_type")]
+    taken = [options.weight or "weight", options.edge_type]
     ends = [rest.columns[k] for k in end_columns(rest, taken)]
     edges = rest[[*ends, *(name for name in rest.columns if name in taken and name not in ends)]]
     return {time: edges.iloc[own] for time, own in rows.items()}

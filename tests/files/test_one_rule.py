@@ -10,6 +10,7 @@ import pytest
 from scipy import sparse
 
 import nx_mixture as nxm
+from nx_mixture.inference.options import Options
 from nx_mixture.model.inputs import whole_network
 
 from ..helpers import assert_same, edges, read
@@ -32,7 +33,10 @@ LISTS = {
 @pytest.mark.parametrize("name", LISTS)
 def test_an_edge_list(saved, name):
     table = pd.DataFrame(LISTS[name])
-    G, network = read(saved(table.to_csv(index=False)))[0], whole_network(table, {"weight": None})
+    G, network = (
+        read(saved(table.to_csv(index=False)))[0],
+        whole_network(table, Options(weight=None)),
+    )
     assert list(G) == list(map(str, network.nodes)) and len(G) == 40
     assert (nx.to_scipy_sparse_array(G) != network.matrix).nnz == 0
 
@@ -41,7 +45,10 @@ def test_an_edge_list(saved, name):
 def test_a_table_of_counts(saved, mean, width):
     counts = np.random.default_rng(0).poisson(mean, (60, width))
     table = pd.DataFrame(counts, columns=[f"kind {k}" for k in range(width)])
-    G, network = read(saved(table.to_csv(index=False)))[0], whole_network(table, {"weight": None})
+    G, network = (
+        read(saved(table.to_csv(index=False)))[0],
+        whole_network(table, Options(weight=None)),
+    )
     assert (network.matrix.toarray() == counts).all()
     assert (nx.to_numpy_array(G)[:60, 60:] == counts).all()
 
@@ -50,15 +57,15 @@ def test_numbers_that_could_be_either_are_never_read_in_silence(saved):
     table = pd.DataFrame(RNG.poisson([300, 40, 900, 150], (50, 4)), columns=list("wxyz"))
     assert "option: columns" in read(saved(table.to_csv(index=False)))[1]
     with pytest.warns(UserWarning, match="read as a matrix; if it lists edges"):
-        assert whole_network(table, {"weight": None}).matrix.shape == (50, 4)
+        assert whole_network(table, Options(weight=None)).matrix.shape == (50, 4)
     with pytest.warns(UserWarning, match="looks like a list of edges"):
-        whole_network(np.c_[U, V, YEARS], {"weight": None})
+        whole_network(np.c_[U, V, YEARS], Options(weight=None))
 
 
 def test_a_square_matrix_under_a_header_alone(saved):
     table = pd.DataFrame([[0, 1, 2], [1, 0, 0], [2, 0, 0]], columns=["ann", "bob", "cy"])
     assert edges(read(saved(table.to_csv(index=False)))[0]) == {("ann", "bob"): 1, ("ann", "cy"): 2}
-    assert whole_network(table, {"weight": None}).nodes == ["ann", "bob", "cy"]
+    assert whole_network(table, Options(weight=None)).nodes == ["ann", "bob", "cy"]
 
 
 def test_missing_cells_in_every_form(saved):

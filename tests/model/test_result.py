@@ -1,4 +1,3 @@
-import dataclasses
 import pickle
 
 import networkx as nx
@@ -7,7 +6,6 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import nx_mixture as nxm
-from nx_mixture.model.result import model_of
 
 from .. import planted
 from ..helpers import assert_same
@@ -78,21 +76,3 @@ def test_summaries_keep_names_as_text():
     result = nxm.fit(nx.star_graph(["<b>hub</b>", *range(20)]), 2, seed=0)
     assert repr(result).startswith("<MixtureResult: 2 groups of 21 nodes")
     assert "&lt;b&gt;hub" in result._repr_html_() and "<b>" not in result._repr_html_()
-
-
-def test_it_is_a_dataclass_with_its_tables_as_fields(keystone):
-    result = nxm.fit(keystone, 4, direction="both", seed=0)
-    tables = {"q", "theta", "theta_in", "log_likelihood"}
-    assert tables <= {field.name for field in dataclasses.fields(result)}
-    assert not tables & vars(model_of(result)).keys()  # still built on demand
-    values = dataclasses.asdict(result)
-    np.testing.assert_array_equal(values["theta_in"], result.theta_in)
-    assert_same(nxm.MixtureResult(**values), result)
-    assert_same(dataclasses.replace(result, n_iter=0), result)
-    flipped = dataclasses.replace(
-        result, q=result.q[:, ::-1], theta=result.theta[::-1], log_likelihood=-1.0
-    )
-    assert (flipped.labels == 3 - result.labels)[:100].all() and flipped.log_likelihood == -1
-    np.testing.assert_array_equal(flipped.to_frame()["theta_0"], result.theta[3])
-    renamed = dataclasses.replace(result, nodes=[f"n{v}" for v in result.nodes])
-    assert renamed.to_frame().index[0] == "n0" and renamed.predict({"x": ["n100"]}).shape == (1, 4)

@@ -1,0 +1,42 @@
+"""What a fit is asked: every argument that decides its result, with its default."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+_ALWAYS_LISTED = 10  # the first so many; `result.options` has the others only where they were used
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `fit`, whose signature takes its defaults from here."""
+
+    n_groups: Any = "auto"
+    method: Any = "bayes"
+    direction: Any = "out"
+    weight: Hashable | None = None
+    known: Mapping[Any, int] | None = None
+    init: Any = "auto"
+    n_init: Any = "auto"
+    max_iter: int | None = None
+    tol: float | None = None
+    seed: Any = None
+    attributes: Any = None
+    edge_type: Hashable | None = None
+    signed: bool = False
+    top_nodes: Any = None
+    directed: bool | None = None
+    effort: Any = "normal"
+    weight_reading: Any = "auto"
+    two_mode: bool = False
+    degree_corrected: Any = "auto"
+
+    def changed(self) -> dict[str, Any]:
+        """Those that differ from their defaults."""
+        values = vars(self)
+        return {f.name: values[f.name] for f in fields(self) if values[f.name] != f.default}
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of `fit` that repeat this fit."""
+        usual = list(vars(self).items())[:_ALWAYS_LISTED]
+        return dict(usual) | self.changed()
