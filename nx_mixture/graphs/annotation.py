@@ -1,8 +1,7 @@
 """Writing a result on a graph's nodes, without harm to the user's own attributes."""
 
 import re
-import warnings
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -11,8 +10,9 @@ from .._checks import listing
 from .attributes import check_writable, is_result_column, nodes_of, read_columns, rows_of
 from .convert import is_igraph
 
-# Every fit has written these, so under a prefix they are always ours.
-_ALWAYS_OURS = r"group|confidence|(q|theta|theta_in)_\d+"
+_ALWAYS = r"group|confidence|(q|theta|theta_in)_\d+"
+_SHARES = r"confidence|stability|runner_up_q|theta_own|(q|theta|theta_in)_\d+"
+_ROUNDING = 1e-6
 # The names written on a graph, by prefix. It is kept on the object, so it reaches no file.
 _RECORD = "_mixture_wrote"
 
@@ -20,30 +20,27 @@ _RECORD = "_mixture_wrote"
 def written_by_a_fit(columns: Mapping[Any, list[Any]], prefix: str) -> set[str]:
     """The attributes that an earlier fit wrote, to judge by their names and values."""
     groups = columns.get(f"{prefix}_group")
-    found = set()
-    for name, values in columns.items():
-        if is_result_column(name, prefix):
-            kind = name.removeprefix(f"{prefix}_")
-            if _is_always_ours(name, prefix) or (groups and _looks_ours(kind, values, groups)):
-                found.add(name)
-    return found
-
-
-def _is_always_ours(name: str, prefix: str) -> bool:
-    return re.fullmatch(_ALWAYS_OURS, name.removeprefix(f"{prefix}_")) is not None
+    if groups is None or f"{prefix}_confidence" not in columns:  # every fit writes both
+        return set()
+    found = {
+        name
+        for name, values in columns.items()
+        if is_result_column(name, prefix)
+        and _looks_ours(name.removeprefix(f"{prefix}_"), values, groups)
+    }
+    return found if {f"{prefix}_group", f"{prefix}_confidence"} <= found else set()
 
 
 def _looks_ours(kind: str, values: list[Any], groups: list[Any]) -> bool:
-    pairs = [(r, value) for r, value in zip(groups, values, strict=True) if r is not None]
-    is_level = kind.startswith("level")
-    if kind != "name" and not all(isinstance(value, int | float) for _, value in pairs):
-        return False
-    if kind == "stability":
-        return all(0 <= value <= 1 for _, value in pairs)
-    if kind == "name" or is_level:  # each group has one, and not all the same
+    pairs = [(r, x) for r, x in zip(groups, values, strict=True) if r is not None and x is not None]
+    if kind == "name":  # each group has one, and not all the same
         texts = {(str(r), str(value)) for r, value in pairs}
         return len(texts) == len(dict(texts)) and len(set(dict(texts).values())) > 1
-    return True
+    if not all(isinstance(value, int | float) for _, value in pairs):
+        return False
+    if re.fullmatch(_SHARES, kind):
+        return all(0 <= value <= 1 + _ROUNDING for _, value in pairs)
+    return all(value >= -1 and value % 1 == 0 for _, value in pairs)
 
 
 def _ours(G: Any, prefix: str, columns: Mapping[Any, list[Any]]) -> set[str]:
@@ -52,7 +49,23 @@ def _ours(G: Any, prefix: str, columns: Mapping[Any, list[Any]]) -> set[str]:
     recorded = vars(G).get(_RECORD, {}).get(prefix)
     if recorded is None:
         return likely
-    return {name for name in likely if _is_always_ours(name, prefix)} | (recorded & set(columns))
+    # A fit of a view writes these on the parent, and leaves its record on the view.
+    always = {name for name in likely if re.fullmatch(_ALWAYS, name.removeprefix(f"{prefix}_"))}
+    return always | (recorded & set(columns))
+
+
+def check_not_taken(G: Any, prefix: str, names: Iterable[str]) -> None:
+    """Refuse to write attributes under names that the user's own have."""
+    present = read_columns(G)
+    refuse_taken(present.keys() - _ours(G, prefix, present), prefix, names)
+
+
+def refuse_taken(own: Collection[Any], prefix: str, names: Iterable[str]) -> None:
+    if taken := [f"{prefix}_{name}" for name in names if f"{prefix}_{name}" in own]:
+        raise ValueError(
+            f"the nodes have {listing(taken)}, which no fit wrote and this one would overwrite; "
+            "rename that, or pass another prefix"
+        )
 
 
 def _record(G: Any, prefix: str, names: set[str]) -> None:
@@ -63,6 +76,7 @@ def write_column(G: Any, values: Mapping[Hashable, Any], prefix: str, name: str)
     """Write one more attribute. Nodes that `values` lacks, such as another side, get none."""
     check_writable(G, prefix)
     rows_of([node for node in nodes_of(G) if node in values], list(values))
+    check_not_taken(G, prefix, [name])
     _record(G, prefix, _ours(G, prefix, read_columns(G)) | {f"{prefix}_{name}"})
     if is_igraph(G):
         G.vs[f"{prefix}_{name}"] = [values.get(node) for node in nodes_of(G)]
@@ -85,13 +99,7 @@ def write_columns(
     values = {f"{prefix}_{name}": column[rows].tolist() for name, column in columns.items()}
     present = read_columns(G)
     stale = _ours(G, prefix, present)
-    if own := [name for name in values if name in present and name not in stale]:
-        warnings.warn(
-            f"the graph's own {listing(own)} stayed, in place of the fit's; to get both, pass "
-            "another prefix",
-            stacklevel=3,
-        )
-        values = {name: column for name, column in values.items() if name not in own}
+    refuse_taken(present.keys() - stale, prefix, columns)
     _record(G, prefix, set(values) | (stale if untouched else set()))
     if is_igraph(G):
         for name in stale:
