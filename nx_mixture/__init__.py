@@ -11,7 +11,7 @@ from .exceptions import ConvergenceWarning as ConvergenceWarning
 from .exceptions import FileFormatError as FileFormatError
 from .exceptions import FileFormatWarning as FileFormatWarning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Comparison": "analysis.change",

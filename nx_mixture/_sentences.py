@@ -67,8 +67,6 @@ def _spelt(part: str | Mention | Option, medium: Medium) -> str:
     return part.title if isinstance(part, Mention) else part
 
 
-BOTH_WAYS = Option('direction="both"', "--direction both", "a fit by both directions")
-WEIGHTS = Option('weight="weight"', "--weight weight", "a weighted fit")
 TIERS = Option("degree_corrected=False", "--no-degree-corrected", "a fit without degree correction")
 TWO_MODES = Option("two_mode", "--two-mode", "two modes")
 MAIN = Option('n_groups="main"', "--groups main", "a fit of the main divisions")

@@ -81,7 +81,7 @@ def compare_fits(a: MixtureResult, b: MixtureResult) -> Comparison:
 
 def compared(a: FittedModel, b: FittedModel) -> Comparison:
     """`compare_fits`, for two models."""
-    before, after = (np.where(r.membership.guessed, -1, r.labels) for r in (a, b))
+    before, after = a.groups, b.groups
     later = np.append(after, -1)[[b.row_of.get(node, -1) for node in a.nodes]]
     table = overlaps(before, later, (a.n_groups, b.n_groups))
     if not table.any():

@@ -15,6 +15,7 @@ from .._checks import listing, seed_number, show
 from ..graphs.attributes import attribute
 from ..graphs.convert import empty_graph
 from ..graphs.network import is_missing
+from ..model.columns import partition_of
 from ..model.result import MixtureResult
 from ..parameters.numbering import overlaps
 from ..runtime.arrays import Array
@@ -41,7 +42,7 @@ def compare_with_modularity(
     result : MixtureResult
     truth : node attribute name, dict, or list of sets, optional
         Known classes. Not scored are nodes without a class, isolated nodes, and nodes without
-        evidence whose class is -1, such as keystones.
+        out-links or evidence whose class is -1, such as keystones.
     seed : int, Generator, RandomState, random.Random or None
         For Louvain and Leiden.
 
@@ -55,7 +56,7 @@ def compare_with_modularity(
     --------
     >>> import nx_mixture as nxm
     >>> G = nxm.keystone_graph(seed=1)
-    >>> table = nxm.compare_with_modularity(G, nxm.fit(G, 4, seed=1), truth="group", seed=1)
+    >>> table = nxm.compare_with_modularity(G, nxm.fit(G, seed=1), truth="group", seed=1)
     >>> str(table["accuracy"].idxmax()), str(table["modularity"].idxmin())
     ('mixture', 'mixture')
     """
@@ -82,7 +83,7 @@ def comparison(
     weights, seed = (edges.data / edges.data.max()).tolist(), seed_number(seed)
     large = len(weights) > _LOUVAIN_EDGES
 
-    partitions = {"mixture": fitted.model.labels, **others}
+    partitions = {"mixture": partition_of([fitted.model]), **others}
     if not (quick and (large or (truth is None and len(weights) > _LOUVAIN_UNASKED))):
         partitions["louvain"] = louvain(network.matrix, network.directed, seed)
     with _igraph_seed:  # igraph draws from Python's global generator, which must not change
@@ -161,11 +162,12 @@ def _classes(fitted: FittedGraph, truth: Any) -> Array:
         values = attribute(fitted.columns, truth)
     codes: dict[Any, int] = {}
     linked = fitted.model.degrees.sum(axis=0) > 0
+    unscored = fitted.model.no_evidence | (fitted.model.degrees[0] == 0)
     classes = [
         -1
         if is_missing(value) or not has_link or (silent and value == -1)
         else codes.setdefault(value if isinstance(value, Hashable) else repr(value), len(codes))
-        for value, has_link, silent in zip(values, linked, fitted.model.no_evidence, strict=True)
+        for value, has_link, silent in zip(values, linked, unscored, strict=True)
     ]
     if not codes:
         raise ValueError(

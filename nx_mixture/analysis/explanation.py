@@ -33,7 +33,8 @@ class Explanation:
     ----------
     verdict : str
         "community", "disassortative", "defined by keystones", "core and periphery", "one-way
-        flow", "two-mode blocks", "mixed" or "no structure". It judges the `divisions`.
+        flow", "two-mode blocks", "continuum", "mixed" or "no structure". It judges the
+        `divisions`.
     reason : str
         The grounds for the verdict, in a sentence or two.
     figures : dict
@@ -134,7 +135,8 @@ def explain(
         What `stability` found for this result. The loose groups are then marked.
     division : int, optional
         Explain only the groups inside this division of the first level, each against the others
-        there. They keep their numbers.
+        there. They keep their numbers. If the result shows the main divisions, these are the
+        finest groups, which the text calls subgroups.
 
     Returns
     -------
@@ -147,7 +149,7 @@ def explain(
     >>> explanation = nxm.explain(G, nxm.fit(G, seed=1))
     >>> explanation.verdict
     'defined by keystones'
-    >>> sorted(explanation.groups["signature"].map(sorted))[0]
+    >>> sorted(explanation.groups["signature"][:4].map(sorted))[0]
     [100, 101, 102, 103]
     """
     fitted = FittedGraph(G, result, node_label, division)
@@ -170,9 +172,8 @@ def shown_signatures(
     targets = signatures(fitted)
     judged = verdict.judge(fitted, targets, evidence)
     most = SHOWN
-    if "keystones" in judged.figures:  # a group that has keystones is known by them alone
-        with_keystones = targets["group"].isin(targets["group"][targets["keystone"]])
-        targets, most = targets[targets["keystone"] | ~with_keystones], _MOST_KEYSTONES
+    if "keystones" in judged.figures:  # the groups are then known by their keystones alone
+        targets, most = targets[targets["keystone"]], _MOST_KEYSTONES
     targets = targets.groupby("group").head(most)
     return targets.drop(columns=["column", "keystone"]).reset_index(drop=True), judged
 
@@ -190,6 +191,8 @@ def explained(
         parts = portraits(top, related, top_targets)
     verdicts = {k: verdict.judge(fitted.coarsened(k), None, evidence) for k in model.levels[:-1]}
     verdicts |= {fitted.c: finest} | ({top.c: judged} if top.c in verdicts else {})
+    for level in fitted.finer_levels():
+        verdicts[level.c] = verdict.judge(level, None, evidence)
     reason = judged.reason
     if judged.name != verdict.NOTHING:
         reason = joined(" ", [reason, _on_evidence(fitted, evidence)])
@@ -199,7 +202,7 @@ def explained(
     silent = []
     if fitted.division is None:
         silent = [fitted.nodes[i] for i in np.flatnonzero(model.no_evidence).tolist()]
-        notes += remarks.on_fragments(fitted) + on_triangles(fitted)
+        notes += on_triangles(fitted)
     notes += remarks.advice(fitted)
     if stability is not None:
         stability = Stability._of(fitted.whole_fit, stability)._among(fitted.numbers)
@@ -209,11 +212,10 @@ def explained(
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
     facts = remarks.on_links(top) + facts
     if len(verdicts) > 1:
-        steps = [f"{min(k, model.n_filled):,} ({found.name})" for k, found in verdicts.items()]
+        steps = [
+            f"{min(k, model.finest.n_filled):,} ({found.name})" for k, found in verdicts.items()
+        ]
         facts.insert(0, f"Levels, by their number of groups: {some(steps, 8)}.")
-    warning = remarks.on_direction(fitted.whole_fit)
-    if judged.name == verdict.NOTHING and fitted.has_unused_weights:
-        warning = joined(" ", [remarks.UNUSED_WEIGHTS, warning])
     into, other = model.cut(top.c), fitted.other_side
     divisions = {
         "size": top.sizes,
@@ -232,7 +234,7 @@ def explained(
         no_evidence=silent,
         attributes=attributes,
         make_up={v.name: v.make_up(fitted.labels).rename(numbers) for v in related},
-        notes=[str(note) for note in (warning, *notes) if note],
+        notes=[str(note) for note in notes],
         divisions=pd.DataFrame(divisions).rename_axis("division"),
         levels=pd.DataFrame(
             [(found.name, str(found.reason)) for found in verdicts.values()],
@@ -242,7 +244,6 @@ def explained(
         types=types,
         densities=group_densities(fitted),
         _outline=Outline(
-            warning=warning,
             verdict=judged.name,
             reason=reason,
             opening=_opening(fitted, top),
@@ -284,9 +285,10 @@ def _on_evidence(fitted: FittedGraph, evidence: float) -> str:
 
 def _opening(fitted: FittedGraph, top: FittedGraph) -> str:
     c, inner = fitted.model.n_filled, fitted.division is not None
+    opened = f"{fitted.division_noun} {fitted.division}"
     if c <= MOST_DIVISIONS:
-        return f"Division {fitted.division} has {counted(c, 'group')}:" if inner else ""
-    groups = f"The {c:,} groups{f' of division {fitted.division}' if inner else ''}"
+        return f"{opened.capitalize()} has {counted(c, fitted.noun)}:" if inner else ""
+    groups = f"The {c:,} {fitted.noun}s{f' of {opened}' if inner else ''}"
     if top is fitted:
         return f"{groups} form no larger divisions. These are the {MOST_DIVISIONS} largest:"
     divisions = counted(top.c, "division" if inner else "main division")

@@ -13,17 +13,16 @@ from scipy import sparse
 from .._sentences import Mention
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns, rows_of
-from ..graphs.convert import has_weights
 from ..graphs.network import Network, is_missing
 from ..graphs.relations import signs_of
-from ..model.divisions import groups_inside, inside
+from ..model.divisions import inside, opened
 from ..model.fitted_model import FittedModel
 from ..model.inputs import as_pandas, is_table, table_columns, whole_network
 from ..model.result import model_of
 from ..parameters.membership import indicator, likeliest
 from ..parameters.preferences import Preferences
 from ..runtime.arrays import Array
-from .hierarchy import addresses, group_order, opening_count
+from .hierarchy import addresses, group_order, opening_count, subgroup_addresses
 from .wording import capital, name
 
 _ENDS = ("source", "target")  # column names that say nothing of the nodes
@@ -54,13 +53,16 @@ class FittedGraph:
         whole = whole_network(G, model.options)
         self.network, self._G, self._all_nodes = _lined_up(whole, model), G, whole.nodes
         self._in_graph = not whole.two_mode  # whether the targets have attributes too
-        self.whole_fit, self.division, self.node_label = model, division, node_label
+        self.shown_fit, self.division, self.node_label = model, division, node_label
         # Inside one division, the groups are counted from 0 and shown by these numbers.
-        self.numbers, self.first_number = np.arange(model.n_groups), 0
+        self.whole_fit, self.numbers = model, np.arange(model.n_groups)
         if division is not None:
-            self.numbers = groups_inside(model, division)
-            model = inside(model, self.numbers)
-        self._set(model, "group")
+            self.whole_fit, self.numbers = opened(model, division)
+            model = inside(self.whole_fit, self.numbers)
+        self._opened = self.numbers
+        self.first_number = self._first_subgroup = 0
+        self._group_noun = "group" if self.whole_fit is self.shown_fit else "subgroup"
+        self._set(model, self._group_noun)
         self.prefix = ""  # of its addresses, on a page with several fits
         self.shows_levels = True  # whether the far side may be spoken of by its divisions
         self._first_side: FittedGraph | None = None
@@ -85,11 +87,34 @@ class FittedGraph:
         """The same graph with the groups merged into `k` divisions."""
         if k == self.c:
             return self
+        other = self._showing(self.model.coarsen(k), "division")
+        other.numbers = self.numbers[np.unique(self.model.cut(k), return_index=True)[1]]
+        return other
+
+    def finer_levels(self) -> list["FittedGraph"]:
+        """The same graph at each level below the groups that are shown, down to the finest.
+
+        The finest subgroups have their own numbers, and those between a place such as "2.3".
+        """
+        models = self.model.finer_levels()
+        finest = self._first_subgroup + np.arange(self.model.finest.n_groups)
+        above, levels = self, []
+        for model in models:
+            level = self._showing(model, "subgroup")
+            level.numbers = np.arange(model.n_groups)
+            level._is_one_group = np.zeros(model.n_groups, bool)
+            level.addresses = subgroup_addresses(
+                above.addresses, above.model.parents, model.parents, finest
+            )
+            above = level
+            levels.append(level)
+        return levels
+
+    def _showing(self, model: FittedModel, noun: str) -> "FittedGraph":
         other = copy.copy(self)
         for cached in _BY_GROUP:
             other.__dict__.pop(cached, None)
-        other._set(self.model.coarsen(k), "division")
-        other.numbers = self.numbers[np.unique(self.model.cut(k), return_index=True)[1]]
+        other._set(model, noun)
         return other
 
     @property
@@ -114,9 +139,7 @@ class FittedGraph:
 
     def labelled_by(self, node_label: Hashable) -> "FittedGraph":
         """The same, with an attribute shown in place of the ids."""
-        other = FittedGraph(self._G, self.whole_fit, node_label, self.division)
-        other.has_unused_weights = self.has_unused_weights
-        return other
+        return FittedGraph(self._G, self.shown_fit, node_label, self.division)
 
     def title(self, r: int) -> str:
         """Such as "group 3", or the name that the user gave it."""
@@ -125,7 +148,7 @@ class FittedGraph:
         return f"{self._noun_of(r)} {self.addresses[r]}"
 
     def _noun_of(self, r: int) -> str:
-        return "group" if self._is_one_group[r] else self.noun
+        return self._group_noun if self._is_one_group[r] else self.noun
 
     def address(self, r: int) -> str:
         """Such as "group-3" or "division-2.0": its one name in links and files."""
@@ -139,7 +162,7 @@ class FittedGraph:
     @cached_property
     def _is_one_group(self) -> Array:
         """Below the main divisions, a division that is a single group goes by that group's name."""
-        if self.noun == "group" or not self._levels.get(self.c):
+        if self.noun != "division" or not self._levels.get(self.c):
             return np.zeros(self.c, bool)
         into = self.whole_fit.cut(self.whole_fit.levels[self._levels[self.c]])
         return np.asarray(np.bincount(into)[into[self.numbers]] == 1)
@@ -147,7 +170,7 @@ class FittedGraph:
     @cached_property
     def addresses(self) -> list[str]:
         """Each group's number, or each division's place in the levels, such as "2.3"."""
-        if self.noun == "group":
+        if self.noun != "division":
             return [str(self.first_number + r) for r in self.numbers]
         if self.c not in self._levels:
             return [str(self.first_number + r) for r in range(self.c)]
@@ -161,14 +184,20 @@ class FittedGraph:
     def _levels(self) -> dict[int, int]:
         """The depth of each level of the whole fit, by its number of divisions that are shown."""
         fit = self.whole_fit
-        shown = slice(None) if self.division is None else groups_inside(fit, self.division)
-        counts = [len(np.unique(fit.cut(k)[shown])) for k in fit.levels]
+        counts = [len(np.unique(fit.cut(k)[self._opened])) for k in fit.levels]
         return {count: counts.index(count) for count in counts}
 
     @property
     def rest(self) -> str:
         """What the nodes with the label c are in."""
-        return "no group" if self.division is None else "other divisions"
+        if self.division is None:
+            return "no group"
+        return f"other {self.division_noun}s"
+
+    @property
+    def division_noun(self) -> str:
+        """What the division that was opened is called: a group, if the result shows those."""
+        return "division" if self._group_noun == "group" else "group"
 
     def _columns_of(self, nodes: Sequence[Hashable]) -> dict[Any, list[Any]]:
         if "columns" not in self._shared:
@@ -221,10 +250,6 @@ class FittedGraph:
         return network
 
     @cached_property
-    def has_unused_weights(self) -> bool:
-        return self.model.options.weight is None and has_weights(self._G) and not self.weighted
-
-    @cached_property
     def other_side(self) -> "FittedGraph | None":
         """With two modes, the same for the other nodes. Their groups are numbered after these."""
         if self.model.other_side is None:
@@ -232,10 +257,11 @@ class FittedGraph:
         label = self.node_label if self.node_label in self._columns_of(self.targets[:0]) else None
         other = FittedGraph(self._G, self.model.other_side(), label)
         other.first_number, other._first_side, other.prefix = (
-            self.whole_fit.n_groups,
+            self.shown_fit.n_groups,
             self,
             self.prefix,
         )
+        other._first_subgroup = self.shown_fit.finest.n_groups
         other.shows_levels = self.shows_levels
         return other
 

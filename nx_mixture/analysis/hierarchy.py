@@ -1,5 +1,7 @@
 """How a fit's divisions are shown: how many, in which order, and under which addresses."""
 
+from collections import Counter
+
 import numpy as np
 
 from ..model.fitted_model import FittedModel
@@ -37,6 +39,26 @@ def addresses(model: FittedModel, first: int = 0) -> list[Array]:
                 texts[above == division] += [f".{place}" for place in places]
         found.append(texts)
         above = into
+    return found
+
+
+def subgroup_addresses(above: list[str], parents: Array, into: Array, numbers: Array) -> list[str]:
+    """The address of each part of a level below the groups shown.
+
+    `parents` and `into` take each finest group to the level above and to this one, and `above`
+    has the addresses there. A part that is one finest group goes by that group's number.
+    """
+    found, places = [], Counter[int]()
+    for part in range(into.max() + 1):
+        members = np.flatnonzero(into == part)
+        parent = int(parents[members[0]])
+        if len(members) == 1:
+            found.append(str(numbers[members[0]]))
+        elif len(members) == np.count_nonzero(parents == parent) and "." in above[parent]:
+            found.append(above[parent])  # an only child is the same entry
+        else:
+            found.append(f"{above[parent]}.{places[parent]}")
+        places[parent] += 1
     return found
 
 

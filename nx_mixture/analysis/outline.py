@@ -18,7 +18,6 @@ WEIGHTED_LEGEND = "A signature is the nodes that get far more of a group's weigh
 class Outline:
     """What is said, in order. `parts` are the divisions or groups with which it opens."""
 
-    warning: str
     verdict: str
     reason: str
     opening: str
@@ -43,13 +42,12 @@ class Outline:
         )
 
     def _lines(self, detail: int, medium: Medium) -> list[str]:
-        texts = [self.warning] * bool(self.warning)
-        texts += [f"Verdict: {self.verdict}", self.reason, "", *[self.opening] * bool(self.opening)]
+        texts = [f"Verdict: {self.verdict}", self.reason, "", *[self.opening] * bool(self.opening)]
         for part in self.parts:
             texts.append(f"{capital(part.title)}: {part.sentence}")
             if part.size and detail:
                 texts.append(f"  {self.leaders}: {part.best_known}")
-            if part.size and detail > 1:
+            if part.size and detail > 1 and (part.signature or self.keyword == "Signature"):
                 shown = (detail == 2 and part.brief_signature) or part.signature
                 texts.append(f"  {self.keyword}: {shown or 'none'}")
         if self.others:
@@ -82,7 +80,6 @@ class Outline:
             )
 
         parts = [
-            paragraphs([self.warning]),
             f"<p><b>Verdict: {self.verdict}.</b> {escape(self.reason)}</p>",
             paragraphs([self.opening]) + table(self.parts),
         ]

@@ -25,8 +25,7 @@ _DOMINANT = 0.2  # the share of a group with one value that makes it the group's
 class Portrait:
     """`tag` is a few words to know the group by. `members` are rows, best connected first.
 
-    `brief_signature` has only its first targets. `guessed` counts the nodes without evidence that
-    have its label, and are not in its `size`.
+    `brief_signature` has only its first targets.
     """
 
     title: str
@@ -38,7 +37,6 @@ class Portrait:
     members: list[int]
     best_known: str
     signature: str
-    guessed: int = 0
     brief_signature: str = ""
     noun: str = "node"
 
@@ -47,8 +45,6 @@ class Portrait:
         if not self.size:
             return "No members."
         size = f"{counted(self.size, self.noun)} ({percent(self.share)})"
-        if self.guessed:
-            size += f", not counting {self.guessed:,} without evidence"
         return joined(" ", [f"{'; '.join([size, *self.traits[:1]])}.", self.linking])
 
 
@@ -68,8 +64,6 @@ def portraits(
     flows = [] if by_density else [(word, x, fitted.by_chance(x)) for word, x in _tables(fitted)]
     links = fitted.members @ fitted.linked.matrix.sum(axis=1 - model.ways[0])
     degrees = fitted.members @ fitted.degrees
-    unplaced = model.no_evidence & (fitted.division is None)
-    guessed = np.bincount(model.labels[unplaced], minlength=fitted.c).tolist()
     found = []
     for r, size in enumerate(fitted.sizes.tolist()):
         known = [fitted.nodes[i] for i in members[r][:5]]
@@ -95,7 +89,6 @@ def portraits(
                 signature=", ".join(signature),
                 brief_signature=", ".join(signature[:2] + ["..."] * (len(signature) > 2)),
                 noun=f"{fitted.side_name} node".strip(),
-                guessed=guessed[r],
             )
         )
     return found

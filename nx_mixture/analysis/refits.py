@@ -19,6 +19,9 @@ class Refitter:
         model, self.network = fitted.model, fitted.network
         self.options = replace(
             model.options,
+            n_groups="finest"
+            if isinstance(model.options.n_groups, str)
+            else model.options.n_groups,
             effort="quick",
             degree_corrected=model.degree_corrected,
             init="auto" if model.options.init == "result" else model.options.init,

@@ -6,19 +6,14 @@ from scipy import sparse
 from scipy.special import kl_div
 
 from .._checks import counted
-from .._sentences import BOTH_WAYS, WEIGHTS, Option, joined, say
+from .._sentences import Option, joined, say
 from ..graphs import sides
 from ..graphs.network import is_missing
-from ..inference.problem.data import Data
-from ..inference.problem.fragments import fragments
-from ..model.fitted_model import FittedModel
-from ..model.summary import unplaced_by_direction
 from .associations import Attribute
 from .fitted import FittedGraph
 from .signatures import SHOWN
 from .wording import amount, listed, name, some
 
-UNUSED_WEIGHTS = say("The edges have weights that were not used; ", WEIGHTS, " may find groups.")
 _AS_CODES = Option(
     "; if they are codes, name them in categorical=",
     "; if they are codes, name them after --categorical",
@@ -34,11 +29,6 @@ READINGS = {
 }
 _PAIRS = 3  # of nodes, that are named for their weight
 UNRELATED = 0.05  # the p-value above which a match could be chance
-
-
-def on_direction(model: FittedModel) -> str:
-    unplaced = unplaced_by_direction(model)
-    return unplaced and say(f"{unplaced}; ", BOTH_WAYS, " would place them too.")
 
 
 def size_of(fitted: FittedGraph) -> str:
@@ -114,7 +104,7 @@ def on_nodes(fitted: FittedGraph, ambiguous: pd.DataFrame, silent: list) -> list
         lines = _on_overlap(fitted)
     if silent:
         lines.append(
-            f"Without evidence, and in no count above: {counted(len(silent), 'node')} "
+            f"In no group, and so in no count above: {counted(len(silent), 'node')} "
             f"({some(silent, SHOWN, 24)})."
         )
     return lines
@@ -145,23 +135,6 @@ def _on_overlap(fitted: FittedGraph) -> list[str]:
             )
         )
     return lines
-
-
-def on_fragments(fitted: FittedGraph) -> list[str]:
-    """How many nodes the search left out, for being in tiny components."""
-    model, network = fitted.model, fitted.linked
-    if model.options.method != "bayes":
-        return []
-    data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
-    left_out = fragments(data, model.counts_asked)
-    if left_out is None:
-        return []
-    left_out[[model.row_of[node] for node in model.options.known or ()]] = False
-    nodes = counted(int(left_out.sum()), "node")
-    return [
-        f"Left out of the search, as they lie in tiny components: {nodes}. "
-        "Their degrees and any attributes alone place them, so do not rely on their groups."
-    ]
 
 
 def advice(fitted: FittedGraph) -> list[str]:

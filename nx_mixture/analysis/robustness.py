@@ -57,6 +57,7 @@ class Stability:
     runs: pd.DataFrame
     _labels: Array
     _jaccards: Mapping[int, Array]
+    _finest: "Stability | None" = None  # the same for the finest groups, if others are shown
 
     def set_node_attributes(self, G: Any, *, prefix: str = "mixture") -> None:
         """Write ``mixture_stability`` on the nodes, in place; 0 on those without evidence.
@@ -80,9 +81,10 @@ class Stability:
     def _of(model: FittedModel, given: Any) -> "Stability":
         if not isinstance(given, Stability):
             raise TypeError(f"stability={show(given)}; pass what nxm.stability(G, result) returned")
-        if not np.array_equal(given._labels, model.labels):
-            raise ValueError("stability belongs to another fit; call nxm.stability with this one")
-        return given
+        for level in (given, given._finest):
+            if level is not None and np.array_equal(level._labels, model.labels):
+                return level
+        raise ValueError("stability belongs to another fit; call nxm.stability with this one")
 
     def _among(self, groups: Array) -> "Stability":
         """The same for some of the groups, numbered from 0."""
@@ -172,49 +174,62 @@ def stability_of(
     check_workers(n_jobs, progress)
     if isinstance(drop, bool) or not isinstance(drop, Real) or not 0 <= float(drop) < 1:
         raise ValueError(f"drop={show(drop)} is not allowed; pass a share from 0 to below 1")
-    model, placed = fitted.model, ~fitted.model.no_evidence
-    refitter = Refitter(fitted)
-    levels = {k: np.where(placed, model.cut(k)[model.labels], -1) for k in model.levels}
+    model, refitter = fitted.model, Refitter(fitted)
+    levels = {k: model.coarsen(k) for k in model.levels}
+    if isinstance(model.options.n_groups, str):  # else the refits are told a count, and end there
+        levels = {level.n_groups: level for level in model.finer_levels()} | levels
+    groups = {k: levels[k].groups for k in sorted(levels)}
+    for labels in groups.values():
+        labels[model.no_evidence] = -1
     seeds = np.random.default_rng(seed_number(seed)).spawn(whole("n_runs", n_runs))
     with Team(n_jobs, progress, "refits", len(seeds)) as team:
-        tasks = [(refitter, drop, levels, rng) for rng in seeds]
+        tasks = [(refitter, drop, groups, rng) for rng in seeds]
         runs = team.run(_refit, tasks, threaded=True, counted=True)
-    # By level: the mean AMI, each group's mean overlap, and each node's share of stays.
+    found = _summary(model, runs)
+    if model.finer is not None and model.finer.n_groups in levels:
+        found = replace(found, _finest=_summary(model.finer, runs))
+    return found
+
+
+# At each level: a refit's number of groups, its AMI, each group's overlap, and each node's stay.
+Agreement = dict[int, tuple[int, float, Array, Array]]
+
+
+def _summary(model: FittedModel, runs: list[Agreement]) -> Stability:
+    placed, c = ~model.no_evidence, model.n_groups
     means = {
-        k: [np.mean(x, axis=0) for x in zip(*(run[1][k] for run in runs), strict=True)]
-        for k in levels
+        k: [np.mean(x, axis=0) for x in zip(*(run[k][1:] for run in runs), strict=True)]
+        for k in runs[0]
     }
-    _, jaccard, stays = means[fitted.c]
-    groups = {"size": fitted.sizes, "jaccard": jaccard}
-    groups["stability"] = (fitted.members @ stays)[:-1] / np.maximum(fitted.sizes, 1)
+    _, jaccard, stays = means[c]
+    sizes = np.bincount(model.labels[placed], minlength=c)
+    groups = {"size": sizes, "jaccard": jaccard}
+    groups["stability"] = np.bincount(model.labels[placed], stays[placed], c) / np.maximum(sizes, 1)
     return Stability(
         nodes=pd.Series(np.where(placed, stays, np.nan), model.index(), name="stability"),
         groups=pd.DataFrame(groups | {"loose": jaccard < _LOOSE}).rename_axis("group"),
         levels=pd.DataFrame(
             [(a, j.mean(), s.sum() / max(placed.sum(), 1)) for a, j, s in means.values()],
-            pd.Index(list(levels), name="n_groups"),
+            pd.Index(list(means), name="n_groups"),
             ["ami", "jaccard", "stability"],
         ),
-        runs=pd.DataFrame([(c, by[fitted.c][0]) for c, by in runs], columns=["n_groups", "ami"]),
+        runs=pd.DataFrame([run[c][:2] for run in runs], columns=["n_groups", "ami"]),
         _labels=model.labels,
         _jaccards={k: j for k, (_, j, _) in means.items()},
     )
 
 
 def _refit(
-    refitter: Refitter,
-    drop: float,
-    levels: dict[int, Array],
-    rng: np.random.Generator,
-) -> tuple[int, dict[int, tuple[float, Array, Array]]]:
-    """One refit's number of groups, and its agreement with each level."""
+    refitter: Refitter, drop: float, levels: dict[int, Array], rng: np.random.Generator
+) -> Agreement:
+    """One refit's agreement with the labels of each level."""
     refit = refitter.fit(refitter.thinned(drop, rng), rng, n_jobs=1)
     found = {}
     for k, labels in levels.items():
         count = refit.n_groups if k == max(levels) else min(k, refit.n_groups)
         other = np.where(refit.no_evidence, -1, refit.cut(count)[refit.labels])
-        found[k] = _agreement(labels, other, overlaps(labels, other, (k, count)))
-    return refit.n_groups, found
+        found[k] = count, *_agreement(labels, other, overlaps(labels, other, (k, count)))
+    return found
 
 
 def _agreement(labels: Array, other: Array, table: Array) -> tuple[float, Array, Array]:

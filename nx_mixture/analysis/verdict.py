@@ -11,14 +11,16 @@ from .._checks import counted
 from .._sentences import TIERS, joined, say
 from ..graphs.network import summed
 from ..inference.appraisal import evidence_for
-from ..inference.problem.data import Data
+from ..model.inputs import data_of
 from ..runtime.arrays import Array
+from .checks.continuum import kept_by_random_regions
 from .fitted import FittedGraph
 from .pairs import sharpest_contrast
 from .wording import percent
 
 KEYSTONES, COMMUNITY, NOTHING = "defined by keystones", "community", "no structure"
 FLOW, CORE = "one-way flow", "core and periphery"
+CONTINUUM = "continuum"
 _MOST = 0.8  # the share of the links that must follow one pattern
 _STRONG = 5  # times chance, at which links inside groups outweigh any other pattern
 _BETWEEN = 1 / 4  # the share of the links between groups that makes their direction the story
@@ -29,6 +31,7 @@ _FLOW_EFFECT = 2.0  # the same for a flow, whose order is chosen to make the mos
 _UNEQUAL = (
     2.0  # times the variance of degrees that chance gives, from which they are far from equal
 )
+_LITTLE = 0.15  # nats per link, by which the links beside the keystones' may follow the groups
 _IN_ORDER = 6  # groups that are named in a flow
 _FEWER = 8  # the most coarsenings that are appraised when the groups have no evidence
 
@@ -45,7 +48,11 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
     figures = {"evidence": evidence}
     if np.count_nonzero(fitted.sizes) < 2:
         if fitted.division is not None:
-            return Verdict(NOTHING, f"Division {fitted.division} is a single group.", figures)
+            return Verdict(
+                NOTHING,
+                f"{fitted.division_noun.capitalize()} {fitted.division} is a single {fitted.noun}.",
+                figures,
+            )
         findings = "All nodes with links fall in one group.", _set_aside(fitted, figures)
         return Verdict(NOTHING, joined(" ", findings), figures)
     if evidence <= 0:
@@ -58,6 +65,15 @@ def judge(fitted: FittedGraph, signatures: pd.DataFrame | None, evidence: float)
         name, reason = _blocks(fitted, figures)
         if fitted.far is not fitted and not fitted.weighted:
             reason = joined(" ", [reason, sharpest_contrast(fitted)])
+    elif (kept := kept_by_random_regions(fitted)) is not None:
+        figures["links inside random regions"] = kept
+        name = CONTINUUM
+        reason = (
+            "Nodes link with those near them, as in a lattice or in space, and the "
+            f"{fitted.noun}s are slices of that continuum: {kept:.0%} of the links would stay "
+            "inside as many regions drawn at random. Do not read their number or their borders as "
+            "findings."
+        )
     else:
         name, reason = pattern(fitted, fitted.flows, figures)
         # The members of a core look like keystones, to a model in which their degrees count.
@@ -117,8 +133,7 @@ def evidence_of(fitted: FittedGraph) -> tuple[float, list[str]]:
     model, network = fitted.whole_fit, fitted.network
 
     def appraised(counts: list[int]) -> dict[int, float]:
-        data = Data(network.matrices, network.directed or network.two_mode, network.two_mode)
-        return evidence_for(data, model.labels, counts)
+        return evidence_for(data_of(network), model.labels, counts)
 
     evidence, c = model.score, model.n_groups
     if evidence is None:
@@ -171,7 +186,7 @@ def _keystones(
     rests = [others @ A @ others for A in fitted.linked.matrices]
     from_rest = sum(information(fitted.between(A)[:c, :c]) for A in rests)
     from_rest /= 1 if fitted.network.directed else 2
-    if from_hubs <= 2 * from_rest:
+    if from_hubs <= 2 * from_rest or from_rest > _LITTLE * fitted.count_links(rest):
         return None
     share = from_hubs / (from_hubs + from_rest)
     figures |= {"keystones": len(hubs), "information in keystone links": share}

@@ -8,7 +8,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._checks import seed_number, whole
@@ -16,7 +15,7 @@ from .._sentences import spelt
 from ..analysis.compare import comparison
 from ..analysis.explanation import Explanation, chosen_attributes, explained
 from ..analysis.fitted import FittedGraph
-from ..analysis.remarks import on_direction, size_of
+from ..analysis.remarks import size_of
 from ..analysis.robustness import DROP, Stability, stability_of
 from ..analysis.wording import printable
 from ..files import portable
@@ -24,7 +23,7 @@ from ..files.atomic import check_destination
 from ..files.reading import read_records
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_graph, write_node_table, write_table
-from ..graphs.annotation import write_columns, written_by_a_fit
+from ..graphs.annotation import refuse_taken, write_columns, written_by_a_fit
 from ..graphs.attributes import attribute, rows_of
 from ..links.missing import missing_links
 from ..model.columns import for_all_nodes
@@ -45,8 +44,6 @@ def run(args: Namespace) -> None:
         if getattr(args, flag) is not None:
             whole(f"--{flag}", getattr(args, flag))
     args.signed |= args.weight_reading == "scores"
-    if args.weight_reading != "auto" and not (args.weight or args.signed):
-        args.weight = "weight"  # to ask how weights are read is to ask for them
     records, notes = _read(args)
     attributes, codes = (_names(given, records) for given in (args.attributes, args.categorical))
     args.top_nodes = _top_nodes(args, records)
@@ -55,7 +52,9 @@ def run(args: Namespace) -> None:
             attribute(records.node_columns, name)
     if args.truth is not None and args.top_nodes is not None:
         raise ValueError("--truth compares with modularity, which has no two modes; leave it out")
-    weighted = args.weight is not None or args.signed
+    weighted = not args.ignore_weights
+    if not args.signed and records.weights is not None and (records.weights < 0).any():
+        args.signed, args.weight_reading = True, "scores"  # the reader lets nothing else through
     seed = seed_number(args.seed)
     options: dict[str, Any] = {
         "method": args.method,
@@ -77,18 +76,13 @@ def run(args: Namespace) -> None:
         return
     network = records.to_network(weighted, args.edge_type, args.signed)
     result = fit(network, args.groups, **options)
-    if warning := on_direction(model_of(result)):
-        warnings.warn(spelt(warning, "flags"), stacklevel=1)
-    if args.level is not None and args.level > result.n_groups:
+    most = result.finest.n_groups
+    if args.level is not None and args.level > most:
         warnings.warn(
-            f"the fit has only {result.n_groups} groups, so --level {args.level} was not used",
-            stacklevel=1,
+            f"the fit has only {most} groups, so --level {args.level} was not used", stacklevel=1
         )
-    shown = result.coarsen(min(args.level or result.n_groups, result.n_groups))
+    shown = result if args.level is None or args.level > most else result.coarsen(args.level)
     fitted = FittedGraph(network, shown, args.node_label)
-    fitted.has_unused_weights = (
-        not weighted and records.weights is not None and np.ptp(records.weights) > 0
-    )
     stability = args.stability and stability_of(fitted, args.stability, DROP, seed, None, None)
     _write(args, records, result, shown, stability)
 
@@ -168,9 +162,9 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
             and type(column[0]) in (int, float)
         ):
             numeric.append(name)
-    if args.weight is None and numeric and not args.signed:
+    if numeric and records.weights is None and not args.ignore_weights:
         use = " or ".join(f"--weight {shlex.quote(str(name))}" for name in numeric[:4])
-        options.notes.append(f"the edges have weights that were not used; to use them, add {use}")
+        options.notes.append(f"the edges have no weights; to take them from a column, add {use}")
     for note in options.notes:
         warnings.warn(spelt(note, "flags"), stacklevel=1)
     return records, [spelt(note, "flags") for note in options.notes]
@@ -203,8 +197,8 @@ def _write(
                 ours["mixture_stability"] = list(
                     map(stability.nodes.fillna(0).to_dict().get, records.nodes)
                 )
-            new = {name: column for name, column in ours.items() if name not in own}
-            write_node_table(records.nodes, own | new, path)
+            refuse_taken(own, "mixture", columns)
+            write_node_table(records.nodes, own | ours, path)
             continue
         if G is None:
             write_columns(G := records.to_networkx(), nodes, columns, "mixture")

@@ -19,7 +19,7 @@ from ..model.fitting import fit
 def _one_graph(seed: int) -> pd.DataFrame:
     G = keystone_graph(seed=seed)
     paper = fit(G, 4, method="ml", init="random", seed=seed)
-    fitted = FittedGraph(G, fit(G, 4, seed=seed))
+    fitted = FittedGraph(G, fit(G, 4, direction="out", seed=seed))
     return comparison(fitted, "group", seed, quick=False, paper=paper.labels)
 
 

@@ -19,10 +19,10 @@ def _groups(text: str) -> str | int | list[int]:
     try:
         if "," in text:
             return [int(part) for part in text.split(",")]
-        return text if text in ("auto", "main") else int(text)
+        return text if text in ("auto", "finest", "main") else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not a whole number, several with commas between, 'auto' or 'main'"
+            f"{text!r} is not a whole number, several with commas, 'auto', 'finest' or 'main'"
         ) from None
 
 
@@ -50,9 +50,18 @@ def _parser() -> argparse.ArgumentParser:
     add = fit.add_argument
     add("file", metavar="FILE", help="edge list, GML, GraphML, GEXF, Pajek, JSON, ...")
     add(
-        "--groups", type=_groups, default="auto", metavar="N|auto|main", help="or candidates: 2,3,4"
+        "--groups",
+        type=_groups,
+        default="auto",
+        metavar="N|auto|finest|main",
+        help="or candidates: 2,3,4",
     )
-    add("--direction", choices=["out", "in", "both"], default="out", help="the links that count")
+    add(
+        "--direction",
+        choices=["auto", "out", "in", "both"],
+        default="auto",
+        help="the arcs that count (default: both, and under ml out)",
+    )
     add(
         "--method",
         choices=["bayes", "ml", "overlap"],
@@ -112,8 +121,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--directed", action="store_const", const=True, help="read the edges as directed")
     add("--undirected", action="store_const", const=False, dest="directed", help="or not")
     add = reading.add_mutually_exclusive_group().add_argument
-    add("--weight", metavar="NAME", help="fit with this column as weights (default: none)")
-    add("--ignore-weights", action="store_true", help="do not even read or check the weights")
+    add("--weight", metavar="NAME", help="the column with the weights (default: weight)")
+    add("--ignore-weights", action="store_true", help="count each edge as 1")
     add = reading.add_argument
     add("--nodes", metavar="FILE", help="a table of node attributes")
     add("--two-mode", action="store_true", help="the two columns are two kinds of node")

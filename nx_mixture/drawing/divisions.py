@@ -40,6 +40,8 @@ def draw_hierarchy(
     >>> ax = nxm.draw_hierarchy(nxm.fit(nx.ring_of_cliques(6, 8), seed=1))
     """
     model, ax = model_of(result), style.axes(ax, (6, 4))
+    if model.names is None:  # names belong to the groups that are shown
+        model = model.finest
     from matplotlib.collections import LineCollection
 
     c, order, linkage = model.n_groups, tree_order(model), model.tree.linkage

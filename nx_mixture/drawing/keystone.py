@@ -41,7 +41,7 @@ def draw_keystone(
     from matplotlib.patches import Circle
 
     G = keystone_graph(seed=seed)
-    fitted = FittedGraph(G, fit(G, 4, seed=seed))
+    fitted = FittedGraph(G, fit(G, 4, direction="out", seed=seed))
     matrix, truth = fitted.network.matrix, np.array(fitted.columns["group"])
     communities = louvain(matrix, True, fitted.model.options.seed)
     edges = np.transpose(matrix.nonzero())

@@ -14,6 +14,10 @@ from .source import refusal
 _GROUP = "[ '’\u00a0\u202f{}]"
 
 
+class NegativeCell(FileFormatError):
+    """A weight is negative, which is no error if the file turns out to hold scores."""
+
+
 def _pattern(point: str, thousands: str) -> re.Pattern[str]:
     whole = rf"[1-9][0-9]{{0,2}}(?:{_GROUP.format(thousands)}[0-9]{{3}})+|[0-9]+"
     digits = rf"(?:{whole})(?:[{point}][0-9]*)?|[{point}][0-9]+"
@@ -87,7 +91,8 @@ def checked(values: Array, where: Callable[[int], str], signed: bool) -> Array:
         if bad.any():
             k = int(bad.argmax())
             cause = f"the weight {values[k]:g} is {fault}; {_REMEDY}{hint * (fault == 'negative')}"
-            raise FileFormatError(f"{where(k)}: {cause}")
+            kind = NegativeCell if fault == "negative" else FileFormatError
+            raise kind(f"{where(k)}: {cause}")
     return values
 
 

@@ -15,6 +15,7 @@ from .._checks import one_of, show
 from .._sentences import say
 from ..exceptions import FileFormatError, FileFormatWarning
 from . import source
+from .cells import NegativeCell
 from .formats import registry
 from .ids import on_look_alikes
 from .records import FIRST_ONLY, Options, Records
@@ -68,6 +69,7 @@ def read_graph(
     encoding : str, optional
     signed : bool
         Allow negative weights, for ``fit(signed=True)``. Repeated edges are then kept apart.
+        Scores such as correlations, which nearly every pair has, need no option.
     two_mode : bool
         A table's two columns hold two kinds of node, even where their ids coincide. The nodes
         get the attribute ``bipartite``, for ``fit(top_nodes="bipartite")``.
@@ -117,14 +119,13 @@ def read_records(
     """Read a file into columns, adding to ``options.notes`` what had to be assumed."""
     _check(options, format)
     with _naming(path, options) as own:
-        kind, data = _opened(Path(path), format, own)
-        if kind.table is None:
-            records = kind.read(data, own)
-        else:
-            table = kind.table(data, own, False)
-            del data
-            records = kind.read(table, own)
-            del table
+        try:
+            kind, records = _parsed(Path(path), format, own)
+        except NegativeCell:
+            own.notes.clear()
+            kind, records = _parsed(Path(path), format, replace(own, signed=True))
+            if not records.holds_scores():
+                raise
         if options.two_mode and "bipartite" not in records.node_columns:
             raise FileFormatError(
                 f"two_mode is for tables, and it is {kind.name}; leave it out, and name one side "
@@ -144,6 +145,15 @@ def read_records(
                 raise FileFormatError(f"it is {kind.name}, not a table; save the nodes as CSV")
             node_tables.add_node_table(kind.table(data, own, True), records, own)
     return records
+
+
+def _parsed(path: Path, format: str | None, options: Options) -> tuple[registry.Format, Records]:
+    kind, data = _opened(path, format, options)
+    if kind.table is None:
+        return kind, kind.read(data, options)
+    table = kind.table(data, options, False)
+    del data  # a large file need not stay in memory beside its table
+    return kind, kind.read(table, options)
 
 
 def _check(options: Options, format: str | None) -> None:

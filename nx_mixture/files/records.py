@@ -13,6 +13,7 @@ from .._checks import counted, show
 from ..graphs.attributes import AttributedNetwork
 from ..graphs.convert import empty_graph, no_such_attribute
 from ..graphs.relations import Edges, by_type
+from ..inference.problem.weights import are_nearly_all
 from ..runtime.arrays import Array
 
 RELATION = "relation"  # the edge attribute for the relations that a format itself declares
@@ -55,6 +56,15 @@ class Records:
     graph: dict[Any, Any] = field(default_factory=dict)
     multigraph: bool = False
     first_only: list[Any] = field(default_factory=list)  # see FIRST_ONLY
+
+    def holds_scores(self) -> bool:
+        """Whether nearly every pair of nodes has a weight, and some of those are positive."""
+        n, sides = len(self.nodes), self.node_columns.get("bipartite")
+        pairs = n * (n - 1) if sides is None else 2 * sides.count(0) * sides.count(1)
+        ends = np.sort([self.sources, self.targets], axis=0)[:, self.sources != self.targets]
+        linked = len(np.unique(ends[0].astype(np.int64) * n + ends[1]))
+        positive = self.weights is not None and bool((self.weights > 0).any())
+        return positive and are_nearly_all(2 * linked, pairs)
 
     def keep(self, rows: Array) -> None:
         """Keep, repeat or reorder edges."""
@@ -175,7 +185,12 @@ class Records:
             Edges(self.nodes, self.sources, self.targets, bool(self.directed), *values), signed
         )
         return AttributedNetwork(
-            plain.nodes, plain.matrix, plain.directed, self.node_columns, types=plain.types
+            plain.nodes,
+            plain.matrix,
+            plain.directed,
+            self.node_columns,
+            types=plain.types,
+            signed=plain.signed,
         )
 
     def to_networkx(self) -> nx.Graph:

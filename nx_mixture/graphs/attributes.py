@@ -82,6 +82,6 @@ def check_writable(G: Any, prefix: str) -> None:
 def is_result_column(name: Any, prefix: str) -> bool:
     """Whether a fit with this prefix writes an attribute of this name."""
     single = "group|confidence|no_evidence|name|runner_up|runner_up_q|theta_own|stability"
-    single += "|coarsened"
+    single += "|coarsened|finest"
     pattern = rf"{re.escape(prefix)}_({single}|(q|theta|theta_in|level)_\d+)"
     return isinstance(name, str) and re.fullmatch(pattern, name) is not None

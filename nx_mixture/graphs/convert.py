@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain, compress
-from numbers import Real
 from typing import Any
 
 import networkx as nx
@@ -13,7 +12,7 @@ from scipy import sparse
 from .._checks import listing, show
 from ..runtime.arrays import Array
 from .matrices import from_array
-from .network import Network, from_rows
+from .network import WEIGHT, Network, from_rows
 from .relations import Edges, by_type
 
 
@@ -56,19 +55,6 @@ def to_network(
             "SciPy sparse or NumPy matrix, or a pandas table (read_graph reads a file)"
         )
     return require_edges(network)
-
-
-def has_weights(G: Any) -> bool:
-    """Whether a graph or a table of edges has an attribute "weight" whose values differ."""
-    if isinstance(G, nx.Graph):
-        values = [d["weight"] for d in edge_data(G) if "weight" in d]
-    elif is_igraph(G):
-        values = G.es["weight"] if "weight" in G.edge_attributes() else []
-    else:
-        values = G["weight"].tolist() if hasattr(G, "iloc") and "weight" in G else []
-    numbers = (value for value in values if isinstance(value, int | float | Real))
-    first = next(numbers, None)
-    return any(number != first for number in numbers)
 
 
 class NoEdges(ValueError):
@@ -119,6 +105,8 @@ def _rows(G: nx.Graph) -> list[Any]:
 
 def _from_networkx(G: nx.Graph, weight: Hashable, edge_type: Hashable, signed: bool) -> Network:
     nodes, starts, targets = adjacency(G)
+    if weight == WEIGHT and not signed and not any(WEIGHT in d for d in edge_data(G)):
+        weight = None
 
     def values(name: Hashable, default: Any) -> Iterator[Any] | None:
         if name is None or not len(targets):
@@ -154,6 +142,8 @@ def igraph_values(g: Any, name: Hashable, default: Any = 1) -> list[Any]:
 def _from_igraph(g: Any, weight: Hashable, edge_type: Hashable, signed: bool) -> Network:
     if not g.ecount():
         weight = edge_type = None
+    if weight == WEIGHT and not signed and WEIGHT not in g.edge_attributes():
+        weight = None
     weights = None if weight is None else igraph_values(g, weight)
     kinds = None if edge_type is None else igraph_values(g, edge_type, None)
     ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.int32, 2 * g.ecount())

@@ -99,7 +99,7 @@ def from_matrix(A: Any, signed: bool, labels: tuple[Any, Any] | None = None) -> 
     if signed:
         parts = zip(SIGNS, (matrix.maximum(0), (-matrix).maximum(0)), strict=True)
         matrix, types = abs(matrix), {sign: part for sign, part in parts if part.nnz}
-    return Network(rows, matrix, directed, others=others, types=types or None)
+    return Network(rows, matrix, directed, others=others, types=types or None, signed=signed)
 
 
 def _symmetric(matrix: sparse.csr_array) -> bool:

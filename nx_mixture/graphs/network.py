@@ -18,7 +18,12 @@ from ..runtime.arrays import Array
 Ends = Callable[[int], tuple[Hashable, Hashable]]
 
 _HEAVIEST, _LIGHTEST = 1e100, 1e-100  # sums and squares of weights stay inside float64
+WEIGHT = "weight"  # the attribute that holds the weights by default, and that a graph may lack
 _BLOCK = 4096  # weights that are checked at a time, while they are still in the processor's cache
+
+
+class NegativeWeight(ValueError):
+    """A weight is negative, which is no error if the weights turn out to be scores."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,8 @@ class Network:
     """Node ids and their adjacency matrix: sorted, parallel edges summed, no stored zeros.
 
     An undirected matrix is symmetric, and holds a self-loop once. With two modes the nodes are
-    the rows, and `others` are the columns. `types` splits the matrix by the type of edge.
+    the rows, and `others` are the columns. `types` splits the matrix by the type of edge,
+    and if `signed` by the sign too.
     """
 
     nodes: Sequence[Hashable]
@@ -35,6 +41,7 @@ class Network:
     _: KW_ONLY
     others: Sequence[Hashable] | None = None
     types: Mapping[Hashable, sparse.csr_array] | None = None
+    signed: bool = False
 
     @property
     def two_mode(self) -> bool:
@@ -70,9 +77,10 @@ def checked_weights(values: Sequence[Any] | Array, ends: Ends, signed: bool = Fa
     def refuse(k: int, fault: str, remedy: str) -> ValueError:
         source, target = ends(k)
         edge = f"edge ({show(source)}, {show(target)})"
-        return ValueError(f"{edge} has weight {show(values[k])}, which {fault}; {remedy}")
+        kind = NegativeWeight if fault == "is negative" else ValueError
+        return kind(f"{edge} has weight {show(values[k])}, which {fault}; {remedy}")
 
-    remedy = "correct it, or fit without weights"
+    remedy = "correct it, or fit without weights (weight=None)"
     if not (isinstance(values, np.ndarray) and values.dtype.kind in "biuf"):
         odd = {t for t in set(map(type, values)) if not issubclass(t, Real | Decimal | np.bool_)}
         if odd:
@@ -155,3 +163,19 @@ def is_missing(value: Any) -> bool:
     if isinstance(value, str):
         return not value
     return value is None or (not isinstance(value, int) and str(value) in ("nan", "<NA>", "NaT"))
+
+
+def components_among(network: Network, marked: Array) -> Array:
+    """For each marked node, the number of its component among the marked ones; else -1.
+
+    With two modes, nodes are joined by the targets that they share.
+    """
+    found, rows = np.full(len(marked), -1, np.int64), np.flatnonzero(marked)
+    A = network.matrix[rows]
+    A = sparse.block_array([[None, A], [A.T, None]]) if network.two_mode else A[:, rows]
+    found[rows] = np.arange(len(rows))
+    if A.nnz:
+        from scipy.sparse.csgraph import connected_components
+
+        found[rows] = connected_components(A, directed=False)[1][: len(rows)]
+    return found

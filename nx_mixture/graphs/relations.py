@@ -50,7 +50,7 @@ def by_type(edges: Edges, signed: bool) -> Network:
     if not len(used):
         return part(slice(None))
     types = {names[k]: part(np.flatnonzero(codes == k)).matrix for k in used}
-    return Network(edges.nodes, summed(types.values()), edges.directed, types=types)
+    return Network(edges.nodes, summed(types.values()), edges.directed, types=types, signed=signed)
 
 
 def signs_of(network: Network) -> tuple[tuple[int, int], ...]:

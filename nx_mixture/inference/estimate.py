@@ -9,6 +9,7 @@ from . import overlap
 from .bayes import most_evident
 from .ml import most_likely
 from .problem.data import Data
+from .problem.weights import as_counts
 from .settings import Estimate as Estimate
 from .settings import Settings as Settings
 
@@ -16,6 +17,8 @@ from .settings import Settings as Settings
 def estimate(data: Data, settings: Settings, team: Team) -> Estimate:
     """Fit the model."""
     chosen = settings.counts is None or len(settings.counts) > 1
+    if settings.method != "bayes":
+        data = as_counts(data)
     if settings.method == "bayes":
         found = most_evident(data, settings, team)
         scores = found.scores

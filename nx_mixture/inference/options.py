@@ -13,8 +13,8 @@ class Options:
 
     n_groups: Any = "auto"
     method: Any = "bayes"
-    direction: Any = "out"
-    weight: Hashable | None = None
+    direction: Any = "auto"
+    weight: Hashable | None = "weight"
     known: Mapping[Any, int] | None = None
     init: Any = "auto"
     n_init: Any = "auto"

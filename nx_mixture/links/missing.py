@@ -12,7 +12,7 @@ from .._checks import seed_number, share, whole
 from ..analysis.fitted import FittedGraph
 from ..analysis.refits import Refitter
 from ..model import prediction
-from ..model.result import MixtureResult
+from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
 from .candidates import candidates
 from .features import Observed
@@ -70,7 +70,7 @@ def missing_links(
     top, missing = whole("top", top), share("missing", missing)
     if missing == 1:
         raise ValueError("missing=1 would leave no link observed; pass a share such as 0.1")
-    fitted, rng = FittedGraph(G, result), np.random.default_rng(seed_number(seed))
+    fitted, rng = FittedGraph(G, model_of(result).finest), np.random.default_rng(seed_number(seed))
     model, given = fitted.model, None if pairs is None else prediction.listed(pairs)
     places = prediction.places_of(model, given or [])
     observed = Observed(fitted.network, model)

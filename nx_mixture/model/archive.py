@@ -18,6 +18,9 @@ class Shelf:
     archive: zipfile.ZipFile
     prefix: str = ""
 
+    def inside(self, folder: str) -> "Shelf":
+        return Shelf(self.archive, f"{self.prefix}{folder}/")
+
     def put(self, name: str, array: Any) -> None:
         if sparse.issparse(array):
             self.put(f"{name}.starts", array.indptr.astype(np.int64))

@@ -7,10 +7,12 @@ import numpy as np
 from ..runtime.arrays import Array
 from .fitted_model import FittedModel
 
+_NO_GROUP = "no group"
+
 
 def columns(model: FittedModel, full: bool) -> dict[str, Array]:
     """The columns for the result's own nodes."""
-    found = {"group": model.labels, "confidence": model.confidence}
+    found = {"group": model.groups, "confidence": model.confidence}
     one_mode = model.others is None
     if full:
         tables = {"q": model.q.T, "theta": model.theta} if one_mode else {"q": model.q.T}
@@ -25,11 +27,39 @@ def columns(model: FittedModel, full: bool) -> dict[str, Array]:
             theta = model.thetas[model.ways[0]]
             found["theta_own"] = theta.at(model.labels, np.arange(len(model.nodes)))
     found["no_evidence"] = model.membership.guessed.astype(int)
-    for depth, k in enumerate(model.levels[:-1]):
-        found[f"level_{depth}"] = model.cut(k)[model.labels]
+    for depth, level in enumerate(_levels(model)[:-1]):
+        found[f"level_{depth}"] = level
+    if model.finer is not None:
+        found["finest"] = model.finer.groups
     if model.names is not None:
-        found["name"] = np.array(model.names, object)[model.labels]
+        found["name"] = np.array([*model.names, _NO_GROUP], object)[model.groups]
     return found
+
+
+def _levels(model: FittedModel) -> list[Array]:
+    """Each node's group at each level, coarsest first, or -1. The level shown keeps its numbers."""
+    finest, shown = model.finest, len(np.unique(model.parents))
+    cuts = [model.parents if k == shown else finest.cut(k) for k in finest.levels]
+    return [np.append(into, -1)[finest.groups] for into in cuts]
+
+
+def _after(first: Array, count: int, second: Array) -> Array:
+    """The groups of two sides, with those of the second numbered from `count`."""
+    return np.r_[first, np.where(second < 0, -1, count + second)]
+
+
+def partition_of(sides: list[FittedModel]) -> Array:
+    """A label for each node of one or two sides: its group, or after those its own component."""
+    labels = sides[0].groups
+    if len(sides) == 2:
+        labels = _after(labels, sides[0].n_groups, sides[1].groups)
+    start = 0
+    for side in sides:
+        rows = np.flatnonzero(side.membership.guessed)
+        components = rows if side.components is None else side.components[rows]
+        labels[start + rows] = labels.max() + 1 + np.unique(components, return_inverse=True)[1]
+        start += len(side.nodes)
+    return labels
 
 
 def for_all_nodes(model: FittedModel, full: bool) -> tuple[list[Any], dict[str, Array]]:
@@ -44,7 +74,7 @@ def _both_sides(model: FittedModel, other: FittedModel, full: bool) -> dict[str,
     """The columns for the nodes and then those of the other side, whose groups come after."""
     c, own, theirs = model.n_groups, columns(model, full), columns(other, full)
     n, m = len(model.nodes), len(other.nodes)
-    found = {"group": np.r_[model.labels, c + other.labels]}
+    found = {"group": _after(model.groups, c, other.groups)}
     found["confidence"] = np.r_[model.confidence, other.confidence]
     if full:
         for name, first, second in (
@@ -58,9 +88,13 @@ def _both_sides(model: FittedModel, other: FittedModel, full: bool) -> dict[str,
         found["runner_up"] = np.r_[own["runner_up"], c + theirs["runner_up"]]
         found["runner_up_q"] = np.r_[own["runner_up_q"], theirs["runner_up_q"]]
     found["no_evidence"] = np.r_[own["no_evidence"], theirs["no_evidence"]]
-    for depth in range(max(len(model.levels), len(other.levels)) - 1):
-        name, k = f"level_{depth}", model.levels[min(depth, len(model.levels) - 1)]
-        found[name] = np.r_[own.get(name, model.labels), k + theirs.get(name, other.labels)]
+    ours, others = _levels(model), _levels(other)
+    for depth in range(max(len(ours), len(others)) - 1):
+        first, second = (levels[min(depth, len(levels) - 1)] for levels in (ours, others))
+        found[f"level_{depth}"] = _after(first, first.max() + 1, second)
+    if model.finer is not None or other.finer is not None:
+        found["finest"] = _after(ours[-1], model.finest.n_groups, others[-1])
     if "name" in own:
-        found["name"] = np.array([*own["name"], *(f"group {c + r}" for r in other.labels)], object)
+        names = [f"group {c + r}" if r >= 0 else _NO_GROUP for r in other.groups]
+        found["name"] = np.array([*own["name"], *names], object)
     return found

@@ -69,6 +69,11 @@ class FittedModel:
         What each attribute says of a node's group.
     origin : Origin, optional
         If this is a coarsening. Its `score` is then that fit's.
+    finer, merged_into : FittedModel and array, optional
+        That fit itself, and the number that each of its groups has here. A coarsening that an
+        earlier release saved has neither.
+    components : (n,) array, optional
+        The component of each node that nothing places, and -1 for the others.
     """
 
     nodes: list[Any]
@@ -93,6 +98,9 @@ class FittedModel:
     is_other_side: bool = False
     codings: tuple[Coding, ...] = ()
     origin: Origin | None = None
+    finer: "FittedModel | None" = None
+    merged_into: Array | None = None
+    components: Array | None = None
 
     def __post_init__(self) -> None:
         known = self.options.known
@@ -129,6 +137,33 @@ class FittedModel:
     def n_filled(self) -> int:
         """The groups with members. Known numbers and a warm start can leave others empty."""
         return len(np.unique(self.labels[~self.membership.guessed])) or self.n_groups
+
+    @property
+    def finest(self) -> "FittedModel":
+        return self.finer or self
+
+    @property
+    def parents(self) -> Array:
+        """The number that each of the `finest` groups has here."""
+        return np.arange(self.n_groups) if self.merged_into is None else self.merged_into
+
+    @property
+    def groups(self) -> Array:
+        """Each node's label, or -1 if nothing places it."""
+        return np.where(self.membership.guessed, -1, self.labels)
+
+    def finer_levels(self) -> list["FittedModel"]:
+        """The fit at each level below this one, down to the finest."""
+        if self.finer is None:
+            return []
+        shown = len(np.unique(self.parents))
+        return [self.finer.coarsen(k) for k in self.finer.levels if k > shown]
+
+    @property
+    def signed(self) -> bool:
+        """Whether the sign of a weight is part of its `edge_types`."""
+        options = self.options
+        return options.signed or "scores" in (options.weight_reading, self.weight_reading)
 
     @property
     def counts_asked(self) -> tuple[int, ...] | None:
@@ -253,6 +288,7 @@ class FittedModel:
 
     @property
     def levels(self) -> tuple[int, ...]:
+        """Those down to these groups; the `finest` fit has them all."""
         return self.tree.levels
 
     def cut(self, k: int) -> Array:
@@ -284,6 +320,8 @@ class FittedModel:
         return replace(
             self,
             origin=replace(origin, firsts=firsts),
+            finer=self.finest,
+            merged_into=into[self.parents],
             score=self.score if k > 1 or self.score is None else 0.0,
             selection=None,
             names=None,
@@ -295,6 +333,11 @@ class FittedModel:
             codings=tuple(coding.merged(self.pi, into) for coding in self.codings),
         )
 
+    def with_options(self, **changes: Any) -> "FittedModel":
+        """The same fit and tree, under other options."""
+        options = replace(self.options, **changes)
+        return replace(self, options=options, given_tree=Lazy(lambda: self.tree))
+
     def renumbered(self, numbers: Array) -> "FittedModel":
         """The same fit, in which group r has ``numbers[r]``. The other numbers have no nodes."""
         width, known = int(numbers.max()) + 1, self.options.known
@@ -304,6 +347,7 @@ class FittedModel:
                 self.options, known=known and {v: int(numbers[r]) for v, r in known.items()}
             ),
             membership=self.membership.merged(numbers, width),
+            merged_into=None if self.finer is None else numbers[self.parents],
             profile=Lazy(lambda: self.profile().renumbered(numbers)),
             given_tree=Lazy(lambda: self.tree.widened(numbers, width)),
             codings=tuple(coding.renumbered(numbers) for coding in self.codings),

@@ -1,32 +1,29 @@
 """The entry points: fit a graph, and annotate it."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
 from .._checks import flag
 from ..exceptions import ConvergenceWarning
+from ..graphs.annotation import check_not_taken
 from ..graphs.attributes import check_writable
-from ..graphs.network import Network
-from ..graphs.relations import signs_of
+from ..graphs.network import Network, components_among
 from ..inference.estimate import Estimate, estimate
 from ..inference.options import Options
-from ..inference.problem.data import Data
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .coding import coding_for
-from .divisions import main_divisions
+from .divisions import shown_level
 from .fitted_model import FittedModel
 from .frozen import Selection
-from .inputs import is_signed, network_of
-from .options import check_workers, checked, settings
-from .result import MixtureResult, model_of
+from .inputs import data_of, network_of
+from .options import check_workers, checked, settings, with_direction
+from .result import MixtureResult
 
-GroupCount = int | Iterable[int] | Literal["auto", "main"]
+GroupCount = int | Iterable[int] | Literal["auto", "main", "finest"]
 
 
 def fit(
@@ -34,7 +31,7 @@ def fit(
     n_groups: GroupCount = Options.n_groups,
     *,
     method: Literal["bayes", "ml", "overlap"] = Options.method,
-    direction: Literal["out", "in", "both"] = Options.direction,
+    direction: Literal["auto", "out", "in", "both"] = Options.direction,
     weight: Hashable | None = Options.weight,
     known: Mapping[Any, int] | None = Options.known,
     init: Literal["auto", "random"] | MixtureResult = Options.init,
@@ -64,18 +61,21 @@ def fit(
         It is never changed. A symmetric matrix is undirected. In a rectangular one, the rows
         are grouped by the columns that they link to. A table is an edge list or a labelled
         matrix. Parallel edges add up. Self-loops count only under "ml", and once.
-    n_groups : int, iterable of int, "auto" or "main"
-        The number of groups, or candidates to choose from. "main" gives the main divisions: the
-        automatic fit, coarsened to its first level.
+    n_groups : int, iterable of int, "auto", "finest" or "main"
+        The number of groups, or candidates to choose from. "finest" gives every group that the
+        links support, and "main" the main divisions that those form. "auto" shows the finest
+        groups if they are plain, and else the main divisions. The result holds every level.
     method : {"bayes", "ml", "overlap"}
         "ml" is the paper's maximum likelihood. "bayes" adds a learned prior, which makes it
         more accurate and its probabilities trustworthy. "overlap" gives each link a group, so
         that q is the share of a node's links in each; see `MixtureResult.cover`.
-    direction : {"out", "in", "both"}
-        Which of a node's links decide its group. No effect on undirected graphs.
-    weight : edge attribute name, optional
-        None counts each edge as 1, as does an edge without the attribute. A matrix is used as
-        stored. "ml" reads weights as counts; under "bayes" their unit does not matter.
+    direction : {"auto", "out", "in", "both"}
+        Which of a node's arcs decide its group. "auto" is both, but under "ml" the paper's "out",
+        and after `init` that of the earlier fit.
+    weight : edge attribute name or None
+        A graph without the attribute "weight" is unweighted; any other name must exist. None
+        counts each edge as 1, as does an edge without the attribute. A matrix is used as stored.
+        "ml" reads weights as counts; under "bayes" their unit does not matter.
     known : dict, optional
         ``{node: group number}``, held fixed. The groups keep those numbers.
     init : {"auto", "random"} or MixtureResult
@@ -142,17 +142,19 @@ def fit(
     Examples
     --------
     >>> import nx_mixture as nxm
-    >>> result = nxm.fit(nxm.keystone_graph(seed=1), seed=1)
-    >>> result.n_groups, int(result.no_evidence.sum())
-    (4, 8)
+    >>> import networkx as nx
+    >>> result = nxm.fit(nx.ring_of_cliques(4, 8), seed=1)
+    >>> result.n_groups, result.q.shape
+    (4, (32, 4))
     """
     check_workers(n_jobs, progress)
     arguments = locals()
     options = checked(Options(**{field.name: arguments[field.name] for field in fields(Options)}))
     network, columns = network_of(G, options)
     result = MixtureResult(fit_network(network, columns, options, n_jobs, progress))
-    for category, message in _cautions(network, result, init):
-        warnings.warn(message, category, stacklevel=2)
+    if not result.converged:
+        message = f"the fit had not converged after {result.n_iter} sweeps; raise max_iter or tol"
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return result
 
 
@@ -164,51 +166,58 @@ def fit_network(
     progress: bool | None,
 ) -> FittedModel:
     """`fit`, for a converted network, its attributes' values, and checked options."""
+    options = with_direction(options, network)
     plan = settings(options, network)
     codings = [coding_for(name, column) for name, column in columns.items()]
     codes = [coding.codes(columns[coding.name]) for coding in codings]
-    signs = signs_of(network) if is_signed(options) else ()
-    data = Data(
-        network.matrices, network.directed or network.two_mode, network.two_mode, codes, signs
-    )
     with Team(n_jobs, progress) as team:
-        found = estimate(data, plan, team)
-    nodes, others, other = list(network.nodes), network.others, found.other
-    shared = {"directed": network.directed, "edge_types": network.types and tuple(network.types)}
-
-    def other_side() -> FittedModel:
-        assert other is not None and others is not None
-        own = replace(
-            options,
-            n_groups="main" if main else "auto",
-            known=None,
-            init="auto",
-            attributes=None,
-            top_nodes=None if options.top_nodes is None else tuple(others),
-        )
-        sides = {"nodes": list(others), "others": nodes, "is_other_side": True}
-        model = _model(other(), options=own, weight_reading=reading, **sides, **shared)
-        return main_divisions(model, None, None) if main else model
-
-    reading, main = found.reading, options.n_groups == "main"
+        found = estimate(replace(data_of(network), attributes=codes), plan, team)
+    learned = zip(codings, found.attribute_odds, strict=False)
     model = _model(
         found,
-        nodes=nodes,
-        options=options,
-        weight_reading=reading,
+        network,
+        options,
         attribute_evidence=dict(zip(columns, found.gains, strict=True)),
-        codings=tuple(
-            replace(h, odds=odds) for h, odds in zip(codings, found.attribute_odds, strict=False)
-        ),
-        others=others,
-        other_side=other and Lazy(other_side),
-        **shared,
+        codings=tuple(replace(coding, odds=odds) for coding, odds in learned),
+        other_side=found.other and _other_side(found, network, options),
     )
-    return main_divisions(model, plan.known, plan.earlier) if main else model
+    return shown_level(model, plan.known, plan.earlier)
 
 
-def _model(found: Estimate, **facts: Any) -> FittedModel:
+def _other_side(found: Estimate, network: Network, options: Options) -> Lazy[FittedModel]:
+    """The model of a second mode, whose count is always chosen."""
+    assert network.others is not None
+    flipped = Network(
+        network.others, network.matrix.T.tocsr(), network.directed, others=list(network.nodes)
+    )
+    options = replace(
+        options,
+        n_groups=options.n_groups if isinstance(options.n_groups, str) else "auto",
+        known=None,
+        init="auto",
+        attributes=None,
+        top_nodes=None if options.top_nodes is None else tuple(network.others),
+    )
+    types = tuple(network.types) if network.types else None
+
+    def make() -> FittedModel:
+        assert found.other is not None
+        other = replace(found.other(), reading=found.reading)
+        model = _model(other, flipped, options, is_other_side=True)
+        return shown_level(replace(model, edge_types=types), None, None)
+
+    return Lazy(make)
+
+
+def _model(found: Estimate, network: Network, options: Options, **facts: Any) -> FittedModel:
     model = FittedModel(
+        nodes=list(network.nodes),
+        others=network.others,
+        directed=network.directed,
+        edge_types=tuple(network.types) if network.types else None,
+        options=options,
+        weight_reading=found.reading,
+        components=components_among(network, found.q.guessed),
         no_evidence=found.no_evidence,
         score=found.score,
         selection=None if found.scores is None else Selection(found.scores),
@@ -225,30 +234,6 @@ def _model(found: Estimate, **facts: Any) -> FittedModel:
     return replace(model, given_tree=Lazy(partial(model.tree_from, contrasts)))
 
 
-def _cautions(
-    network: Network, result: MixtureResult, init: Any
-) -> Iterator[tuple[type[Warning], str]]:
-    options = model_of(result).options
-    if not result.converged:
-        message = f"the fit had not converged after {result.n_iter} sweeps; raise max_iter or tol"
-        yield ConvergenceWarning, message
-    if options.method != "bayes" and (usual := np.median(network.matrix.data)) < 1:
-        message = (
-            f"method={options.method!r} reads weights as counts, and most of these are below 1 "
-            f"(median {usual:.3g}), so they hold little evidence; scale them up, or use the "
-            "default method"
-        )
-        yield UserWarning, message
-    if isinstance(init, MixtureResult) and network.directed and not network.two_mode:
-        before, now = model_of(init).options.direction, options.direction
-        if init.directed and before != now:
-            message = (
-                f"init was fitted with direction={before!r}, and this fit uses {now!r}, so the "
-                f"groups may change for that reason alone; pass direction={before!r} to keep it"
-            )
-            yield UserWarning, message
-
-
 def annotate(
     G: Any,
     n_groups: GroupCount = "auto",
@@ -262,8 +247,9 @@ def annotate(
     Parameters
     ----------
     G : NetworkX or igraph graph
-        Changed in place, and only if the fit succeeds.
-    n_groups : int, iterable of int, "auto" or "main"
+        Changed in place, and only if the fit succeeds. An attribute of your own is never
+        overwritten: the call is refused, and another `prefix` avoids that.
+    n_groups : int, iterable of int, "auto", "finest" or "main"
         The number of groups, or candidates to choose from.
     prefix : str
         The start of the attributes' names; see `MixtureResult.set_node_attributes`.
@@ -286,6 +272,7 @@ def annotate(
     """
     check_writable(G, prefix)
     flag("full", full)
+    check_not_taken(G, prefix, ["group", "confidence"])
     result = fit(G, n_groups, **options)
     result.set_node_attributes(G, prefix=prefix, full=full)
     return result

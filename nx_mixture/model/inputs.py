@@ -11,8 +11,11 @@ from .._checks import listing, show
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns
 from ..graphs.convert import require_edges, to_network
-from ..graphs.network import Network
+from ..graphs.network import WEIGHT, NegativeWeight, Network
+from ..graphs.relations import signs_of
 from ..inference.options import Options
+from ..inference.problem.data import Data
+from ..inference.problem.weights import is_full_and_signed
 from .coding import plain
 from .frozen import FrozenDict
 
@@ -45,14 +48,29 @@ def is_signed(options: Options) -> bool:
 
 def whole_network(G: Any, options: Options) -> Network:
     """The network with all its nodes as rows, unless it is a matrix of two modes."""
-    weight, edge_type, directed = (
-        options.weight,
-        options.edge_type,
-        options.directed,
+    if is_signed(options):
+        return _converted(G, options, signed=True)
+    try:
+        return _converted(G, options, signed=False)
+    except NegativeWeight:
+        if options.method == "bayes" and options.weight_reading == "auto":
+            network = _converted(G, options, signed=True)
+            if is_full_and_signed(data_of(network).without_loops()):
+                return network
+        raise
+
+
+def data_of(network: Network) -> Data:
+    """A network as the estimators take it."""
+    signs = signs_of(network) if network.signed else ()
+    return Data(
+        network.matrices, network.directed or network.two_mode, network.two_mode, signs=signs
     )
-    signed = is_signed(options)
-    if signed and weight is None:
-        weight = "weight"
+
+
+def _converted(G: Any, options: Options, signed: bool) -> Network:
+    weight = WEIGHT if signed and options.weight is None else options.weight
+    edge_type, directed = options.edge_type, options.directed
     if is_table(G := as_pandas(G)):
         from ..files.tables import frames
 

@@ -10,11 +10,27 @@ from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile
 from ..runtime.lazy import ready
 from .archive import Shelf
+from .divisions import are_plain
 from .fitted_model import FittedModel
 from .frozen import Earlier
 
 # What the records of earlier versions lack.
-SINCE_VERSION_3 = {"degree_corrected": True, "origin": None, "support": False}
+ADDED_LATER = {
+    "degree_corrected": True,
+    "origin": None,
+    "support": False,
+    "finest": None,
+    "components": False,
+}
+
+
+def with_todays_options(model: FittedModel) -> FittedModel:
+    """Before version 4, "auto" always showed the finest groups. The options must repeat the fit."""
+    if model.options.n_groups != "auto" or model.options.method != "bayes":
+        return model
+    if are_plain([model]) or len(model.levels) == 1:
+        return model
+    return model.with_options(n_groups="finest")
 
 
 def from_version_1(fields: dict[str, Any], log_likelihood: float, shelf: Shelf) -> FittedModel:

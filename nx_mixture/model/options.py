@@ -27,7 +27,7 @@ _MOST_NUMBERS = 1000  # that `known` may use on a small graph; q has a column fo
 def checked(options: Options) -> Options:
     """The options as plain values, checked as far as they can be without the graph."""
     one_of("method", options.method, ("bayes", "ml", "overlap"))
-    one_of("direction", options.direction, ("out", "in", "both"))
+    one_of("direction", options.direction, ("auto", "out", "in", "both"))
     one_of("effort", options.effort, EFFORTS)
     one_of("weight_reading", options.weight_reading, ("auto", *READINGS))
     top_nodes = options.top_nodes
@@ -58,11 +58,21 @@ def checked(options: Options) -> Options:
 
 
 def _warm(options: Options, earlier: FittedModel) -> Options:
-    """With the earlier fit as the start. A count that it was told stays, and so does its level."""
+    """With the earlier fit as the start. Its direction stays, and so does a count that was told."""
     options = replace(options, init=Earlier(earlier.nodes, earlier.membership.table))
     if options.n_groups == "auto" and not isinstance(earlier.options.n_groups, tuple):
         options = replace(options, n_groups=earlier.options.n_groups)
+    if options.direction == "auto" and earlier.directed and not earlier.two_mode:
+        options = replace(options, direction=earlier.options.direction)
     return options
+
+
+def with_direction(options: Options, network: Network) -> Options:
+    """With the direction that "auto" stands for on this network."""
+    if options.direction != "auto":
+        return options
+    one_way = options.method == "ml" or network.two_mode
+    return replace(options, direction="out" if one_way else "both")
 
 
 def _check_method(options: Options) -> None:
@@ -139,9 +149,10 @@ def check_workers(n_jobs: Any, progress: Any) -> None:
 
 def _n_groups(value: Any) -> str | int | tuple[int, ...]:
     if isinstance(value, str):
-        if value not in ("auto", "main"):
+        if value not in ("auto", "finest", "main"):
             raise ValueError(
-                f"n_groups={show(value)} is text; pass an int, some ints, 'auto' or 'main'"
+                f"n_groups={show(value)} is text; pass an int, some ints, 'auto', 'finest' or "
+                "'main'"
             )
         return value
     if not isinstance(value, Iterable):

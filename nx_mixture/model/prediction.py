@@ -128,14 +128,33 @@ def places_of(model: FittedModel, pairs: list[tuple[Any, Any]]) -> Array:
 
 
 def link_scores(model: FittedModel, *ends: Array) -> Array:
-    """(k_i + ½) Σ_r q_ir θ_rj, averaged with the view from j where both ends were used."""
+    """k_i Σ_r q_ir θ_rj, averaged with the view from j where both ends were used.
+
+    Both ends' degrees are shrunk as far as they could be chance; see docs/model.md.
+    """
     undirected = not model.directed and model.others is None
-    views = []
+    profile, views = model.profile(), []
+    links = profile.edges[:, 0].sum(0), profile.received.sum(0)
     for way in [0, 1] if undirected else model.ways:
         near, far, theta = ends[way], ends[1 - way], model.thetas[0 if undirected else way]
+        degrees = model.degrees[way]
+        sent = model.membership.totals(degrees)
+        popularity = theta.mixed(sparse.csr_array([sent / (sent.sum() or 1)])).dense()[0]
+        lift = (_expected(model, theta, near, far) + FLOOR) / (popularity[far] + FLOOR)
         # Half a link more keeps a node that has none yet from scoring zero everywhere.
-        views.append((model.degrees[way, near] + 0.5) * _expected(model, theta, near, far))
+        activity = _shrunk(degrees, links[way], len(links[1 - way]))[near] + 0.5
+        views.append(activity * lift * _shrunk(popularity, links[1 - way], len(links[way]))[far])
     return np.asarray(np.mean(views, axis=0))
+
+
+def _shrunk(values: Array, degrees: Array, partners: int) -> Array:
+    """The values, drawn toward their mean by the share of the degrees' variance that is chance.
+
+    Where degrees vary no more than that, a node with few links is one that has lost some.
+    """
+    by_chance = degrees.mean() * (1 - degrees.mean() / partners)
+    reliability = max(1 - by_chance / degrees.var(), 0) if degrees.var() else 0
+    return np.asarray(values.mean() + reliability * (values - values.mean()))
 
 
 def _expected(model: FittedModel, theta: Preferences, near: Array, far: Array) -> Array:

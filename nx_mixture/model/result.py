@@ -166,23 +166,28 @@ class MixtureResult:
         other = self._model.other_side
         return None if other is None else MixtureResult(other())
 
+    @cached_property
+    def finest(self) -> "MixtureResult":
+        """The same fit, showing every group that the links support."""
+        return self if self._model.finer is None else MixtureResult(self._model.finer)
+
     @property
     def levels(self) -> tuple[int, ...]:
-        """The counts at which there is a natural division, coarsest first, up to `n_groups`."""
-        return self._model.levels
+        """The counts at which there is a natural division, from the coarsest to the finest."""
+        return self._model.finest.levels
 
     @property
     def linkage(self) -> Array:
-        """The merge tree of the groups, for SciPy's ``dendrogram`` and ``fcluster``."""
+        """The merge tree of the groups shown, for SciPy's ``dendrogram`` and ``fcluster``."""
         return self._model.tree.linkage.copy()
 
     def coarsen(self, k: int) -> "MixtureResult":
-        """The same fit with its groups merged into `k`, without the graph or a refit.
+        """The same fit with its finest groups merged into `k`, without the graph or a refit.
 
         Parameters
         ----------
         k : int
-            From 1 to `n_groups`. `levels` holds the counts that the evidence favours.
+            From 1 to ``finest.n_groups``. `levels` holds the counts that the evidence favours.
 
         Returns
         -------
@@ -197,12 +202,15 @@ class MixtureResult:
         >>> result.n_groups, result.coarsen(2).n_groups
         (6, 2)
         """
-        if (k := whole("k", k)) > self.n_groups:
+        k, most = whole("k", k), self.finest.n_groups
+        if k == self.n_groups:
+            return self
+        if k > most:
             raise ValueError(
-                f"k={k}, but the result has {counted(self.n_groups, 'group')}; choose "
-                f"{self.n_groups} or fewer, or fit again with n_groups={k}"
+                f"k={k}, but the result has {counted(most, 'group')}; choose {most} or fewer, or "
+                f"fit again with n_groups={k}"
             )
-        return self if k == self.n_groups else MixtureResult(self._model.coarsen(k))
+        return self.finest if k == most else MixtureResult(self._model.finest.coarsen(k))
 
     def with_names(self, names: Iterable[Any] | Mapping[int, Any]) -> "MixtureResult":
         """A copy whose groups have names, for explanations, figures and ``mixture_name``.
@@ -245,7 +253,8 @@ class MixtureResult:
         Returns
         -------
         list of set
-            Item r holds the nodes whose label is r. Empty groups at the end are left out.
+            Item r holds the members of group r. After the groups, each component that nothing
+            places is a set of its own.
 
         Examples
         --------
@@ -253,8 +262,9 @@ class MixtureResult:
         >>> nxm.fit(nx.complete_bipartite_graph(4, 3), 2, seed=1).communities()
         [{0, 1, 2, 3}, {4, 5, 6}]
         """
-        groups: list[set[Any]] = [set() for _ in range(self.labels.max() + 1)]
-        for node, label in zip(self.nodes, self.labels.tolist(), strict=True):
+        labels = columns.partition_of([self._model])
+        groups: list[set[Any]] = [set() for _ in range(labels.max() + 1)]
+        for node, label in zip(self.nodes, labels.tolist(), strict=True):
             groups[label].add(node)
         return groups
 
@@ -289,7 +299,8 @@ class MixtureResult:
 
         The names are ``mixture_group``, ``mixture_confidence``, ``mixture_q_0``...,
         ``mixture_theta_0``..., if in-links were used ``mixture_theta_in_0``..., then
-        ``mixture_no_evidence``, ``mixture_level_0``... and any ``mixture_name``. With two modes,
+        ``mixture_no_evidence``, ``mixture_level_0``..., ``mixture_finest`` if a coarser level is
+        shown, and any ``mixture_name``. A node that nothing places has group -1. With two modes,
         the other side's groups are numbered after this side's; `other_side` writes only its own
         nodes, under its own numbers.
 
@@ -298,8 +309,8 @@ class MixtureResult:
         G : NetworkX or igraph graph
             It must have the result's nodes, in any order. Otherwise nothing is written.
         prefix : str
-            The start of the names. An earlier fit's attributes under it are removed, and the
-            user's own stay.
+            The start of the names. An earlier fit's attributes under it are removed. If one of
+            your own has a name that is needed, nothing is written.
         full : bool
             False replaces the columns per group by ``mixture_runner_up``,
             ``mixture_runner_up_q`` and ``mixture_theta_own``.
@@ -381,8 +392,7 @@ class MixtureResult:
     def link_scores(self, pairs: Iterable[tuple[Any, Any]]) -> Array:
         """A score for each link: about the number of such links that the model expects.
 
-        It is no probability, and can exceed 1. On sparse networks such as roads and power grids it
-        can be worse than chance, because an end that has lost a link looks unpopular.
+        It is no probability, and can exceed 1. It comes from the finest groups.
         `missing_links` gives probabilities, and weighs this score beside short paths.
 
         Parameters
@@ -404,11 +414,11 @@ class MixtureResult:
         >>> bool(near > far)
         True
         """
-        model = self._model
+        model = self._model.finest
         return prediction.link_scores(model, *prediction.places_of(model, prediction.listed(pairs)))
 
     def sample(self, seed: Any = None) -> "nx.Graph":
-        """A graph drawn from the fitted model, on the same nodes.
+        """A graph drawn from the finest groups of the fit, on the same nodes.
 
         Parameters
         ----------
@@ -446,8 +456,7 @@ class MixtureResult:
         storage.save(self._model, path)
 
     def __repr__(self) -> str:
-        words = summary.direction_warning(self._model), summary.headline(self._model)
-        return f"<MixtureResult: {' '.join(filter(None, words))}>"
+        return f"<MixtureResult: {summary.headline(self._model)}>"
 
     def _repr_html_(self) -> str:
         return summary.html(self._model)

@@ -13,7 +13,6 @@ from ..parameters.generation import Generator, by_size, drawn
 from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
 from .fitted_model import FittedModel
-from .inputs import is_signed
 
 
 def sample_edges(model: FittedModel, rng: np.random.Generator) -> tuple[Array, list[Array]]:
@@ -88,7 +87,8 @@ def _drawn_degrees(
 
 
 def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:
-    groups, found = sample_edges(model, np.random.default_rng(seed_number(seed)))
+    groups, found = sample_edges(model.finest, np.random.default_rng(seed_number(seed)))
+    groups = model.parents[groups]
     options, kinds, nodes = model.options, model.edge_types, list(model.nodes)
     G = empty_graph(model.directed, len(found) > 1)
     G.add_nodes_from((node, {"group": r}) for node, r in zip(nodes, groups.tolist(), strict=True))
@@ -106,10 +106,10 @@ def sample_graph(model: FittedModel, seed: Any) -> nx.Graph:
             dict[Any, Any](),
             "weight" if options.weight is None else options.weight,
         )
-        if is_signed(options):
+        if model.signed:
             kind, sign = kind if options.edge_type is not None else (None, kind)
             data[weight] = 1 if sign == SIGNS[0] else -1
-        elif options.weight is not None:  # so that the fit's options suit the sample
+        elif options.weight not in (None, "weight"):  # so that the fit's options suit the sample
             data[weight] = 1
         if options.edge_type is not None:
             data[options.edge_type] = kind

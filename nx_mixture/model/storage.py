@@ -22,9 +22,9 @@ from .coding import Coding
 from .fitted_model import FittedModel, Origin
 from .frozen import Earlier, FrozenDict
 from .ids import decode, encode
-from .migration import SINCE_VERSION_3, from_version_1
+from .migration import ADDED_LATER, from_version_1, with_todays_options
 
-_FORMAT, _VERSION = "nx-mixture result", 3
+_FORMAT, _VERSION = "nx-mixture result", 4
 _RECORD = "result.json"
 _SCALARS = {"directed": bool, "converged": bool, "n_iter": int}
 _PLAIN = ("score", "weight_reading", "edge_types", "names")
@@ -67,6 +67,7 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
         "hints": [encode((coding.name, coding.values, coding.binned)) for coding in model.codings],
         "levels": tree.levels,
         "support": tree.support is not None,
+        "components": model.components is not None,
         "origin": origin
         and [origin.count, encode(origin.n_groups), _pairs(origin.known), origin.firsts],
         "earlier": [list(map(encode, init.nodes)), init.q.shape[1]] if init == "result" else None,
@@ -76,6 +77,8 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     arrays |= {"degrees": profile.degrees, "edges": profile.edges, "received": profile.received}
     arrays |= {f"hint_{k}": coding.odds for k, coding in enumerate(model.codings)}
     arrays |= {} if tree.support is None else {"support": tree.support}
+    arrays |= {} if model.components is None else {"components": model.components}
+    arrays |= {} if model.finer is None else {"merged_into": model.parents.astype(np.int64)}
     arrays |= {"earlier": init.q} if init == "result" else {}
     for name, parts in zip(("theta", "theta_in"), profile.thetas, strict=False):
         for k, theta in enumerate(parts):
@@ -83,7 +86,11 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     for name, array in arrays.items():
         shelf.put(name, array)
     other = model.other_side
-    record["other"] = other and _record(other(), Shelf(shelf.archive, "other/"))
+    record["other"] = other and _record(other(), shelf.inside("other"))
+    finer = model.finer and replace(
+        model.finer, other_side=None, given_tree=ready(model.finer.tree)
+    )
+    record["finest"] = finer and _record(finer, shelf.inside("finest"))
     return record
 
 
@@ -98,7 +105,8 @@ def load(path: str | os.PathLike[str]) -> FittedModel:
                 if record["format"] != _FORMAT or record["version"] < 1:
                     raise ValueError("it declares another format")
                 if record["version"] <= _VERSION:
-                    return (_first if record["version"] == 1 else _model)(record, Shelf(archive))
+                    model = (_first if record["version"] == 1 else _model)(record, Shelf(archive))
+                    return model if record["version"] == _VERSION else with_todays_options(model)
         except Exception as error:  # zipfile, json and NumPy each fail in several ways
             raise FileFormatError(
                 f"{path} is damaged or is not a saved result ({error}); save it again"
@@ -124,7 +132,7 @@ def _shared(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
-    record = SINCE_VERSION_3 | record
+    record = ADDED_LATER | record
     fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
     others = None if record["others"] is None else list(map(decode, record["others"]))
     pi = shelf.array("pi", None)
@@ -161,7 +169,15 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
         fields["origin"] = Origin(
             int(count), decode(n_groups), _mapping(known), tuple(map(int, firsts))
         )
-    other = record["other"] and ready(_model(record["other"], Shelf(shelf.archive, "other/")))
+    other = record["other"] and ready(_model(record["other"], shelf.inside("other")))
+    if record["finest"]:
+        finer = replace(_model(record["finest"], shelf.inside("finest")), other_side=other)
+        into = shelf.array("merged_into", finer.n_groups, kind=np.int64)
+        if into.max() >= c or len(finer.nodes) != n:
+            raise ValueError("its levels do not agree with each other")
+        fields |= {"finer": finer, "merged_into": into}
+    if record["components"]:
+        fields["components"] = shelf.array("components", n, kind=np.int64, least=-1)
     return FittedModel(
         no_evidence=shelf.array("no_evidence", n, kind=bool),
         attribute_evidence=_mapping(record["attribute_evidence"]) or {},

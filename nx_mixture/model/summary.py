@@ -6,26 +6,6 @@ from .._checks import counted
 from .fitted_model import FittedModel
 
 _ROWS = 30  # groups in a notebook's table
-_UNPLACED = 0.1  # the share of nodes left unplaced by `direction` that is worth a warning
-
-
-def unplaced_by_direction(model: FittedModel) -> str:
-    """How many nodes are without a group that their other links would give, if they are many."""
-    if len(model.ways) == 2 or not model.directed or model.two_mode or not model.no_evidence.any():
-        return ""
-    way, n = model.ways[0], len(model.nodes)
-    unplaced = np.count_nonzero(model.membership.guessed & (model.degrees[1 - way] > 0))
-    if unplaced <= _UNPLACED * n:
-        return ""
-    return (
-        f"{unplaced:,} of the {n:,} nodes ({unplaced / n:.0%}) are in no group, as they have "
-        f"only {('in', 'out')[way]}-links"
-    )
-
-
-def direction_warning(model: FittedModel) -> str:
-    unplaced = unplaced_by_direction(model)
-    return unplaced and f'{unplaced}; direction="both" would place them too.'
 
 
 def confidence_word(model: FittedModel) -> str:
@@ -63,8 +43,8 @@ def html(model: FittedModel) -> str:
     )
     table = table[:_ROWS].assign(**{"links most to": linked}).rename_axis(columns="group")
     table = table[sizes[:_ROWS] > 0]
-    facts = [direction_warning(model), headline(model), table.to_html(float_format="{:.1%}".format)]
+    facts = [headline(model), table.to_html(float_format="{:.1%}".format)]
     if c > _ROWS:
         facts.append(f"... and {counted(c - _ROWS, 'more group')}")
-    body = "".join(f"<div>{fact}</div>" for fact in facts if fact)
+    body = "".join(f"<div>{fact}</div>" for fact in facts)
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

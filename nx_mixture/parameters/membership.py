@@ -113,6 +113,12 @@ class Membership:
         return self.shared_out(indicator(into, c), into)
 
     def shared_out(self, chances: sparse.csr_array, into: Array) -> "Membership":
-        """With row r of `chances` as group r's probabilities, and ``into[r]`` as its label."""
-        table = (self.table @ chances).sorted_indices()
-        return Membership(table, self.pi @ chances, into[self.labels])
+        """With row r of `chances` as group r's probabilities, and ``into[r]`` as its label.
+
+        Labels nest, and each stays the likeliest of its row.
+        """
+        labels = np.where(self.guessed, -1, into[self.labels])
+        summed = (self.table @ chances).sorted_indices()
+        table = leaning(summed, labels)
+        pi = self.pi @ chances + (table - summed).sum(axis=0) / max(table.sum(), 1)
+        return Membership(table, pi, np.where(self.guessed, pi.argmax(), labels))

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ..graphs.convert import adjacency, edge_data, empty_graph, is_view, no_such_attribute
-from ..graphs.network import Network, from_rows
+from ..graphs.network import WEIGHT, Network, from_rows
 from ..runtime.arrays import Array
 
 _ABSENT = ...  # marks an edge without the attribute, and survives pickling
@@ -48,7 +48,7 @@ class MixtureGraph:
     def network(self, weight: Hashable | None) -> Network:
         """The checked sparse form for one weight, built once."""
         if weight not in self._networks:
-            if weight is not None and weight not in self.values and len(self.targets):
+            if weight not in (None, WEIGHT, *self.values) and len(self.targets):
                 raise no_such_attribute(weight, self._names)
             arrays = self.starts.copy(), self.targets.copy(), self._weights(weight)
             self._networks[weight] = from_rows(self.nodes, *arrays, self._directed, self._view)

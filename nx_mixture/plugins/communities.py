@@ -5,13 +5,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
-import numpy as np
 
 from .._checks import one_of, show
 from ..graphs.attributes import rows_of
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph
+from ..model.columns import partition_of
 from ..model.fitting import GroupCount, fit
-from ..model.inputs import is_signed
 from ..model.result import MixtureResult, model_of
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ def mixture_communities(
     G: Any,
     n_groups: GroupCount = "auto",
     *,
-    weight: Hashable | None = None,
+    weight: Hashable | None = "weight",
     backend: str | None = None,
     **options: Any,
 ) -> list[set[Any]]:
@@ -41,10 +40,10 @@ def mixture_communities(
     Parameters
     ----------
     G : NetworkX graph, or anything else that `fit` takes
-    n_groups : int, iterable of int, "auto" or "main"
+    n_groups : int, iterable of int, "auto", "finest" or "main"
         The number of groups, or candidates to choose from.
-    weight : edge attribute name, optional
-        None, the default, counts each edge as 1.
+    weight : edge attribute name or None
+        As in `fit`. None counts each edge as 1.
     backend : str, optional
         With "mixture", NetworkX converts the graph once and caches it for later calls. Without
         a backend the graph is read afresh, so the answer is never stale.
@@ -54,7 +53,7 @@ def mixture_communities(
     Returns
     -------
     list of set
-        The largest group first.
+        The largest group first. Each component that nothing places is a set of its own, last.
 
     Examples
     --------
@@ -81,8 +80,8 @@ def community_mixture(
     g: "igraph.Graph",
     n_groups: GroupCount = "auto",
     *,
-    weights: str | Iterable[float] | None = None,
-    mode: str | int = "out",
+    weights: str | Iterable[float] | None = "weight",
+    mode: str | int = "auto",
     **options: Any,
 ) -> "igraph.VertexClustering":
     """Groups of vertices that link alike, in the manner of igraph's ``community_*`` methods.
@@ -90,11 +89,11 @@ def community_mixture(
     Parameters
     ----------
     g : igraph.Graph
-    n_groups : int, iterable of int, "auto" or "main"
+    n_groups : int, iterable of int, "auto", "finest" or "main"
         The number of groups, or candidates to choose from.
-    weights : str or sequence of float, optional
-        An edge attribute's name, or a weight per edge.
-    mode : {"out", "in", "all"}
+    weights : str, sequence of float or None
+        An edge attribute's name, or a weight per edge. A graph may lack the attribute "weight".
+    mode : {"auto", "out", "in", "all"}
         Which edges decide a vertex's group. ``igraph.OUT``, ``IN`` and ``ALL`` work too.
     **options
         Passed to `fit`.
@@ -121,7 +120,9 @@ def community_mixture(
             raise TypeError(f"community_mixture follows igraph: pass {theirs}=, not {ours}=")
     constants: dict[Any, str] = {igraph.OUT: "out", igraph.IN: "in", igraph.ALL: "all"}
     mode = mode.lower() if isinstance(mode, str) else constants.get(mode, mode)
-    direction: Any = one_of("mode", mode, ("out", "in", "all", "both")).replace("all", "both")
+    direction: Any = one_of("mode", mode, ("auto", "out", "in", "all", "both")).replace(
+        "all", "both"
+    )
     name = weights if isinstance(weights, str) else None
     if not (weights is None or isinstance(weights, str)):
         weights = list(weights) if isinstance(weights, Iterable) else [weights]
@@ -136,15 +137,15 @@ def community_mixture(
         source.es[name := "weight"] = weights
     result = fit(source, n_groups, direction=direction, weight=name, **options)
     model = model_of(result)
-    if source is not g and not is_signed(model.options):  # g itself has no such attribute
+    if source is not g and not model.signed:  # g itself has no such attribute
         result = MixtureResult(replace(model, options=replace(model.options, weight=None)))
     parameters = {}
-    if name is not None and not is_signed(model.options):
+    if name in source.edge_attributes() and not model.signed:
         parameters["weights"] = igraph_values(source, name)
-    labels = result.labels
-    if (other := result.other_side) is not None:
-        rows = rows_of(igraph_nodes(g), [*result.nodes, *other.nodes])
-        labels = np.append(labels, result.n_groups + other.labels)[rows]
+    labels = partition_of([model])
+    if model.other_side is not None:
+        rows = rows_of(igraph_nodes(g), [*model.nodes, *model.other_side().nodes])
+        labels = partition_of([model, model.other_side()])[rows]
     kind = igraph.VertexClustering
     if model_of(result).overlapping:
         from .clustering import OverlappingClustering

@@ -13,6 +13,7 @@ from ..analysis.robustness import Stability
 from ..analysis.wording import capital, name
 from ..drawing import style
 from ..model.summary import confidence_word
+from ..runtime.arrays import Array
 
 MOST_NODES = 60_000  # that a page lists, which keeps it to a few megabytes
 
@@ -49,12 +50,14 @@ class Explorer:
     ) -> None:
         self.fitted, self.stability, model = fitted, stability, fitted.model
         first = fitted.c if flat else opening_count(fitted.model)
-        self.counts = [first, *(k for k in model.levels if k > first)]
-        self.into = [model.cut(k) for k in self.counts]
-        self.levels = [fitted.coarsened(k) for k in self.counts]
+        counts = [first, *(k for k in model.levels if k > first)]
+        self.levels = [fitted.coarsened(k) for k in counts]
+        self.shown = len(counts) - 1  # the depth of the groups; subgroups lie below
+        self.levels += [] if flat else fitted.finer_levels()
+        self.into = [level.model.parents for level in self.levels]
         self.listed = np.argsort(-fitted.strengths, kind="stable")[:MOST_NODES]
         self._is_listed = np.isin(np.arange(len(model.nodes)), self.listed)
-        self._colours = [style.colours(level.model) for level in self.levels]
+        self._colours = [style.colours(level.model) for level in self.levels[: self.shown + 1]]
         self.parts: list[list[Portrait]] = []
         for level in self.levels:
             parts = portraits(level, related, shown_signatures(level)[0])
@@ -65,11 +68,17 @@ class Explorer:
         return [self._entry(0, r) for r in top.listing if top.sizes[r]]
 
     def _children(self, depth: int, r: int) -> list[int]:
-        if depth + 1 == len(self.counts):
+        if depth + 1 == len(self.levels):
             return []
         inside = set(self.into[depth + 1][self.into[depth] == r].tolist())
         below = self.levels[depth + 1]
         return [s for s in below.listing if s in inside and below.sizes[s]]
+
+    def _colour(self, depth: int, r: int) -> Array:
+        """A subgroup has that of its group."""
+        if depth <= self.shown:
+            return np.asarray(self._colours[depth][r])
+        return self._colour(self.shown, self.into[self.shown][np.argmax(self.into[depth] == r)])
 
     def _entry(self, depth: int, r: int) -> Entry:
         level, part = self.levels[depth], self.parts[depth][r]
@@ -98,7 +107,7 @@ class Explorer:
             title=title,
             tag=part.tag,
             sentence=part.sentence,
-            colour=style.hexadecimal(self._colours[depth][r]),
+            colour=style.hexadecimal(self._colour(depth, r)),
             measures=measures,
             facts={heading: text for heading, text in facts.items() if text},
             members=members,

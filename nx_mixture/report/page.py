@@ -77,8 +77,7 @@ def write_report(
         compared = comparison(fitted, truth, fitted.model.options.seed, quick=True)
     called = getattr(G, "name", "")
     title = title or (called if isinstance(called, str) else "")
-    notes = [remarks.UNUSED_WEIGHTS] * fitted.has_unused_weights
-    write_page(fitted, categorical, stability, compared, path, title, notes=notes)
+    write_page(fitted, categorical, stability, compared, path, title)
 
 
 def write_page(
@@ -114,14 +113,15 @@ def write_page(
         title=name(title or "Network report", 200),
         size=f"{remarks.size_of(fitted)}, {counted(fitted.model.n_filled, 'group')}",
         told=told,
-        notes=[note for note in notes if note not in told.warning],
+        notes=notes,
         sides=[(explorer.fitted.side_name, explorer.outline()) for explorer in explorers],
-        nested=len(first.counts) > 1,
+        nested=first.shown > 0,
+        subgroups=fitted.model.finer and fitted.model.finer.n_filled,
         count=fitted.model.n_filled,
         columns=_columns(first, column),
         overlapping=fitted.model.overlapping,
         tested=stability is not None,
-        pairs=[_pairs(first, depth) for depth in sorted({0, len(first.counts) - 1})],
+        pairs=[_pairs(first, depth) for depth in sorted({0, first.shown})],
         densities=_densities(first.levels[0]),
         overview=_overview(first) if can_draw() else None,
         pictures=_pictures(first) if can_draw() else {},
@@ -137,14 +137,20 @@ def write_page(
 
 def _index(explorers: list[Explorer], explanation: Explanation) -> NodeIndex:
     index = NodeIndex([(side.fitted, side.listed) for side in explorers])
-    for depth in range(max(len(side.levels) for side in explorers) - 1):
+    for depth in range(max(side.shown for side in explorers)):
         for side in explorers:
-            if depth + 1 < len(side.levels):
+            if depth < side.shown:
                 heading = f"division, level {depth}" if depth else "division"
                 index.add_placement(heading, side.levels[depth])
     for side in explorers:
         index.add_placement("group", side.fitted)
         index.add_runners_up(side.fitted)
+    for side in explorers:
+        for depth, level in enumerate(side.levels[side.shown + 1 : -1], side.shown + 1):
+            index.add_placement(f"subgroup, level {depth}", level)
+    for side in explorers:
+        if side.levels[-1] is not side.fitted:
+            index.add_placement("subgroup", side.levels[-1])
     strengths = [(x.fitted, [float(f"{y:.6g}") for y in x.fitted.strengths]) for x in explorers]
     index.add_column("weight" if explorers[0].fitted.weighted else "links", strengths, False)
     index.add_attributes(explanation.attributes.index, [explorers[0].fitted.node_label])
@@ -154,8 +160,10 @@ def _index(explorers: list[Explorer], explanation: Explanation) -> NodeIndex:
 def _columns(explorer: Explorer, column: str) -> dict[str, str]:
     """The node attributes that hold the page's numbers."""
     model, found = explorer.fitted.model, {"group": f"mixture_{column}"}
-    if explorer.counts[0] in model.levels[:-1]:
+    if explorer.shown:
         found["main division"] = "mixture_level_0"
+    if model.finer is not None:
+        found["subgroup"] = "mixture_finest"
     return found
 
 
@@ -209,7 +217,7 @@ def _pictures(explorer: Explorer) -> dict[str, str]:
         "Signature targets": partial(charts.signatures_figure, fitted),
         f"Links between {top.noun}s": partial(links_figure, top),
     }
-    if fitted.c > 2:
+    if fitted.model.finest.n_groups > 2:
         figures["How the groups nest"] = partial(divisions.draw_hierarchy, result)
     if result.selection is not None:
         figures["The number of groups"] = partial(charts.draw_selection, result)

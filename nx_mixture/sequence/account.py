@@ -29,7 +29,7 @@ def on_churn(results: Results, labels: pd.DataFrame) -> list[Sentence]:
     fits = list(results.values())
     if len(set(labels.stack().dropna())) < _CHURN * labels.nunique().max():
         return []
-    if model_of(fits[0]).options.n_groups != "auto" or all(len(fit.levels) == 1 for fit in fits):
+    if model_of(fits[0]).options.n_groups != "finest" or all(len(fit.levels) == 1 for fit in fits):
         return []
     return [say("The groups come and go; ", MAIN, " follows larger divisions, which may last.")]
 

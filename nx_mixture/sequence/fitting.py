@@ -18,6 +18,7 @@ from ..graphs.attributes import nodes_of, read_columns
 from ..graphs.network import Network, is_missing
 from ..inference.options import Options
 from ..model.coding import is_id_like
+from ..model.divisions import are_plain
 from ..model.fitted_model import FittedModel
 from ..model.fitting import GroupCount
 from ..model.frozen import FrozenDict
@@ -96,7 +97,7 @@ def fit_sequence(
     graphs : list of graphs, {time: graph}, or one graph or table
         A list's times are 0, 1, ... Nodes may come and go. One graph or table is cut up by the
         `time` of its edges, which may be numbers, dates or text.
-    n_groups : int, iterable of int, "auto" or "main"
+    n_groups : int, iterable of int, "auto", "finest" or "main"
         For each step. One with fewer nodes gets as many groups as it has nodes.
     time : edge attribute name, or a pair of them, optional
         By default "time". With ``("start", "end")``, an edge is in each step that its span touches.
@@ -126,7 +127,9 @@ def fit_sequence(
     by_time = graphs_by_time(graphs, time, steps, asked, notes := list[str]())
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    filled = steps_from(by_time, asked)
+    # One level must be shown throughout, or each change of level would pass for an event.
+    natural = asked.n_groups == "auto" and asked.method == "bayes"
+    filled = steps_from(by_time, replace(asked, n_groups="finest") if natural else asked)
 
     lends = asked.method == "bayes"
     with Team(1, progress, "fits", len(filled) + 2 * (len(filled) - 1) * lends) as team:
@@ -136,6 +139,10 @@ def fit_sequence(
         for step, earlier, later in zip(filled.values(), before, after, strict=True):
             models.append(step.fit(earlier | later, n_jobs))
             team.tick()
+    if natural and not are_plain(models):
+        models = [
+            step.main_divisions(model) for step, model in zip(filled.values(), models, strict=True)
+        ]
     if not all(model.converged for model in models):
         message = "the fits of some steps had not converged; raise max_iter or tol"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)

@@ -21,7 +21,7 @@ class Lineage:
 
     def follow(self, model: FittedModel) -> tuple[Array, list[tuple[Any, ...]]]:
         """The number of each of the fit's groups, and the events since the last fit."""
-        labels = np.where(model.membership.guessed, -1, model.labels)
+        labels = model.groups
         before = np.array([self._current.get(node, -1) for node in model.nodes])
         table = overlaps(before, labels, (max(self._issued, 1), model.n_groups))
         old = np.bincount(np.fromiter(self._current.values(), int), minlength=len(table))

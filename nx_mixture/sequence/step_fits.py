@@ -13,10 +13,13 @@ from ..graphs.convert import NoEdges
 from ..graphs.network import Network
 from ..graphs.sides import names_a_value
 from ..inference.options import Options
+from ..model.divisions import main_divisions
 from ..model.fitted_model import FittedModel
 from ..model.fitting import fit_network
 from ..model.frozen import FrozenDict
 from ..model.inputs import network_of, spelt_as, whole_network
+from ..model.options import settings
+from ..runtime.lazy import ready
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,15 @@ class Step:
         options = replace(self.options, attributes=FrozenDict(table) or None, **changes)
         with _naming(self.time):
             return fit_network(self.network, columns, options, n_jobs, False)
+
+    def main_divisions(self, model: FittedModel) -> FittedModel:
+        """Those of its finest groups, on both sides."""
+        known = settings(model.options, self.network).known
+        main = main_divisions(model.with_options(n_groups="main"), known, None)
+        if model.other_side is None:
+            return main
+        other = main_divisions(model.other_side().with_options(n_groups="main"), None, None)
+        return replace(main, other_side=ready(other))
 
 
 def steps_from(graphs: Mapping[Any, Any], options: Options) -> dict[Any, Step]:

@@ -9,9 +9,11 @@ from scipy import sparse
 
 from .._checks import listing, show
 from ..files.records import FIRST_ONLY, objects
+from ..files.tables.ends import plain
 from ..files.tables.frames import end_columns
 from ..graphs.attributes import as_columns
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph, no_such_attribute
+from ..graphs.network import WEIGHT
 from ..inference.options import Options
 from ..model.inputs import as_pandas, is_table
 from .spells import with_gexf_spells
@@ -113,7 +115,8 @@ def _cut_table(
     rest = table.drop(columns=names).reset_index(drop=True)
     taken = [options.weight or "weight", options.edge_type]
     ends = [rest.columns[k] for k in end_columns(rest, taken)]
-    edges = rest[[*ends, *(name for name in rest.columns if name in taken and name not in ends)]]
+    used = [name for name in rest.columns if name in taken or plain(str(name)) == WEIGHT]
+    edges = rest[[*ends, *(name for name in used if name not in ends)]]
     return {time: edges.iloc[own] for time, own in rows.items()}
 
 

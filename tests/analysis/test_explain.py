@@ -51,7 +51,7 @@ def test_too_many_groups_are_not_called_no_structure(karate):
 @pytest.mark.parametrize("seed", range(15))
 def test_exactly_the_keystones_are_named(seed):
     G = nxm.keystone_graph(seed=seed)
-    result = nxm.fit(G, 4, seed=seed)
+    result = nxm.fit(G, 4, direction="out", seed=seed)
     explanation = nxm.explain(G, result)
     for member in (0, 25, 50, 75):
         signature = explanation.groups["signature"][result.labels[member]]
@@ -62,7 +62,7 @@ def test_exactly_the_keystones_are_named(seed):
 
 @pytest.mark.parametrize("method", ["bayes", "ml"])
 def test_karate(karate, method):
-    result = nxm.annotate(karate, 2, method=method, prefix="ours", seed=0)
+    result = nxm.annotate(karate, 2, method=method, prefix="ours", weight=None, seed=0)
     explanation = nxm.explain(karate, result)
     assert explanation.verdict == "community"
     assert [signature[0] for signature in explanation.groups["signature"]] == [33, 0]
@@ -137,15 +137,10 @@ def test_attributes():
         nxm.explain(G, result, attributes=["teem"])
 
 
-def test_many_sinks_suggest_both_directions(keystone):
-    keystone.add_edges_from((v, f"sink {v}") for v in range(40))
-    assert 'direction="both"' in str(nxm.explain(keystone, nxm.fit(keystone, 4, seed=0)))
-
-
 def test_node_order_does_not_matter(karate):
     result, other = nxm.fit(karate, 2, seed=0), nx.Graph()
     other.add_nodes_from(reversed(list(karate.nodes(data=True))))
-    other.add_edges_from(karate.edges)
+    other.add_edges_from(karate.edges(data=True))
     assert str(nxm.explain(other, result)) == str(nxm.explain(karate, result))
 
 
@@ -235,15 +230,6 @@ def test_every_network_reads_on_two_screens(shared, folder):
         )
 
 
-def test_unplaced_nodes_are_said_first(keystone):
-    keystone.add_edges_from((v, f"sink {v}") for v in range(40))
-    result = nxm.fit(keystone, 4, seed=0)
-    assert str(nxm.explain(keystone, result)).startswith(
-        "48 of the 148 nodes (32%) are in no group"
-    )
-    assert repr(result).startswith("<MixtureResult: 48 of the 148 nodes")
-
-
 def test_explaining_runs_no_search(karate, monkeypatch):
     fits = nxm.fit(karate, 6, seed=0), nxm.fit(karate, 2, method="ml", seed=0)
     monkeypatch.delattr("nx_mixture.inference.bayes.search")
@@ -255,6 +241,6 @@ def test_a_narrow_console(encoding):
     script = """
 import networkx as nx, nx_mixture as nxm
 G = nx.relabel_nodes(nx.karate_club_graph(), {0: "\\u677e"})
-print(nxm.explain(G, nxm.fit(G, 2, seed=0)))
+print(nxm.explain(G, nxm.fit(G, 2, weight=None, seed=0)))
 """
     assert "Best connected: ?, 2" in python(script, PYTHONIOENCODING=encoding)

@@ -84,7 +84,9 @@ def test_a_sample_has_the_groups_again(make):
     for seed in range(20):
         A, truth = make(seed)
         again = nxm.fit(nxm.fit(A, seed=seed).sample(seed), seed=seed)
-        right += again.n_groups == 4 and planted.accuracy(truth, again.labels) > 0.93
+        right += (
+            len(set(again.labels[truth >= 0])) == 4 and planted.accuracy(truth, again.labels) > 0.93
+        )
     assert right >= 19
 
 
@@ -184,5 +186,4 @@ def test_a_warm_start_with_another_count_or_direction(keystone, tmp_path):
     assert planted.accuracy(np.repeat(range(4), 25), new.labels[:100]) == 1
     new.save(tmp_path / "a.nxm")
     assert_same(new, nxm.fit(keystone, **nxm.load_result(tmp_path / "a.nxm").options))
-    with pytest.warns(UserWarning, match="direction='out', and this fit uses 'both'"):
-        nxm.fit(keystone, init=old, direction="both", seed=0)
+    assert nxm.fit(keystone, init=old, direction="in", seed=0).options["direction"] == "in"

@@ -46,10 +46,10 @@ def test_one_count_of_links_with_loops_and_types():
     )
 
 
-def test_a_size_says_what_it_leaves_out(keystone):
-    result = nxm.fit(keystone, 4, seed=0)
+def test_a_size_leaves_out_the_nodes_in_no_group(keystone):
+    result = nxm.fit(keystone, 4, direction="out", seed=0)
     summary = nxm.explain(keystone, result).groups["summary"][result.labels[100]]
-    assert summary.startswith("25 nodes (25%), not counting 8 without evidence")
+    assert summary.startswith("25 nodes (25%)")
     assert "favour no group" not in summary and "favour a few nodes" in summary
 
 
@@ -80,15 +80,6 @@ def test_a_weighted_fit_is_explained_by_its_weights():
         for share in re.findall(r"(\d+%) stays inside", summary):
             assert share == f"{W[:, result.labels == r].sum() / W.sum():.0%}"
     assert "stays inside" in text
-
-
-def test_unused_weights_are_said_first():
-    G = nx.from_scipy_sparse_array(nulls.groups_in_weights(0)[0])
-    assert str(nxm.explain(G, nxm.fit(G, seed=0))).startswith(
-        "The edges have weights that were not"
-    )
-    nx.set_edge_attributes(G, 1, "weight")
-    assert str(nxm.explain(G, nxm.fit(G, seed=0))).startswith("Verdict: no structure")
 
 
 def test_the_other_side_is_listed():

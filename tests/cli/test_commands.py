@@ -47,7 +47,7 @@ def test_fit_with_every_output(run, tmp_path):
         "-o a.gexf -o a.csv --save a.nxm --report a.html"
     )
     assert status == 0 and "Verdict: community" in out and "0.971" in out
-    assert "weights that were not used" in notes and "undirected" in notes
+    assert "of the weight stays" in out and "undirected" in notes
     result = nxm.load_result("a.nxm")
     assert_same(result, nxm.fit(read("edges.csv")[0], 2, seed=1))
     G, table = nx.read_gexf("a.gexf"), pd.read_csv("a.csv")

@@ -247,10 +247,9 @@ def test_a_row_past_excels_last_is_refused(tmp_path):
         read(tmp_path / "b.xlsx")
 
 
-def test_a_files_own_column_stays_in_the_table_of_nodes(tmp_path):
+def test_a_files_own_column_is_not_overwritten(tmp_path, capsys):
     G = nx.karate_club_graph()
     nx.set_node_attributes(G, "mine", "mixture_no_evidence")
     nx.write_graphml(G, path := tmp_path / "a.graphml")
-    assert main(["fit", str(path), "--seed", "0", "-o", str(tmp_path / "a.csv")]) == 0
-    table = pd.read_csv(tmp_path / "a.csv")
-    assert set(table["mixture_no_evidence"]) == {"mine"} and "mixture_group" in table
+    assert main(["fit", str(path), "--seed", "0", "-o", str(tmp_path / "a.csv")]) == 2
+    assert "'mixture_no_evidence'" in capsys.readouterr().err and not (tmp_path / "a.csv").exists()

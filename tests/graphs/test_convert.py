@@ -51,7 +51,7 @@ def test_one_graph_in_every_form_gives_one_result(make, weight, method):
 
 def test_views(keystone):
     assert nxm.fit(keystone.subgraph(range(10, 108)), 4, seed=0).nodes == list(range(10, 108))
-    forward = nxm.fit(keystone, 4, seed=0)
+    forward = nxm.fit(keystone, 4, direction="out", seed=0)
     backward = nxm.fit(nx.reverse_view(keystone), 4, direction="in", seed=0)
     np.testing.assert_array_equal(forward.q, backward.q)
     np.testing.assert_array_equal(forward.theta, backward.theta_in)

@@ -77,7 +77,7 @@ def test_effort_and_n_init_set_the_chains(chains, options, count):
 
 def test_rounds_raise_the_score_and_the_pool_steadies_the_groups():
     quick, single, pooled = (
-        [nxm.fit(geometric(), seed=seed, **options) for seed in range(4)]
+        [nxm.fit(geometric(), "finest", seed=seed, **options) for seed in range(4)]
         for options in ({"effort": "quick"}, {"n_init": 1}, {})
     )
 
@@ -95,7 +95,7 @@ def test_rounds_raise_the_score_and_the_pool_steadies_the_groups():
 
 
 def test_the_selection_is_one_curve_around_its_peak():
-    result = nxm.fit(geometric(), seed=0)
+    result = nxm.fit(geometric(), "finest", seed=0)
     counts, scores = np.array(list(result.selection.items())).T
     peak = scores.argmax()
     assert counts[peak] == result.n_groups and scores[peak] == result.score

@@ -104,9 +104,11 @@ def test_all_counts_are_scored_on_one_scale():
     assert nxm.fit(X > 0, 4, seed=0).weight_reading is None
 
 
-def test_small_weights_under_maximum_likelihood_warn(karate):
-    with pytest.warns(UserWarning, match="as counts.*0.1"):
-        nxm.fit(0.1 * nx.to_numpy_array(karate, weight=None), 2, method="ml", seed=0)
+@pytest.mark.parametrize("method", ["ml", "overlap"])
+def test_small_weights_still_count_as_links(karate, method):
+    A = nx.to_numpy_array(karate, weight=None)
+    small, plain = (nxm.fit(unit * A, 2, method=method, seed=0) for unit in (0.01, 1))
+    np.testing.assert_allclose(small.q, plain.q, atol=1e-9)
 
 
 def test_nothing_but_loops():
@@ -181,14 +183,14 @@ def test_groups_that_differ_only_as_targets_are_one_group_as_sources():
     for r in range(40):
         affinity[r, [r // 2 * 2, (r // 2 * 2 + 3) % 40]] = 1
     A, truth = planted.blocks(2400, affinity + 0.005, 14, seed=0, directed=True)
-    assert planted.accuracy(truth // 2, nxm.fit(A, seed=0).labels) > 0.98
+    assert planted.accuracy(truth // 2, nxm.fit(A, direction="out", seed=0).labels) > 0.98
     assert nxm.fit(A, direction="both", seed=0).n_groups == 40
 
 
 def test_known_nodes_hold_while_the_targets_blocks_are_given():
     A, truth = planted.partition(2000, 20, 8, 0.3, seed=0, directed=True)
     known = {int(np.flatnonzero(truth == r)[0]): 5 - r for r in range(3)}
-    result = nxm.fit(A, known=known, seed=0)
+    result = nxm.fit(A, known=known, direction="out", seed=0)
     assert [np.bincount(result.labels[truth == r]).argmax() for r in range(3)] == [5, 4, 3]
 
 

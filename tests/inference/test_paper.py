@@ -16,7 +16,7 @@ def misplaced(result, karate):
 
 @pytest.mark.parametrize("init", ["auto", "random"])
 def test_karate_by_maximum_likelihood(karate, init):
-    result = nxm.fit(karate, 2, method="ml", init=init, seed=0)
+    result = nxm.fit(karate, 2, method="ml", weight=None, init=init, seed=0)
     assert result.log_likelihood == pytest.approx(-467.423, abs=1e-3)
     assert (result.confidence < 1 - 1e-9).sum() == 13
     assert result.theta.max() == pytest.approx(0.185, abs=1e-3)
@@ -25,7 +25,7 @@ def test_karate_by_maximum_likelihood(karate, init):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_karate_by_default(karate, seed):
-    assert misplaced(nxm.fit(karate, 2, seed=seed), karate) == [8]
+    assert misplaced(nxm.fit(karate, 2, weight=None, seed=seed), karate) == [8]
 
 
 @pytest.mark.parametrize(("method", "least"), [("ml", 0.88), ("bayes", 0.87)])
@@ -48,7 +48,7 @@ def test_keystone_graphs():
     accuracies = []
     for seed in range(40):
         G = nxm.keystone_graph(seed=seed)
-        result = nxm.fit(G, 4, seed=seed)
+        result = nxm.fit(G, 4, direction="out", seed=seed)
         accuracies.append(planted.accuracy([g for _, g in G.nodes(data="group")], result.labels))
         assert abs(result.q[100:] - 0.25).max() < 0.05
         for member in (0, 25, 50, 75):

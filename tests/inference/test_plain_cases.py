@@ -152,8 +152,8 @@ def test_the_hub_of_a_wheel_is_no_great_evidence():
 def test_the_explanation_counts_the_fragments():
     parts = [nx.planted_partition_graph(2, 100, 0.2, 0.01, seed=0), *[nx.path_graph(3)] * 12]
     G = nx.disjoint_union_all(parts)
-    assert "tiny components: 36 nodes" in " ".join(nxm.explain(G, nxm.fit(G, seed=0)).notes)
-    assert not nxm.explain(parts[0], nxm.fit(parts[0], seed=0)).notes
+    assert nxm.explain(G, nxm.fit(G, seed=0)).no_evidence == list(range(200, 236))
+    assert not nxm.explain(parts[0], nxm.fit(parts[0], seed=0)).no_evidence
 
 
 def test_more_cliques_than_the_told_count_are_fragments():

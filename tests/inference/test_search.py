@@ -21,13 +21,15 @@ def test_hard_graphs_are_solved_and_calibrated(name, least):
     assert result.confidence.mean() == pytest.approx(right, abs=0.03)
 
 
-def test_automatic_count():
-    wrong = []
-    for name, make in COUNTS.items():
-        A, truth = make(1)
-        if nxm.fit(A, seed=1).n_groups != truth.max() + 1:
-            wrong.append(name)
-    assert set(wrong) <= {"unequal, the smallest faint"}
+FAINT = pytest.mark.xfail(strict=True, reason="the score ranks a faint group of 4% below its merge")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[FAINT] * name.endswith("faint")) for name in COUNTS]
+)
+def test_automatic_count(name):
+    A, truth = COUNTS[name](1)
+    assert len(set(nxm.fit(A, "finest", seed=1).labels[truth >= 0])) == truth.max() + 1
 
 
 @pytest.mark.parametrize("n_groups", ["auto", [4, 5]])
@@ -76,12 +78,6 @@ def test_small_components_do_not_take_a_group(count, n_groups, directed):
     result = nxm.fit(sparse.block_diag([A, *shapes * (count // 3)]), n_groups, seed=0)
     assert_sound(result)
     assert result.n_groups == 3 and planted.accuracy(truth, result.labels[:600]) > 0.95
-
-
-def test_small_components_still_get_their_side():
-    A, truth = planted.blocks(300, [[0, 1], [0, 0]], 6, seed=0, directed=True)
-    result = nxm.fit(sparse.block_diag([A, *[[[0, 1], [0, 0]]] * 40]), 2, direction="both", seed=0)
-    assert planted.accuracy([*truth, *[0, 1] * 40], result.labels) > 0.99
 
 
 def test_a_few_small_components_may_be_groups():

@@ -30,7 +30,7 @@ def nested():
 @pytest.fixture(scope="module")
 def continuum():
     G = nx.random_geometric_graph(600, 0.09, seed=1)
-    return G, nxm.fit(G, seed=0)
+    return G, nxm.fit(G, "finest", seed=0)
 
 
 @pytest.mark.parametrize("corrected", [True, False])
@@ -167,7 +167,7 @@ def test_every_division_of_an_uneven_tree_can_be_explained(continuum):
 
 def test_slices_of_a_continuum_get_a_caveat(continuum, nested):
     neighbours = kneighbors_graph(np.random.default_rng(0).random((600, 2)), 15)
-    for G, result in (continuum, (neighbours, nxm.fit(neighbours, seed=0))):
+    for G, result in (continuum, (neighbours, nxm.fit(neighbours, "finest", seed=0))):
         assert "slices of a continuum" in " ".join(nxm.explain(G, result).notes)
     hubs, cliques = planted.partition(1000, 8, 16, 0.1, 0, tail=2.3)[0], nx.ring_of_cliques(9, 6)
     for G in (nested[0], hubs, cliques):

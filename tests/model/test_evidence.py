@@ -80,10 +80,10 @@ def cancelling(kind, seed=0):
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
-@pytest.mark.parametrize("options", [{"edge_type": "tie"}, {"signed": True, "weight": "weight"}])
+@pytest.mark.parametrize("options", [{"edge_type": "tie", "weight": None}, {"signed": True}])
 def test_types_that_cancel_when_pooled(kind, options, tmp_path):
     G, truth = cancelling(kind)
-    assert nxm.fit(G, seed=0).n_groups == 1
+    assert nxm.fit(G, weight=None, seed=0).n_groups == 1
     result = nxm.fit(G, seed=0, **options)
     assert_sound(result)
     assert result.n_groups == 3 and planted.accuracy(truth, result.labels) > 0.99
@@ -105,9 +105,10 @@ def test_types_that_cancel_when_pooled(kind, options, tmp_path):
 
 def test_types_by_maximum_likelihood_and_in_igraph():
     G, truth = cancelling(nx.Graph)
-    assert ami(truth, nxm.fit(G, 3, method="ml", edge_type="tie", seed=0).labels) > 0.95
-    clustering = nxm.community_mixture(igraph.Graph.from_networkx(G), edge_type="tie", seed=0)
-    assert clustering.membership == nxm.fit(G, edge_type="tie", seed=0).labels.tolist()
+    typed = {"edge_type": "tie", "seed": 0}
+    assert ami(truth, nxm.fit(G, 3, method="ml", weight=None, **typed).labels) > 0.95
+    clustering = nxm.community_mixture(igraph.Graph.from_networkx(G), weights=None, **typed)
+    assert clustering.membership == nxm.fit(G, weight=None, **typed).labels.tolist()
     assert_same(nxm.fit(nx.to_numpy_array(G), signed=True, seed=0), nxm.fit(G, signed=True, seed=0))
 
 
@@ -164,7 +165,7 @@ def test_tables(karate):
     )
     assert nxm.fit(table, 2, directed=True, seed=0).directed
     square = nx.to_pandas_adjacency(G, weight=None).iloc[:, ::-1]
-    assert_same(nxm.fit(square, 2, seed=0), nxm.fit(G, 2, seed=0))
+    assert_same(nxm.fit(square, 2, seed=0), nxm.fit(G, 2, weight=None, seed=0))
     clubs.loc["absent"] = "Officer"
     result = nxm.fit(
         table.rename(columns={"source": "ann", "target": "bob"}), 2, attributes=clubs, seed=0

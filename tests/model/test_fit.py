@@ -193,7 +193,7 @@ def test_rectangular_matrix(method):
 @pytest.mark.parametrize("n_groups", [4, "auto"])
 def test_known_groups_keep_their_numbers(keystone, method, n_groups):
     known = {0: 2, 25: 0, 50: 3, 75: 1, 100: 1}
-    result = nxm.fit(keystone, n_groups, known=known, method=method, seed=0)
+    result = nxm.fit(keystone, n_groups, known=known, method=method, direction="out", seed=0)
     assert all(result.q[node, group] == 1 for node, group in known.items())
     assert (result.labels[:100] == np.repeat([2, 0, 3, 1], 25)).mean() >= 0.95
 
@@ -202,7 +202,7 @@ def test_known_groups_keep_their_numbers(keystone, method, n_groups):
 def test_one_known_node_per_group_numbers_the_whole_group(keystone, seed):
     result = nxm.fit(keystone, known={0: 2, 25: 0, 50: 3, 75: 1}, seed=seed)
     assert result.labels[:100].tolist() == np.repeat([2, 0, 3, 1], 25).tolist()
-    assert result.n_groups == 4
+    assert result.n_groups == 8  # with the four pairs of keystones
 
 
 def test_known_groups_help_where_the_links_are_not_enough():

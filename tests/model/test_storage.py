@@ -30,7 +30,7 @@ IDS = [
 
 FITS = [
     (nx.karate_club_graph(), {"weight": "weight", "known": {0: 1}}),
-    (nxm.keystone_graph(seed=0), {"n_groups": [3, 4], "direction": "both", "method": "ml"}),
+    (nxm.keystone_graph(seed=0), {"n_groups": [3, 4], "direction": "out", "method": "ml"}),
     (nx.cycle_graph(IDS), {"n_groups": 2, "known": {IDS[-1]: 0}}),
     (np.tril(np.ones((9, 5))), {"n_groups": 2}),
 ]
@@ -52,7 +52,6 @@ def test_a_loaded_result_is_the_same(G, options, tmp_path):
     assert again.n_groups == fresh.n_groups
 
 
-@pytest.mark.filterwarnings("ignore:init was fitted with direction")
 @pytest.mark.parametrize(("G", "options"), FITS)
 def test_a_warm_start_from_a_loaded_result_keeps_its_count(G, options, tmp_path):
     (fresh := nxm.fit(G, seed=0, **options)).save(tmp_path / "a.nxm")
@@ -92,8 +91,8 @@ def npy(array):
     [
         (
             "result.json",
-            lambda old: json.dumps(json.loads(old) | {"version": 4}),
-            "version 4.*upgrade",
+            lambda old: json.dumps(json.loads(old) | {"version": 5}),
+            "version 5.*upgrade",
         ),
         ("result.json", lambda old: json.dumps(json.loads(old) | {"nodes": [1]}), "damaged"),
         ("q.npy", lambda _: npy(np.full((6, 2), np.nan)), "impossible"),
@@ -142,3 +141,13 @@ def test_version_1_survives_a_new_save(tmp_path):
             np.testing.assert_array_equal(
                 getattr(new, name), np.load(io.BytesIO(archive.read(f"{name}.npy")))
             )
+
+
+def test_a_default_fit_of_version_3_still_opens():
+    result = nxm.load_result(VERSION_1.with_name("version_3_finest.nxm"))
+    assert result.labels[::12].tolist() == [2, 3, 1, 0, 4, 5, 0] and result.levels == (2, 6)
+    assert (result.score, result.log_likelihood) == pytest.approx((463.92476, -2438.38078))
+    assert result.theta[0, :2] == pytest.approx([1.35717936e-04, 1.11792230e-04])
+    assert result.options["direction"] == "out" and result.options["weight"] is None
+    assert result.communities()[-1] == {"alone"} and result.finest is result
+    assert result.coarsen(2).labels[:72].tolist() == [1] * 36 + [0] * 36

@@ -57,7 +57,9 @@ def test_flat_graphs_have_one_level(make):
 def test_blobs(n):
     points, truth = make_blobs(n, centers=[[0, 0], [30, 0], [0, 30]], random_state=0)
     result = nxm.fit(kneighbors_graph(points, 15), seed=0)
-    assert result.levels[0] == 3 < result.n_groups and ami(truth, result.coarsen(3).labels) == 1
+    assert (
+        result.levels[0] == 3 < result.finest.n_groups and ami(truth, result.coarsen(3).labels) == 1
+    )
 
 
 @pytest.mark.parametrize("count", [2, 5, 8])
@@ -119,7 +121,7 @@ def test_columns(nested):
 
 
 def test_guesses_are_marked(keystone):
-    marks = nxm.fit(keystone, 4, known={100: 1}, seed=0).to_frame()["no_evidence"]
+    marks = nxm.fit(keystone, 4, known={100: 1}, direction="out", seed=0).to_frame()["no_evidence"]
     assert marks.tolist() == [0] * 101 + [1] * 7
 
 

@@ -10,7 +10,7 @@ import nx_mixture as nxm
 from nx_mixture.cli.main import main
 from nx_mixture.report import html
 
-from .. import nulls, planted
+from .. import planted
 
 HOSTILE = "</td><script>document.title='run'</script> $x^$ \"松\" & مرحبا"
 
@@ -173,20 +173,9 @@ def test_a_division_with_one_child_is_said_once_and_no_python_is_asked_for(tmp_p
     G = nx.disjoint_union(planted.as_graph(A), nx.complete_graph(25))
     nxm.write_report(G, nxm.fit(G, seed=0), path := tmp_path / "a.html")
     assert path.read_text("utf-8").count("<span>25 nodes (4%)") == 1
-    G = nx.from_scipy_sparse_array(nulls.groups_in_weights(0)[0])
+    G = nx.barabasi_albert_graph(400, 4, seed=0)
     nxm.write_report(G, nxm.fit(G, seed=0), path)
-    assert "not used; a weighted fit may find groups" in path.read_text("utf-8")
-
-
-@pytest.fixture(scope="module")
-def cliques(tmp_path_factory):
-    """Users' values that look like our own words, and like parts of other ids."""
-    G = nx.ring_of_cliques(4, 12)
-    for v, d in G.nodes(data=True):
-        d.update(team=f"Group {3 - v // 12}", label=[3, 4, 13, 34][v // 12])
-    result = nxm.fit(G, seed=0)
-    nxm.write_report(G, result, path := tmp_path_factory.mktemp("page") / "a.html")
-    return result, path.as_uri()
+    assert "tiers, use a fit without degree correction" in path.read_text("utf-8")
 
 
 def test_a_users_value_is_never_a_link(browser, cliques):
@@ -265,7 +254,9 @@ def test_a_level_is_reported_as_what_it_is(tmp_path, monkeypatch):
     assert "set beforehand" not in page and ".coarsen(3)" in page
     assert "group numbers are <code>mixture_coarsened</code>" in page
     table = pd.read_csv("out.csv")
-    for r, members in re.findall(r'data-address="group-(\d)".*?"members">(.*?)<', page, re.S):
+    entries = re.split(r'data-address="group-(\d)"', page)[1:]
+    for r, entry in zip(entries[::2], entries[1::2], strict=True):
+        members = ", ".join(re.findall(r'"members">(.*?)<', entry, re.S))
         column = table["id"][table["mixture_coarsened"] == int(r)]
         assert set(map(int, members.split(", "))) == set(column)
-    assert table["mixture_coarsened"].nunique() == page.count('class="members"') == 3
+    assert table["mixture_coarsened"].nunique() == len(entries) / 2 == 3

@@ -50,7 +50,6 @@ def test_groups_moves_and_changes(browser, years, scripts):
     members = table.query("time == 2021 and group == @new")["label"]
     assert set(entry.locator(".members").inner_text().split("; ")) == set(members)
     assert "31 nodes (34%); 97% have area = west" in entry.inner_text()
-    assert "weights that were not used" in page.inner_text("#notes")
     if scripts:
         page.fill("#search", "korea")
         links = page.locator("#hits a").all_inner_texts()

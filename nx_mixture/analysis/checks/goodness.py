@@ -55,7 +55,7 @@ def check_fit(
     ]
     edges = np.transpose(network.matrix.nonzero()) + [0, n * two_mode]
     observed = pd.Series(_statistics(size, edges, directed, two_mode, sources))
-    draws = (np.concatenate(sample_edges(fitted.model, rng)[1]) for _ in range(n_samples))
+    draws = (np.concatenate(sample_edges(fitted.model.finest, rng)[1]) for _ in range(n_samples))
     samples = pd.DataFrame([_statistics(size, e, directed, two_mode, sources) for e in draws])
     # Student's interval for one more graph from the same model.
     reach = stdtrit(n_samples - 1, (1 + COVERAGE) / 2) * np.sqrt(1 + 1 / n_samples) * samples.std()

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._checks import listing, show
 from ...graphs.convert import NoEdges, no_such_attribute
 from ...graphs.matrices import from_matrix, without_gaps
-from ...graphs.network import Network
+from ...graphs.network import WEIGHT, Network
 from ...graphs.relations import Edges, by_type
 from ..ids import on_look_alikes
 from . import shapes
@@ -44,6 +44,9 @@ def to_network(
             raise ValueError("a matrix has no types of edge; pass an edge list, or no edge_type")
         return _from_labelled(frame, signed, directed, two_mode)
     ends = end_columns(frame, [weight, edge_type])
+    if weight == WEIGHT and WEIGHT not in frame.columns:  # as in a file, in any letter case
+        spellings = [name for name in frame.columns if plain(str(name)) == WEIGHT]
+        weight = next(iter(spellings), WEIGHT if signed else None)
     for name in (weight, edge_type):
         if name is not None and name not in frame.columns:
             raise no_such_attribute(name, list(frame.columns))

@@ -35,36 +35,25 @@ def for_all_nodes(problem: Problem, q: sparse.csr_array, prior: Prior) -> sparse
 def _by_attributes(
     problem: Problem, q: sparse.csr_array, prior: Prior, rows: Array
 ) -> tuple[Array, Array, sparse.csr_array]:
-    """Fragments by their degrees, and unlinked nodes by their attributes.
+    """Place the `rows` that the search left out by their attributes, where those tell anything.
 
     Returns those that can be placed, the kind of each, and each kind's probabilities.
     """
     attributes, sizes = problem.attributes, q.sum(axis=0)
-    useful = [0, *(k for k in range(1, len(attributes.weights)) if prior.gains[k] > 0)]
-    facts = np.stack([problem.all_attributes[k][rows] for k in useful], axis=1)
-    rows, facts = rows[facts.any(1)], facts[facts.any(1)]
-    kinds, examples, inverse = np.unique(
-        np.c_[facts, problem.all_sets[rows]], axis=0, return_index=True, return_inverse=True
-    )
+    useful = [k for k in range(1, len(attributes.weights)) if prior.gains[k] > 0]
+    facts = np.column_stack([*(problem.all_attributes[k] for k in useful), problem.all_sets])
+    rows = rows[facts[rows, :-1].any(1)]
+    kinds, inverse = np.unique(facts[rows], axis=0, return_inverse=True)
     sets = kinds[:, -1:]
     in_set = (indicator(problem.set_of, len(problem.sets)).T @ q).toarray() > 0
     fields = np.where(in_set, np.log1p(sizes), -np.inf)[sets[:, 0]]
     for k, codes in zip(useful, kinds.T, strict=False):
         span = attributes.spans[k]
-        if k == 0:  # a degree that the search never met is read as the nearest that it did
-            roots = np.sqrt(problem.degree_logs)
-            met = roots[:, problem.rows[np.unique(attributes.values[:, 0], return_index=True)[1]]]
-            apart = abs(roots[:, rows[examples], None] - met[:, None]).sum(0)
-            values, tells = np.where(sets == attributes.sets[0], apart, np.inf).argmin(1), codes > 0
-        else:
-            same = (codes[:, None] == attributes.codes[k]) & (sets == attributes.sets[k])
-            values, tells = same.argmax(1), same.any(1)
-        members = (
-            indicator(attributes.values[:, k] - span.start, span.stop - span.start).T @ q
-        ).toarray()
+        same = (codes[:, None] == attributes.codes[k]) & (sets == attributes.sets[k])
+        values = indicator(attributes.values[:, k] - span.start, span.stop - span.start)
+        members = (values.T @ q).toarray()
         shares = (members + prior.pseudo[span, None]) / (sizes + prior.concentration[k])
-        weight = attributes.weights[k] or 1  # no link speaks for these nodes' degrees
-        fields += weight * tells[:, None] * np.log(shares)[values]
+        fields += attributes.weights[k] * same.any(1)[:, None] * np.log(shares)[same.argmax(1)]
     if len(fields):
         fields[fields < np.sort(fields, axis=1)[:, -_LIKELIEST:][:, :1]] = -np.inf
         fields = softmax(fields, axis=1)

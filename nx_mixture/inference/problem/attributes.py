@@ -71,10 +71,10 @@ class Attributes:
         return [slice(*ends) for ends in pairwise(np.cumsum([0, *map(len, self.codes)]))]
 
 
-def degree_classes(degrees: Array) -> tuple[Array, Array]:
-    """A code per node for its one or two degrees, and the logarithms that the codes stand for."""
+def degree_classes(degrees: Array) -> Array:
+    """A code per node for its one or two degrees."""
     logs = np.ceil(np.log1p(degrees) / np.log(_DEGREE_RATIO[len(degrees)])).astype(np.int64)
-    return logs[0] * (logs.max() + 1) + logs[-1], logs
+    return np.asarray(logs[0] * (logs.max() + 1) + logs[-1])
 
 
 def _weights(values: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Keep many tiny components from taking a group, when all they share is being tiny."""
+"""Tiny components, which say nothing on how they would link with the rest of the network."""
 
 import numpy as np
 
@@ -11,17 +11,18 @@ _USUAL_COUNT = 8  # stands for the number of groups until it is chosen
 
 
 def fragments(data: Data, counts: tuple[int, ...] | None) -> Array | None:
-    """Marks the nodes of tiny components, if those are too many for the groups to hold."""
-    if sum(data.matrices[0].shape) < 10 * _TINY:
-        return None
-    c = max(counts or [_USUAL_COUNT])
+    """Marks the nodes of the tiny components that cannot have a group each; None if there are none.
+
+    The mask covers the rows of the data, and then any columns. Left in the search, these nodes
+    would join a group that they have no link with, or form one for being tiny.
+    """
     matrix = data.square(sum(map(abs, data.matrices[1:]), data.matrices[0]))
     degrees = np.diff(matrix.indptr)
     suspects = np.flatnonzero((degrees > 0) & (degrees <= _TINY))
     if not data.directed:  # a glance at two neighbours spares most graphs the search below
         for neighbour in (matrix.indptr[:-1], matrix.indptr[1:] - 1):
             suspects = suspects[degrees[matrix.indices[neighbour[suspects]]] <= _TINY]
-    if len(suspects) <= c:
+    if not len(suspects):
         return None
     from scipy.sparse.csgraph import connected_components
 
@@ -29,10 +30,15 @@ def fragments(data: Data, counts: tuple[int, ...] | None) -> Array | None:
     labels = connected_components(matrix, connection="weak" if data.directed else "strong")[1]
     sizes = np.bincount(labels)
     tiny = (sizes > 1) & (sizes <= _TINY) & (_TINY * sizes <= sizes.max())
+    if not tiny.any():
+        return None
     rows = np.flatnonzero(tiny[labels])
     inside = abs(matrix[rows][:, rows])
     pairs = np.bincount(labels[rows], np.diff((inside + inside.T).indptr), len(sizes)) / 2
+    room = max(counts or [_USUAL_COUNT])
     slight = tiny & (pairs <= _FEW_LINKS)
-    if counts and np.count_nonzero(tiny & ~slight) > c:
+    if counts and np.count_nonzero(tiny & ~slight) > room:
         return np.asarray(tiny[labels])
-    return slight[labels] if np.count_nonzero(slight) > c else None
+    if np.count_nonzero(slight) <= room:  # then any that is denser than a ring gets its chance
+        slight &= pairs <= sizes
+    return slight[labels] if slight.any() else None

@@ -35,8 +35,6 @@ class Problem:
         The set of each of those.
     all_attributes : list of (all nodes,) arrays
         Their class of degree and their attributes, for placing those that were left out.
-    degree_logs : (1 or 2, all nodes) array
-        What their classes of degree stand for. Zeros mark a node without links.
     degree_corrected : bool
         Whether the null model gives the first set's nodes their own degrees.
     earlier : array, optional
@@ -55,7 +53,6 @@ class Problem:
     rows: Array
     all_sets: Array
     all_attributes: list[Array]
-    degree_logs: Array
     degree_corrected: bool
     earlier: Array | None = None
     senders: "Problem | None" = None
@@ -118,7 +115,7 @@ def pose(
     relations, links, scores = relations_of(
         matrices, all_sets[rows], data.directed, reading, degree_corrected
     )
-    classes, logs = degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)
+    classes = degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)
     all_attributes = [classes, *(np.pad(column, (0, n - data.n)) for column in data.attributes)]
     fixed = np.full(n, -1, np.int32)
     if known is not None:
@@ -138,7 +135,6 @@ def pose(
         rows,
         all_sets,
         all_attributes,
-        logs,
         degree_corrected,
     )
 

@@ -10,6 +10,7 @@ from .data import Data
 
 READINGS = ("amounts", "scores", "ranks", "presence")
 _SAMPLE = 20_000  # weights that stand for their distribution
+_FEWEST_PAIRS = 20  # those of five nodes; a smaller graph is often complete by accident
 _FULL = 0.9  # the share of the pairs with a weight, from which signed weights are scores
 
 
@@ -21,7 +22,7 @@ def read_weights(data: Data, reading: str) -> tuple[Data, str | None]:
         plain = data if low == high == 1 else _with(data, [np.ones(A.nnz) for A in data.matrices])
         return plain, None if low == high else reading
     if reading == "auto":
-        reading = "scores" if _is_full_and_signed(data) else "amounts"
+        reading = "scores" if is_full_and_signed(data) else "amounts"
     stride = -(-sum(map(len, parts)) // _SAMPLE)
     sample = np.concatenate([part[::stride] for part in parts])
     if reading == "ranks":
@@ -44,15 +45,31 @@ def with_signs(data: Data) -> Data:
     return replace(data, matrices=list(joined.values()), signs=()) if joined else data
 
 
-def _is_full_and_signed(data: Data) -> bool:
+def is_full_and_signed(data: Data) -> bool:
     """Whether nearly every pair has a weight, of either sign, as correlations do."""
     n, m = data.matrices[0].shape
     pairs = n * (m if data.two_mode else m - 1) * len({kind for kind, _ in data.signs})
-    negative = any(sign < 0 for _, sign in data.signs)
-    return negative and sum(A.nnz for A in data.matrices) >= _FULL * pairs
+    signs = {sign for (_, sign), A in zip(data.signs, data.matrices, strict=False) if A.nnz}
+    return len(signs) == 2 and are_nearly_all(sum(A.nnz for A in data.matrices), pairs)
+
+
+def are_nearly_all(entries: int, pairs: int) -> bool:
+    """Whether so many entries fill a matrix of so many ordered pairs, as scores do."""
+    return pairs >= _FEWEST_PAIRS and entries >= _FULL * pairs
 
 
 def _with(data: Data, weights: list[Array]) -> Data:
     pairs = zip(data.matrices, weights, strict=True)
     matrices = [sparse.csr_array((w, A.indices, A.indptr), shape=A.shape) for A, w in pairs]
     return replace(data, matrices=matrices)
+
+
+def as_counts(data: Data) -> Data:
+    """For the estimators that read weights as counts: a typical link counts at least once.
+
+    Otherwise weights in a small unit would hold next to no evidence.
+    """
+    typical = np.median(np.concatenate([A.data for A in data.matrices]))
+    if typical >= 1:
+        return data
+    return _with(data, [A.data / typical for A in data.matrices])

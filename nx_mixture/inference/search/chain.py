@@ -167,12 +167,11 @@ def _first_labels(
     labels = starts.clustered(problem, points, counts, rng, careful)
     if start == "fine":
         labels = starts.with_components_apart(problem, labels, _most_blocks(problem), rng)
-    labels = starts.with_hubs_apart(problem, labels, rng)
     if start == "earlier":
         labels = starts.completed(
             problem, starts.carried_over(problem, settings, labels), least, rng
         )
-    return labels
+    return starts.with_hubs_apart(problem, labels, rng)
 
 
 def _finer(

@@ -175,7 +175,8 @@ function nodeHit(k) {
 }
 
 function valueHit({column, code, holders}) {
-  const placement = placements.findLast(each => holders.some(k => entryAt(each, k))) ?? placements[0];
+  const shown = placements.filter(each => index.byTime || !each.name.startsWith("subgroup"));
+  const placement = shown.findLast(each => holders.some(k => entryAt(each, k))) ?? shown[0];
   const counts = new Map();
   for (const k of holders) counts.set(entryAt(placement, k), (counts.get(entryAt(placement, k)) ?? 0) + 1);
   const item = element("li", `${column.name} = ${column.values[code]}${index.byTime ? ", at " + placement.name : ""}: `);
