@@ -82,7 +82,7 @@ def calibration(args):
         A, _ = networks.load(name)
         for seed in range(args.seeds):
             B, _ = planted.with_links_hidden(A, 0.1, np.random.default_rng(seed))
-            top = nxm.missing_links(B, nxm.fit(B, direction="both", seed=seed), seed=seed)
+            top = nxm.missing_links(B, nxm.fit(B, seed=seed), seed=seed)
             claimed, true = top["probability"].mean(), A[top["source"], top["target"]].mean()
             yield name, {"claimed": claimed, "true": true, "apart": abs(claimed - true)}
 

@@ -56,11 +56,12 @@ def leiden(g, seed, n_iterations=-1):
 
 
 def weighted_leiden(W, seed):
-    """Leiden on the positive weights, with both directions added up."""
-    upper = sparse.triu(W.maximum(0) + W.maximum(0).T).tocoo()
+    """Leiden on the positive weights, with both directions added up; four iterations."""
+    upper = sparse.triu((W + W.T).maximum(0)).tocoo()
+    upper.eliminate_zeros()
     random.seed(seed)
     g = igraph.Graph(W.shape[0], np.c_[upper.row, upper.col])
-    return g.community_leiden("modularity", upper.data.tolist(), n_iterations=-1).membership
+    return g.community_leiden("modularity", upper.data.tolist(), n_iterations=4).membership
 
 
 def svd_kmeans(A, c, seed, direction):

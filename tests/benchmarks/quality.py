@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from sklearn.datasets import load_digits
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
-from sklearn.neighbors import kneighbors_graph
 
 import nx_mixture as nxm
 
@@ -72,20 +70,34 @@ def _real(args):
             yield name, seed, facts["classes"], *networks.load(name, args.networks)
 
 
-def _with_peers(A, truth, c, seed, direction="both"):
+def _with_peers(A, truth, c, seed):
     row = {
         "Leiden": peers.ami(truth, peers.leiden(peers.undirected_igraph(A), seed)),
-        "SVD": peers.ami(truth, peers.svd_kmeans(A, c, seed, direction)),
+        "SVD": peers.ami(truth, peers.svd_kmeans(A, c, seed, "both")),
     }
     if peers.GRAPH_TOOL:
         row["graph-tool"] = peers.ami(truth, peers.graph_tool(A, c, seed)[0])
     return row
 
 
+def first_call(args):
+    """The call without options, on graphs as their users would hold them, beside Leiden."""
+    for name, G, classes in networks.as_users_hold_them():
+        known, W = classes >= 0, nx.to_scipy_sparse_array(G)
+        W.setdiag(0)
+        for seed in range(args.seeds):
+            result, theirs = nxm.fit(G, seed=seed), np.array(peers.weighted_leiden(W, seed))
+            row = {"groups": result.n_groups, "finest": result.finest.n_groups}
+            for who, labels in (("", result.labels), ("Leiden's ", theirs)):
+                row[f"{who}AMI"] = peers.ami(classes, labels)
+                row[f"{who}ARI"] = adjusted_rand_score(classes[known], labels[known])
+            yield name, row
+
+
 def real(args):
     """AMI on real networks, told the number of classes; and how far q can be trusted there."""
     for name, seed, c, A, truth in _real(args):
-        result = nxm.fit(A, c, direction="both", seed=seed)
+        result = nxm.fit(A, c, seed=seed)
         yield (
             name,
             {
@@ -101,7 +113,7 @@ def auto(args):
     """AMI on real networks, choosing the number of groups."""
     for name, seed, c, A, truth in _real(args):
         start = time.perf_counter()
-        result = nxm.fit(A, direction="both", seed=seed)
+        result = nxm.fit(A, "finest", seed=seed)
         row = {"seconds": time.perf_counter() - start, "classes": c, "groups": result.n_groups}
         row["ours"] = peers.ami(truth, result.labels)
         row["Leiden"] = peers.ami(truth, peers.leiden(peers.undirected_igraph(A), seed))
@@ -119,7 +131,9 @@ def directions(args):
         if peers.is_directed(A):
             row = {}
             for direction in ("out", "both"):
-                seconds, result = timed(partial(nxm.fit, A, direction=direction, seed=seed), 1)
+                seconds, result = timed(
+                    partial(nxm.fit, A, "finest", direction=direction, seed=seed), 1
+                )
                 row |= {direction: peers.ami(truth, result.labels), f"{direction}, s": seconds}
             yield name, row
 
@@ -131,7 +145,7 @@ def kinds(args):
             A, truth = make(seed)
             c = truth.max() + 1
             ours = peers.ami(truth, nxm.fit(A, c, seed=seed).labels)
-            yield name, {"ours": ours, **_with_peers(A, truth, c, seed, "out")}
+            yield name, {"ours": ours, **_with_peers(A, truth, c, seed)}
 
 
 def calibration(args):
@@ -150,7 +164,7 @@ def counts(args):
         for seed in range(2 * args.seeds):
             A, truth = make(seed)
             start = time.perf_counter()
-            found = nxm.fit(A, seed=seed).n_groups
+            found = len(set(nxm.fit(A, "finest", seed=seed).labels[truth >= 0]))
             seconds = time.perf_counter() - start
             yield name, {"right": found == truth.max() + 1, "groups": found, "seconds": seconds}
 
@@ -163,10 +177,8 @@ def known(args):
         others = truth.copy()
         others[told] = -1
         fits = {
-            "none known": nxm.fit(A, c, direction="both", seed=seed),
-            "10% known": nxm.fit(
-                A, c, direction="both", seed=seed, known={i: truth[i] for i in told}
-            ),
+            "none known": nxm.fit(A, c, seed=seed),
+            "10% known": nxm.fit(A, c, seed=seed, known={i: truth[i] for i in told}),
         }
         yield name, {key: planted.accuracy(others, fit.labels) for key, fit in fits.items()}
 
@@ -184,7 +196,7 @@ def links(args):
         U = ((B + B.T) > 0).astype(float)
         B, (i, j) = B if directed else U, pairs.T
         scores = {
-            "ours": nxm.fit(B, c, direction="both", seed=seed).link_scores(pairs),
+            "ours": nxm.fit(B, c, seed=seed).link_scores(pairs),
             "Adamic-Adar": U[i].multiply(U[j]) @ (1 / np.log(np.maximum(U.sum(1), 2))),
             "preferential attachment": B.sum(1)[i] * B.sum(0)[j],
         }
@@ -198,7 +210,7 @@ def agreement(args):
         A, _ = networks.load(name, args.networks)
         linked, g, runs = A.sum(0) + A.sum(1) > 0, peers.undirected_igraph(A), []
         for seed in range(args.seeds):
-            result = nxm.fit(A, direction="both", seed=seed)
+            result = nxm.fit(A, "finest", seed=seed)
             first = result.coarsen(result.levels[0]).labels
             runs.append(
                 {"ours": result.labels, "first level": first, "Leiden": peers.leiden(g, seed)}
@@ -218,7 +230,7 @@ def divisions(args):
         weighted = "negative" in facts
         A, truth = networks.load(name, args.networks, weighted)
         linked, options = abs(A).sum(0) + abs(A).sum(1) > 0, {"signed": bool(facts.get("negative"))}
-        fits = [nxm.fit(A, direction="both", seed=seed, **options) for seed in range(args.seeds)]
+        fits = [nxm.fit(A, "finest", seed=seed, **options) for seed in range(args.seeds)]
         firsts = [fit.coarsen(fit.levels[0]) for fit in fits]
         counts = [first.n_groups for first in firsts]
         for a, b in permutations(range(args.seeds), 2):
@@ -238,19 +250,11 @@ def divisions(args):
             yield name, row
 
 
-def digits(args):
-    """The adjusted Rand index on scikit-learn's digits, with 15 neighbours."""
-    points, truth = load_digits(return_X_y=True)
-    for seed in range(args.seeds):
-        fits = {k: nxm.fit(kneighbors_graph(points, 15), k, seed=seed) for k in ("auto", "main")}
-        yield "digits", {k: adjusted_rand_score(truth, fit.labels) for k, fit in fits.items()}
-
-
 def effort(args):
     """The score of each effort, over that of "thorough"."""
     for name, seed, _, A, _ in _real(args):
         efforts = "quick", "normal", "thorough"
-        scores = {e: nxm.fit(A, direction="both", seed=seed, effort=e).score for e in efforts}
+        scores = {e: nxm.fit(A, seed=seed, effort=e).score for e in efforts}
         if scores["thorough"] > 0:
             yield name, {e: score / scores["thorough"] for e, score in scores.items()}
 
@@ -259,9 +263,9 @@ def stable(args):
     """Confidence against how often single chains keep a node; stability against other refits."""
     parts = []
     for _, seed, _, A, _ in _real(args):
-        result, kept = nxm.fit(A, direction="both", seed=seed), np.ones(A.shape[0])
+        result, kept = nxm.fit(A, "finest", seed=seed), np.ones(A.shape[0])
         for other in range(100 + 5 * seed, 105 + 5 * seed):
-            single = nxm.fit(A, direction="both", seed=other, n_init=1)
+            single = nxm.fit(A, "finest", seed=other, n_init=1)
             kept[nxm.compare_fits(result, single).moved.index.astype(int)] -= 1 / 5
         first, second = (nxm.stability(A, result, seed=2 * seed + k).nodes for k in (0, 1))
         components = connected_components(A, connection="weak")[1]
@@ -317,7 +321,7 @@ def richer(args):
             options["top_nodes"] = nodes.index[nodes["side"] == nodes["side"].iloc[0]]
         c = 2 if name.startswith("senate") else facts["classes"]  # one member has no party
         for seed in range(args.seeds):
-            result = nxm.fit(edges, c, direction="both", seed=seed, **options)
+            result = nxm.fit(edges, c, seed=seed, **options)
             truth = pd.factorize(nodes["label"][result.nodes])[0]
             yield (
                 name,
@@ -330,12 +334,8 @@ def richer(args):
 
 def weights(args):
     """AMI on the weighted networks with one mode: told the count, choosing, and the first level."""
-    yield from _weighted(networks.SHARED / "weighted", args)
-
-
-def more_weights(args):
-    """The same on six further networks."""
-    yield from _weighted(networks.SHARED / "weighted" / "more", args)
+    for folder in ("weighted", "weighted/more"):
+        yield from _weighted(networks.SHARED / folder, args)
 
 
 def _weighted(folder, args):
@@ -343,9 +343,9 @@ def _weighted(folder, args):
         if "side" in facts.get("attributes", ()):
             continue
         W, truth = networks.load(name, folder, weighted=True)
-        call = partial(nxm.fit, W, direction="both", signed=bool(facts.get("negative")))
+        call = partial(nxm.fit, W, signed=bool(facts.get("negative")))
         for seed in range(args.seeds):
-            chosen = call(seed=seed)
+            chosen = call("finest", seed=seed)
             labels = {
                 "told": call(facts["classes"], seed=seed).labels,
                 "choosing": chosen.labels,
@@ -366,7 +366,7 @@ def tiers(args):
     cases["metal_trade, weighted"] = W, cases["metal_trade"][1]
     for name, (A, truth) in cases.items():
         for seed in range(args.seeds):
-            call = partial(nxm.fit, A, direction="both", seed=seed)
+            call = partial(nxm.fit, A, seed=seed)
             fits = {
                 "told": call(truth.max() + 1, degree_corrected=False),
                 "choosing": call(degree_corrected=False),
@@ -412,16 +412,15 @@ if __name__ == "__main__":
     parser.add_argument("--networks", default=networks.SHARED / "networks", help="their folder")
     parser.add_argument("--seeds", type=int, default=5, help="use the seeds 0, 1, ... below this")
     on_real = [
+        first_call,
         real,
         auto,
         directions,
         known,
         links,
         weights,
-        more_weights,
         agreement,
         divisions,
-        digits,
         effort,
         stable,
         richer,

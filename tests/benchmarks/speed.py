@@ -61,7 +61,7 @@ def _leiden(path):
 
 
 def real(args):
-    """Real networks with direction="both", against Leiden with two iterations; seeds 0 and 1."""
+    """Real networks, against Leiden with two iterations; seeds 0 and 1."""
     nxm.fit(nx.karate_club_graph(), weight="weight")
     folder, table = networks.SHARED / "large", []
     for name in networks.index(folder):
@@ -71,7 +71,7 @@ def real(args):
         W = W if peers.is_directed(A) else W + W.T
         for seed in range(2):
             theirs, found = timed(partial(peers.leiden, g, seed, 2))
-            call = partial(nxm.fit, direction="both", seed=seed)
+            call = partial(nxm.fit, seed=seed)
             ours, result = timed(partial(call, A), 1)
             quick, weighted = (timed(partial(call, M, effort="quick"), 1)[0] for M in (A, W))
             given = timed(partial(call, A, degree_corrected=True), 1)[0]
