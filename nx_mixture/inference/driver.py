@@ -15,10 +15,10 @@ from ..runtime import memory
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from .posterior import pooling
-from .posterior.answer import answer, with_members, without_empty
 from .posterior.faint import Propagator
 from .posterior.propagation import Beliefs
 from .posterior.sampling import Posterior, marginals
+from .posterior.vote import vote, with_members, without_empty
 from .problem.problem import Problem
 from .search import chain, effort, senders, spectral
 from .search.ladder import Candidate, Candidates, best_of
@@ -40,7 +40,7 @@ def search(problem: Problem, settings: Settings, rng: np.random.Generator, team:
 
     team.announce("chains")
     chains, blocks = _chains(score, settings, spectra, rng, team)
-    found = answer(score, chains, settings, team)
+    found = vote(score, chains, settings, rng, team)
 
     if spectra:
         team.announce("faint groups")

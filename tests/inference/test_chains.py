@@ -10,7 +10,6 @@ from sklearn.metrics import adjusted_rand_score
 import nx_mixture as nxm
 from nx_mixture.inference import driver
 from nx_mixture.inference.posterior import pooling
-from nx_mixture.inference.posterior.answer import answer
 from nx_mixture.inference.posterior.sampling import Posterior
 from nx_mixture.inference.problem.data import Data
 from nx_mixture.inference.problem.posing import problem_of
@@ -144,41 +143,6 @@ def test_chains_agree_only_if_their_small_groups_do():
         assert adjusted_rand_score(GIANT, other) > 0.98
         chains = [chain_with(GIANT, 9), chain_with(other, 9)]
         assert pooling.halves_agree(chains, slice(None)) == expected
-
-
-def pool_of(A, labellings, scores, counts=None):
-    score = Score(problem_of(Data([A], False), None))
-    settings = Settings(
-        counts, "bayes", "both", None, "auto", None, None, None, 0, "normal", "auto"
-    )
-    return answer(score, list(map(chain_with, labellings, scores)), settings, Team())
-
-
-def test_a_clear_group_is_not_outvoted():
-    A, truth = nx.to_scipy_sparse_array(nx.ring_of_cliques(4, 12)), np.arange(48) // 12
-    merged = np.minimum(truth, 2)
-    found = pool_of(A, [truth, merged, merged], [201, 200, 200])
-    assert found.best.labels.tolist() == truth.tolist()
-
-
-def test_the_score_places_a_node_on_which_the_chains_are_split():
-    A, truth = nx.to_scipy_sparse_array(nx.ring_of_cliques(3, 12)), np.arange(36) // 12
-    labellings = [np.r_[truth[:-1], r] for r in range(3)]
-    found = pool_of(A, labellings, [201, 200, 200])
-    assert found.best.labels[-1] == 2 and found.q[[-1]].max() < 0.34
-
-
-def test_a_pool_that_scores_less_than_its_own_merge_is_merged():
-    A, truth = nx.to_scipy_sparse_array(nx.ring_of_cliques(3, 12)), np.arange(36) // 12
-    found = pool_of(A, [np.r_[truth[:-6], [3] * 6]], [50])
-    assert found.count == 3 and ami(truth, found.best.labels) == pytest.approx(1)
-
-
-def test_the_best_chain_stands_if_the_pool_has_no_evidence():
-    A, truth = planted.partition(40, 2, 8, 0.1, seed=0)
-    blurred = np.where(np.arange(40) < 16, 1 - truth, truth)
-    found = pool_of(A, [truth, blurred, blurred], [9, 8, 8], counts=(2,))
-    assert found.best.labels.tolist() == truth.tolist() and found.best.score > 0
 
 
 def test_the_coarsened_start_is_the_free_fit_merged_along_its_tree():

@@ -19,14 +19,16 @@ _TIE = 3.0  # nats, within which two partitions are both likely, however few nod
 _SHORTFALL = 0.2  # of the best chain's evidence per node, that a rival may lose per disputed node
 
 
-def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> sparse.csr_array:
+def pooled(
+    tables: Sequence[sparse.csr_array], reference: sparse.csr_array, passes: int = _PASSES
+) -> sparse.csr_array:
     """The mean q over the blocks of `reference`.
 
     This is the relabelling of M. Stephens, J. R. Stat. Soc. B 62, 795 (2000), with the overlap as
     its measure. A block without a counterpart joins the one with which it shares most.
     """
     mean = reference
-    for _ in range(_PASSES if len(tables) > 1 else 0):
+    for _ in range(passes):
         total = sparse.csr_array(mean.shape)
         for q in tables:
             overlap = (q.T @ mean).toarray()
