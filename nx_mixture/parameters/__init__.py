@@ -1,1 +1,1 @@
-"""What a fit leaves, and what is derived from that: q, θ, the tree, levels and samples."""
+"""What a fit leaves, and what is derived from that: q, θ and samples."""

@@ -9,6 +9,8 @@ from scipy import sparse
 from ..runtime import memory
 from ..runtime.arrays import Array
 
+NEGLIGIBLE = 1e-12  # a probability that is not worth storing
+SOFTEN = 0.1  # of a starting label, that is spread over all groups: under EM a zero stays zero
 _LEAD = 1e-3  # of probability, by which a label that is kept stays ahead: more than rounding
 
 

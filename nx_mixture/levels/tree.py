@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..parameters.membership import indicator
 from ..runtime.arrays import Array
-from .membership import indicator
 
 _ROUNDING = 0.05  # the asymmetry that smoothing leaves in the table of an undirected network
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ..parameters.membership import indicator
 from ..runtime.arrays import Array
 from . import annealing, nesting
 from .consensus import Searches, average_linkage
-from .membership import indicator
 from .tree import Tree, is_nearly_symmetric, linkage_of, summed_by
 
 # Resamplings of the links, and searches of each. The main divisions are what people read.
