@@ -2,12 +2,12 @@
 
 import textwrap
 from dataclasses import dataclass
-from html import escape
 
 from .._checks import counted
 from .._sentences import Medium, spelt
+from .._templates import render
 from .portraits import Portrait
-from .wording import capital, html_table, paragraphs
+from .wording import capital
 
 _WIDTH, _MOST_LINES, _MOST_OTHERS = 100, 80, 8
 LEGEND = "A signature is the nodes that a group's members link with far more often than others do."
@@ -70,23 +70,4 @@ class Outline:
         return "\n".join(line for lines in wrapped for line in lines).strip().split("\n")
 
     def html(self) -> str:
-        def table(parts: list[Portrait]) -> str:
-            return html_table(
-                [
-                    {"": p.title, "what it is": p.sentence, self.leaders.lower(): p.best_known}
-                    | {self.keyword.lower(): p.signature}
-                    for p in parts
-                ]
-            )
-
-        parts = [
-            f"<p><b>Verdict: {self.verdict}.</b> {escape(self.reason)}</p>",
-            paragraphs([self.opening]) + table(self.parts),
-        ]
-        if len(self.groups) > len(self.parts):
-            summary = f"<summary>All {len(self.groups):,} groups</summary>"
-            parts.append(f"<details>{summary}{table(self.groups)}</details>")
-        if self.others:
-            parts.append(paragraphs(["The other side:"]) + table(list(self.others)))
-        parts.append(paragraphs([self.legend, *self.facts, *self.notes]))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        return render("explanation.html", told=self)

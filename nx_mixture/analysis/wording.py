@@ -2,8 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
-from html import escape
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -41,26 +40,3 @@ def amount(value: float) -> str:
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def paragraphs(texts: Iterable[str]) -> str:
-    """For a notebook."""
-    return "".join(f"<p>{escape(text)}</p>" for text in texts if text)
-
-
-def html_table(rows: list[dict[str, Any]]) -> str:
-    """Rows as a table whose cells are text, whatever they hold."""
-    if not rows:
-        return ""
-    heads = [escape(name(key)) for key in rows[0]]
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f'<td data-name="{h}">{escape(name(v, 2000))}</td>'
-            for h, v in zip(heads, row.values(), strict=True)
-        )
-        + "</tr>\n"
-        for row in rows
-    )
-    head = "".join(f"<th>{h}</th>" for h in heads)
-    return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>"

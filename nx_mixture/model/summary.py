@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import counted
+from .._templates import render
 from .fitted_model import FittedModel
 
 _ROWS = 30  # groups in a notebook's table
@@ -31,20 +32,21 @@ def headline(model: FittedModel) -> str:
 
 
 def html(model: FittedModel) -> str:
-    import pandas as pd
-
     c, placed = model.n_groups, ~model.membership.guessed
     sizes = np.bincount(model.labels[placed], minlength=c)
     sure = np.bincount(model.labels[placed], model.confidence[placed], c) / np.maximum(sizes, 1)
     top = np.argsort(-model.thetas[0].dense(slice(_ROWS)), axis=1)[:, :5]
     linked = [", ".join(str(model.targets[j]) for j in row) for row in top]
-    table = pd.DataFrame(
-        {"nodes with evidence": sizes, f"mean {confidence_word(model)}": sure}, model.names
+    names = model.names or range(c)
+    rows = [
+        (names[r], f"{sizes[r]:,}", f"{sure[r]:.1%}", linked[r])
+        for r in range(len(top))
+        if sizes[r]
+    ]
+    return render(
+        "result.html",
+        headline=headline(model),
+        confidence=confidence_word(model),
+        rows=rows,
+        more=counted(c - _ROWS, "more group") if c > _ROWS else "",
     )
-    table = table[:_ROWS].assign(**{"links most to": linked}).rename_axis(columns="group")
-    table = table[sizes[:_ROWS] > 0]
-    facts = [headline(model), table.to_html(float_format="{:.1%}".format)]
-    if c > _ROWS:
-        facts.append(f"... and {counted(c - _ROWS, 'more group')}")
-    body = "".join(f"<div>{fact}</div>" for fact in facts)
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'

@@ -10,7 +10,7 @@ from ..analysis.fitted import FittedGraph
 from ..analysis.hierarchy import opening_count
 from ..analysis.portraits import Portrait, leaders_title, portraits
 from ..analysis.robustness import Stability
-from ..analysis.wording import capital, name
+from ..analysis.wording import capital, listed, name, percent
 from ..drawing import style
 from ..model.summary import confidence_word
 from ..runtime.arrays import Array
@@ -31,9 +31,9 @@ class Entry:
     tag: str
     sentence: str
     colour: str
-    measures: dict[str, float]
+    measures: dict[str, str]
     facts: dict[str, str]
-    members: list[str]
+    members: str
     unlisted: int
     children: list["Entry"]
 
@@ -108,9 +108,9 @@ class Explorer:
             tag=part.tag,
             sentence=part.sentence,
             colour=style.hexadecimal(self._colour(depth, r)),
-            measures=measures,
+            measures={word: percent(share) for word, share in measures.items()},
             facts={heading: text for heading, text in facts.items() if text},
-            members=members,
+            members=listed(members),
             unlisted=0 if children else part.size - len(members),
             children=[self._entry(deepest + 1, child) for child in children],
         )

@@ -8,28 +8,14 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from typing import Any
 
-import jinja2
-
 from .. import __version__
-from .._sentences import Mention, parts_of, spelt
-from ..analysis.wording import listed, percent
+from .._templates import render
 from ..files.atomic import replacing
 
 
 def write_template(template: str, path: str | os.PathLike[str], **facts: Any) -> None:
     """Render one of `templates/`. Whatever it is given is escaped."""
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    pages.tests["mention"] = lambda part: isinstance(part, Mention)
-    pages.filters |= {"parts": parts_of, "listed": listed, "percent": percent}
-    pages.filters["words"] = lambda part: spelt(part, "words")
-    page = pages.get_template(template).render(version=__version__, **facts)
+    page = render(template, version=__version__, **facts)
     with replacing(path) as temporary:
         temporary.write_text(page, "utf-8", "replace")
 

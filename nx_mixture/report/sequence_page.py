@@ -10,7 +10,7 @@ from .._checks import counted
 from .._sentences import Sentence, say
 from ..analysis.explanation import chosen_attributes
 from ..analysis.fitted import FittedGraph
-from ..analysis.wording import name
+from ..analysis.wording import listed, name
 from ..drawing import style
 from ..drawing.alluvial import draw_sequence
 from ..model.summary import confidence_word
@@ -90,7 +90,12 @@ def _step(change: account.Change, steps: Mapping[Any, list[Explorer]]) -> dict[s
         fitted = sides[0].fitted
         names = [name(fitted.nodes[fitted.model.row_of[node]]) for node in nodes]
         moves.append(
-            {"count": counted(len(nodes), "node"), "old": old(r), "new": new(s), "names": names}
+            {
+                "count": counted(len(nodes), "node"),
+                "old": old(r),
+                "new": new(s),
+                "names": listed(names),
+            }
         )
     hues = style.hues(max((side.fitted.c for side in sides), default=0))
     outlines = [(side.fitted.side_name, side.outline()) for side in sides]

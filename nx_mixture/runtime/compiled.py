@@ -33,13 +33,9 @@ def _fingerprint() -> str:
 _SOURCES = _fingerprint()
 
 
-def _options(**private: bool) -> dict[str, Any]:
-    """numba's options, without those undocumented ones that it no longer knows.
-
-    They only save time: no reference counts, and no wrappers that nothing calls.
-    """
-    known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
-    return {"error_model": "numpy"} | {k: v for k, v in private.items() if hasattr(known, k)}
+# No reference counts, and no wrappers that nothing calls. These options are undocumented, which is
+# why pyproject.toml bounds numba's version.
+_KERNEL: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 class _ForgivingCache:
@@ -69,21 +65,20 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     numba's own thread pools survive either a fork or concurrent callers, never both.
     """
-    options = _options(_nrt=False, no_cfunc_wrapper=True)
     # numba watches only the kernel's own file, but names its cache after the function.
     function.__qualname__ += f"_{_SOURCES}"
     try:
-        compiled = numba.njit(cache=True, nogil=True, **options)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_KERNEL)(function)
     except RuntimeError:  # no writable cache directory: compile in each process
-        return numba.njit(nogil=True, **options)(function)
-    if hasattr(compiled, "_cache"):
+        return numba.njit(nogil=True, **_KERNEL)(function)
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         compiled._cache = _ForgivingCache(compiled._cache)
     return compiled
 
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it."""
-    options = _options(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+    options: dict[str, Any] = _KERNEL | {"no_cpython_wrapper": True, "forceinline": True}
     return numba.njit(**options)(function)
 
 

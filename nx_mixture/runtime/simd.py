@@ -13,18 +13,11 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core.cgutils import get_item_pointer, get_or_insert_function, voidptr_t
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from . import plain_vectors
 from .arrays import LANES
-
-try:
-    from numba.core.cgutils import get_item_pointer, get_or_insert_function, voidptr_t
-except ImportError as error:  # numba does not promise to keep these
-    raise ImportError(
-        f"numba {numba.__version__} lacks internals that nx-mixture's kernels use; upgrade "
-        "nx-mixture, or install numba 0.68"
-    ) from error
 
 intrinsic: Any = extending.intrinsic  # its type hints count a hidden first argument
 

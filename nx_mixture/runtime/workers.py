@@ -77,9 +77,8 @@ class Team:
         elif configured == 1 and _configured_jobs() is None:  # what require="sharedmem" reports
             configured = None
         self._n_jobs = n_jobs or configured or -1
-        self.threads = (
-            self._n_jobs if self._n_jobs > 0 else max(1, joblib.cpu_count() + 1 + self._n_jobs)
-        )
+        with joblib.parallel_config(backend="threading"):  # which counts this machine's cores
+            self.threads: int = joblib.effective_n_jobs(self._n_jobs)
         if n_jobs is None and configured is None and backend.nesting_level:
             # Inside a worker, the cores are shared: joblib tells a process how many are its own.
             self.threads = min(self.threads, _share() or self.threads)

@@ -99,7 +99,8 @@ from numba.core import caching
 def refuse(self): raise OSError("read-only")
 caching._CacheLocator.ensure_cache_path = refuse
 import networkx as nx, nx_mixture as nxm
-print(round(nxm.fit(nx.karate_club_graph(), 2, method="ml", init="random", seed=0).log_likelihood))
+result = nxm.fit(nx.karate_club_graph(), 2, weight=None, method="ml", init="random", seed=0)
+print(round(result.log_likelihood))
 """
     assert python(script).strip() == "-467"
 
@@ -237,20 +238,3 @@ print(out[0, 0])
         "utf-8",
     )
     assert python(script, tmp_path).strip() == "5.0"
-
-
-def test_a_numba_without_the_internals_that_are_used():
-    script = """
-import numba
-from numba.core import cgutils, cpu
-from nx_mixture.runtime import compiled
-assert "_nrt" in compiled._options(_nrt=False)
-cpu.CPUTargetOptions = object
-assert "_nrt" not in compiled._options(_nrt=False)
-del cgutils.get_item_pointer
-try:
-    import nx_mixture.runtime.simd
-except ImportError as error:
-    print(error)
-"""
-    assert "install numba" in python(script)
