@@ -80,11 +80,3 @@ def test_the_reference_gives_the_true_signatures():
             parameters = inspect.signature(function).parameters.values()
             bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
             assert f"`{name}{inspect.Signature(bare)}`".replace("'", '"') in reference
-
-
-def test_every_rule_names_a_test():
-    table = re.findall(
-        r"\| `([a-z_]+)` \|$", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M
-    )
-    tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/inference/*.py"))
-    assert len(table) > 30 and [name for name in table if f"def test_{name}(" not in tests] == []

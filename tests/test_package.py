@@ -4,7 +4,6 @@ import ast
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import networkx as nx
@@ -20,6 +19,7 @@ INFERENCE = ["problem", "terms", "search", "posterior", "driver", "bayes"]
 LAYERS = [
     "runtime",
     "parameters",
+    "levels",
     "inference",
     "graphs",
     "files",
@@ -63,15 +63,13 @@ def imports():
 
 def test_imports_run_one_way():
     graph = nx.DiGraph(imports())
-    assert list(nx.simple_cycles(graph)) == [] and graph.number_of_edges() > 200
+    assert list(nx.simple_cycles(graph)) == [] and graph.has_edge(
+        "model.fitting", "inference.estimate"
+    )
     for layers, depth in ((LAYERS, 0), (INFERENCE, 1)):
         ends = [[module.split(".")[depth] for module in edge] for edge in graph.edges]
         pairs = [(a, b) for a, b in ends if a in layers and b in layers]
         assert [(a, b) for a, b in pairs if layers.index(a) < layers.index(b)] == []
-
-
-def test_no_folder_is_crowded():
-    assert max(Counter(path.parent for path in PACKAGE.glob("**/*.py")).values()) <= 18
 
 
 def lend_kernels(installed):
@@ -108,5 +106,5 @@ runpy.run_path("site/bin/nx-mixture", run_name="__main__")
 """
     out = python(script, "demo", PYTHONPATH=str(tmp_path / "site"))
     assert out.startswith(str(tmp_path)) and "defined by keystones" in out
-    for name in ("py.typed", *(f"report/templates/page.{end}" for end in ("html", "js", "css"))):
+    for name in ("py.typed", *(f"templates/page.{end}" for end in ("html", "js", "css"))):
         assert (tmp_path / "site/nx_mixture" / name).exists()

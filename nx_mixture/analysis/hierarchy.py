@@ -4,8 +4,8 @@ from collections import Counter
 
 import numpy as np
 
+from ..levels.tree import leaves
 from ..model.fitted_model import FittedModel
-from ..parameters.tree import leaves
 from ..runtime.arrays import Array
 
 MOST_DIVISIONS = 12  # that a reader can take in, and a palette can tell apart

@@ -133,7 +133,7 @@ def evidence_of(fitted: FittedGraph) -> tuple[float, list[str]]:
     model, network = fitted.whole_fit, fitted.network
 
     def appraised(counts: list[int]) -> dict[int, float]:
-        return evidence_for(data_of(network), model.labels, counts)
+        return evidence_for(data_of(network), model.labels, tuple(counts))
 
     evidence, c = model.score, model.n_groups
     if evidence is None:

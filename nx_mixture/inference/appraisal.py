@@ -1,45 +1,35 @@
-"""The evidence for labels that came from elsewhere, without a search."""
+"""The evidence for labels that came from elsewhere."""
 
 import numpy as np
 
 from ..parameters.membership import indicator, likeliest
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
-from .posterior.propagation import Pairs, propagate, suits_messages
+from .posterior.sampling import scores_of
 from .problem.data import Data
-from .problem.posing import problem_of
-from .problem.weights import read_weights
+from .problem.problem import pose
+from .problem.weights import read_weights, with_signs
 from .search import starts
-from .search.ladder import descend
+from .search.descent import descend
 from .search.partition import Partition
 from .terms.score import Score
 
-_SWEEPS, _TOL = 50, 1e-3  # enough to tell evidence from none
 
+def evidence_for(data: Data, labels: Array, counts: tuple[int, ...]) -> dict[int, float]:
+    """The default estimator's score at each count, in one descent from some (n,) labels.
 
-def evidence_for(data: Data, labels: Array, counts: list[int]) -> dict[int, float]:
-    """The default estimator's score near some labels, when they are merged to each count.
-
-    It goes by both ends of the links.
+    It goes by both ends of the links. A second mode begins with the group that sends it most.
     """
     data, reading = read_weights(data.without_loops(), "auto")
     if not any(A.nnz for A in data.matrices):
         return dict.fromkeys(counts, 0.0)
-    problem = problem_of(data, reading, counts=(data.n,))
-    score, first, rng = Score(problem), problem.sets[0].stop, np.random.default_rng(0)
-    own = np.unique(labels[problem.rows[:first]], return_inverse=True)[1]
-    c, links = int(own.max()) + 1, problem.links
-    # A node of the second set begins with the group that links to it most.
-    sources = indicator(np.pad(own, (0, problem.n - first), constant_values=-1), c)
-    votes = sum(links.matrix(view)[first:] @ sources for view in range(links.views))
-    start = starts.with_hubs_apart(problem, np.append(own, c + likeliest(votes)), rng)
-    possible, found = sorted({min(count, c) for count in counts}), {}
+    if data.two_mode:
+        received = max(data.matrices, key=lambda A: A.nnz).T @ indicator(labels, labels.max() + 1)
+        labels = np.r_[labels, np.maximum(likeliest(received.tocsr()), 0)]
+    problem = pose(with_signs(data) if reading == "scores" else data, reading, counts)
+    rng = np.random.default_rng(0)
+    start = starts.completed(problem, labels[problem.rows], problem.wanted, rng)
     with Team(1) as team:
-        candidates = descend(Partition(score, start, team), possible, patience=0)
-        for count in possible:
-            best = candidates[count]
-            found[count] = best.score
-            if best.score <= 0 and suits_messages(problem):
-                beliefs = propagate(score, Pairs(score), best.labels, _SWEEPS, _TOL, team)
-                found[count] = max(best.score, beliefs.score) if beliefs.converged else best.score
-    return {count: found[min(count, c)] for count in counts}
+        partition = Partition(Score(problem), starts.with_hubs_apart(problem, start, rng), team)
+        scores = scores_of(descend(partition), problem.counts)
+    return {count: scores[min(count, max(scores))] for count in counts}

@@ -1,198 +1,189 @@
-"""The default estimator, from its data to its estimate."""
+"""The default estimator: choose the null model, search, and number the groups."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..parameters.membership import Membership, held_fixed, indicator, leaning, likeliest
-from ..parameters.numbering import numbers
+from ..parameters.membership import Membership, held_fixed, indicator
 from ..parameters.profile import ways
-from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
-from . import degrees
+from . import null_models
 from .description import described_later
-from .driver import search
+from .driver import group_senders, search
+from .fit import Fit
+from .options import Options
 from .posterior import placement
 from .posterior.sampling import Posterior
 from .problem.data import Data
-from .problem.posing import problem_of
-from .problem.problem import Problem
-from .problem.weights import read_weights
-from .settings import Estimate, Settings
+from .problem.fragments import fragments
+from .problem.problem import Problem, pose
+from .problem.weights import read_weights, with_signs
 from .terms.attributes import prior_given
 
-# Nats in favour of taking the degrees as given, since no one law fits every smooth spread.
-_PRIOR_ODDS = 10.0
 
-
-def most_evident(data: Data, settings: Settings, team: Team) -> Estimate:
-    """Fit by the default estimator."""
-    data, reading = read_weights(data.without_loops(), settings.weight_reading)
+def fit_bayes(data: Data, options: Options, team: Team) -> Fit:
+    """The groups with the most evidence, under whichever null model gives the most."""
+    data, reading = read_weights(data.without_loops(), options.weight_reading)
     if not any(A.nnz for A in data.matrices):
-        return _unlinked(data, settings)
-    if settings.degree_corrected is None:
-        problem, found, handicap = _by_either_null_model(data, reading, settings, team)
-    else:
-        problem = _posed(data, reading, settings, settings.degree_corrected)
-        found, handicap = _searched(problem, settings, team), 0.0
-    estimate = _estimate(data, settings, problem.asked, found)
-    if handicap:  # so that the score is against the better of the two single groups
-        scores = {
-            k: value - handicap if k > 1 else 0.0 for k, value in (estimate.scores or {}).items()
-        }
-        estimate = replace(estimate, score=found.best.score - handicap, scores=scores)
-    return replace(estimate, reading=reading)
+        return _unlinked(data, options)
+    solver = _Solver(data, reading, options, team)
+    first = solver.problem(degree_corrected=options.degree_corrected is not False)
+    problem, found = solver.solve(first)
+    if options.degree_corrected == "auto":
+        in_classes, smooth = null_models.gains_over_equal_degrees(first)
+        # Told a count that nothing else supports, a split by degree beats an arbitrary one.
+        unsupported = found.count > 1 and found.best.score <= 0 and smooth > 0
+        if in_classes > max(smooth, 0) or unsupported:
+            second = null_models.with_prior(solver.problem(degree_corrected=False), first)
+            second, other = solver.solve(second)
+            if other.best.score > (second.log_prior if unsupported else found.best.score):
+                problem, found = second, other
+    return _fit(data, reading, options, problem, found)
 
 
-def _posed(data: Data, reading: str | None, settings: Settings, corrected: bool) -> Problem:
-    asked = settings.direction, settings.counts, settings.known, settings.earlier
-    return problem_of(data, reading, *asked, corrected)
+class _Solver:
+    """Poses one network's problem under either null model, and solves it."""
+
+    def __init__(self, data: Data, reading: str | None, options: Options, team: Team) -> None:
+        self.reading = reading
+        self.options = options
+        self.team = team
+        if reading == "scores":
+            data = with_signs(data)
+        if data.directed and not data.two_mode and all(map(_is_symmetric, data.matrices)):
+            data = replace(data, directed=False)
+        self.one_way = data.directed and not data.two_mode and options.direction != "both"
+        self.data = data.transposed() if self.one_way and options.direction == "in" else data
+        self.left_out = fragments(data, options.counts)
+
+    def problem(self, degree_corrected: bool) -> Problem:
+        """If one direction decides, the arcs run from a set of sources to a set of targets."""
+        data = self.data
+        left_out = self.left_out
+        if self.one_way:
+            data = replace(data, two_mode=True)
+            left_out = None if left_out is None else np.tile(left_out, 2)
+        return pose(data, self.reading, self.options.counts, degree_corrected, left_out)
+
+    def solve(self, problem: Problem) -> tuple[Problem, Posterior]:
+        """The problem as it was scored, and its posterior."""
+        rng = np.random.default_rng(self.options.seed)
+        if not self.one_way:
+            return problem, search(problem, self.options, rng, self.team)
+        # All of a node's links tell best what it is as a target, so both ends give the blocks.
+        data = self.data
+        if data.known is not None:  # a group says how a node sends, so nothing of one that does not
+            sends = np.isin(np.arange(data.n), problem.rows)
+            data = replace(data, known=np.where(sends, data.known, -1))
+        both_ends = pose(data, self.reading, None, problem.degree_corrected, self.left_out)
+        blocks = np.full(data.n, -1)
+        blocks[both_ends.rows] = search(both_ends, self.options, rng, self.team).best.labels
+        return group_senders(problem, blocks[problem.rows % data.n], self.options, rng, self.team)
 
 
-def _searched(problem: Problem, settings: Settings, team: Team) -> Posterior:
-    possible = replace(settings, counts=_possible_counts(problem.asked, settings.counts))
-    return search(problem, possible, np.random.default_rng(settings.seed), team)
+def _is_symmetric(A: sparse.csr_array) -> bool:
+    """Whether every arc is returned, with the same weight."""
+    balanced = np.array_equal(np.diff(A.indptr), np.bincount(A.indices, minlength=A.shape[0]))
+    return balanced and not (A != A.T).nnz
 
 
-def _by_either_null_model(
-    data: Data, reading: str | None, settings: Settings, team: Team
-) -> tuple[Problem, Posterior, float]:
-    """The model with more evidence, and the nats that put its score on the corrected scale."""
-    corrected = _posed(data, reading, settings, True)
-    found = _searched(corrected, settings, team)
-    in_classes, smooth = degrees.screened(corrected)
-    if found.count > degrees.MOST_CLASSES:  # so many groups may account for the classes already
-        in_classes -= max(prior_given(corrected.asked, found.q).gains[0], 0)
-    # Told a count that nothing else supports, a split by degree says more than an arbitrary one.
-    unsupported = settings.counts is not None and found.count > 1 and found.best.score <= 0
-    if in_classes <= max(smooth, 0) and not (unsupported and smooth > 0):
-        return corrected, found, 0.0
-    uncorrected = _posed(data, reading, settings, False)
-    other = _searched(uncorrected, settings, team)
-    handicap = degrees.smooth_evidence(corrected, uncorrected)
-    handicap = max(handicap - degrees.slack(uncorrected, other.best.labels), 0)
-    rival = found.best.score + degrees.slack(corrected, found.best.labels) + _PRIOR_ODDS
-    if other.count > 1 and other.best.score > (0 if unsupported else handicap + rival):
-        return uncorrected, other, handicap
-    return corrected, found, 0.0
-
-
-def _possible_counts(problem: Problem, counts: tuple[int, ...] | None) -> tuple[int, ...] | None:
-    """There cannot be more groups with members than nodes to fill them."""
-    if counts is None:
-        return None
-    known = problem.known[problem.sets[0]]
-    room = int(np.count_nonzero(known < 0)) + len(np.unique(known[known >= 0]))
-    return tuple(sorted({min(count, room) for count in counts}))
-
-
-def _estimate(data: Data, settings: Settings, problem: Problem, found: Posterior) -> Estimate:
+def _fit(
+    data: Data, reading: str | None, options: Options, problem: Problem, found: Posterior
+) -> Fit:
     """Number the groups, and place the nodes that the search left out."""
-    n, q, score = data.n, found.q, found.scores[found.count]
-    scores = dict(sorted(found.scores.items()))
-    if settings.counts:
-        scores = {count: scores[min(count, max(scores))] for count in settings.counts}
-    prior, into = prior_given(problem, q), placement.groups_of(problem, found.best)
-    blocks, pins = placement.for_all_nodes(problem, q, prior), placement.known_groups(problem, q)
-    rows, columns = blocks[:n], blocks[-data.matrices[0].shape[1] :]
-    first = np.bincount(q[problem.sets[0]].indices, minlength=len(into)) > 0
-    told = max(scores, key=scores.__getitem__) if settings.counts else 1
-    membership = _membership(rows, np.where(first, into, -1), pins, settings, told)
-    facts: dict[str, Any] = {
-        "n_iter": found.n_iter,
-        "converged": found.converged,
-        "score": score,
-    }
-    data, used, contrasts = data.owned(), ways(settings.direction, data.directed), None
-    if problem.weight_scores is not None:
-        contrasts = described_later(_evened(data, problem, used), used, membership, columns)[0]
+    selection = dict(sorted(found.scores.items()))
+    if options.counts:  # a count that exceeds the linked nodes has the score of the last
+        selection = {count: selection[min(count, max(selection))] for count in options.counts}
+    prior = prior_given(problem, found.q)
+    blocks = placement.for_all_nodes(problem, found.q, prior)
+    rows = blocks[: data.n]
+    columns = blocks[-data.matrices[0].shape[1] :]
+    told = max(selection, key=selection.__getitem__) if options.counts else None
+    q = placement.membership(rows, problem, found.best, data, told)
 
+    owned = data.owned()
+    used = ways(options.direction, data.directed)
     alike = not problem.degree_corrected and len(problem.sets) == 1
-
-    def other() -> Estimate:
-        plain = replace(settings, counts=None, known=None, init="auto")
-        q = _membership(columns, np.where(first, -1, into), pins, plain, 1)
-        described = described_later(data.transposed(), [0], q, rows)
-        return Estimate(q, q.guessed, *described, scores={len(q.pi): score}, **facts)
-
-    return Estimate(
-        membership,
-        np.diff(rows.indptr) == 0,
-        *described_later(data, used, membership, columns, alike),
-        scores=scores,
-        gains=tuple(np.maximum(prior.gains[1:], 0).tolist()),
-        attribute_odds=placement.attribute_odds(problem, prior, membership),
-        contrasts=contrasts,
+    profile, likelihood = described_later(owned, used, q, columns, alike)
+    contrasts = None
+    if problem.weight_residuals is not None:
+        contrasts = described_later(_evened(owned, problem, used), used, q, columns)[0]
+    fit = Fit(
+        membership=q,
+        no_evidence=np.diff(rows.indptr) == 0,
+        profile=profile,
+        likelihood=likelihood,
+        n_iter=found.n_iter,
+        converged=found.converged,
+        score=found.best.score,
+        selection=selection,
+        weight_reading=reading,
         degree_corrected=problem.degree_corrected,
-        other=Lazy(other) if data.two_mode and problem.degree_corrected else None,
-        **facts,
+        attribute_evidence=dict(
+            zip(data.attributes, np.maximum(prior.gains[1:], 0).tolist(), strict=True)
+        ),
+        attribute_odds=placement.attribute_odds(problem, prior, q),
+        contrasts=contrasts,
+    )
+    if not (data.two_mode and problem.degree_corrected):
+        return fit
+    return replace(
+        fit, other_side=Lazy(lambda: _other_side(fit, owned.transposed(), columns, rows))
+    )
+
+
+def _other_side(fit: Fit, data: Data, blocks: sparse.csr_array, targets: sparse.csr_array) -> Fit:
+    """The second mode's groups, which are its `blocks` in the same search."""
+    q = placement.numbered(blocks[:, np.unique(blocks.indices)], data)
+    profile, likelihood = described_later(data, [0], q, targets)
+    return replace(
+        fit,
+        membership=q,
+        no_evidence=q.guessed,
+        profile=profile,
+        likelihood=likelihood,
+        selection={len(q.pi): fit.score},
+        attribute_evidence={},
+        attribute_odds=(),
+        contrasts=None,
     )
 
 
 def _evened(data: Data, problem: Problem, used: list[int]) -> Data:
     """The data with each weight as the score saw it: as a ratio to what its ends predict.
 
-    In the weights themselves, the tree would see little but the few largest nodes.
+    In the weights themselves, the levels would see little but the few largest nodes.
     """
-    assert problem.weight_scores is not None
-    links = replace(problem.links, weights=np.exp(problem.weight_scores))
-    sources, targets = problem.sets[0], problem.sets[-1]
+    assert problem.weight_residuals is not None
+    links = replace(problem.links, weights=np.exp(problem.weight_residuals))
+    sources = problem.sets[0]
+    targets = problem.sets[-1]
     n, m = data.matrices[0].shape
     rows = indicator(problem.rows[sources], n).T
     columns = indicator(problem.rows[targets] - n * (len(problem.sets) - 1), m)
     matrices = []
     for relation in problem.relations:
         A = rows @ links.matrix(relation.view)[sources, targets] @ columns
-        A = A.T if used == [1] and len(problem.sets) > 1 else A
+        if used == [1] and len(problem.sets) > 1:
+            A = A.T
         matrices.append(A.tocsr() * (relation.weight_share or relation.share))
     return replace(data, matrices=matrices)
 
 
-def _membership(
-    blocks: sparse.csr_array,
-    into: Array,
-    pins: Array,
-    settings: Settings,
-    least: int,
-) -> Membership:
-    """q over at least `least` numbered groups; `into` is -1 for the blocks of another node set."""
-    used = np.unique(into[into >= 0])
-    into = np.where(into >= 0, np.searchsorted(used, into), -1)
-    labels, earlier = likeliest(blocks), settings.earlier
-    labels = np.where(labels >= 0, into[labels], -1)
-    if len(used) < np.count_nonzero(into >= 0):  # keystones join groups, and no label may change
-        blocks, into = leaning(blocks @ indicator(into, len(used)), labels), np.arange(len(used))
-    shares = np.bincount(into[blocks.indices], blocks.data, len(used))
-    most = max(len(used), least, settings.fewest)
-    retired = 0 if isinstance(settings.init, str) or settings.counts else settings.init.shape[1]
-    order = numbers(labels, shares, pins[used], earlier, retired + most, retired)
-    shape = blocks.shape[0], max(most, order.max() + 1)
-    table = sparse.csr_array((blocks.data, order[into[blocks.indices]], blocks.indptr), shape=shape)
-    table = held_fixed(table, settings.known)
-    pi = np.bincount(table.indices, table.data, shape[1])
-    return Membership.of(table, pi / pi.sum())
-
-
-def _unlinked(data: Data, settings: Settings) -> Estimate:
+def _unlinked(data: Data, options: Options) -> Fit:
     """The fit of a graph whose only links are loops."""
-    c = settings.fewest
-    table = held_fixed(sparse.csr_array((data.n, c)), settings.known)
-    q = Membership.of(table, np.full(c, 1 / c))
-    described = described_later(data, ways(settings.direction, data.directed), q, None)
-    scores = dict.fromkeys(settings.counts or [c], 0.0)
-    gains = (0.0,) * len(data.attributes)
-    return Estimate(
-        q,
-        np.ones(data.n, bool),
-        *described,
-        0,
-        True,
-        0.0,
-        scores,
-        None,
-        gains,
-        degree_corrected=settings.degree_corrected is not False,
+    c = data.fewest_groups(options.counts)
+    q = Membership.of(held_fixed(sparse.csr_array((data.n, c)), data.known), np.full(c, 1 / c))
+    profile, likelihood = described_later(data, ways(options.direction, data.directed), q, None)
+    return Fit(
+        membership=q,
+        no_evidence=np.ones(data.n, bool),
+        profile=profile,
+        likelihood=likelihood,
+        score=0.0,
+        selection=dict.fromkeys(options.counts or [c], 0.0),
+        degree_corrected=options.degree_corrected is not False,
+        attribute_evidence=dict.fromkeys(data.attributes, 0.0),
     )

@@ -19,9 +19,11 @@ def described_later(
     """
 
     def views(way: int) -> list[sparse.csr_array]:
+        """The matrices whose rows have the out-links (way 0) or the in-links (1)."""
         return data.transposed().matrices if way else data.matrices
 
     def describe() -> Profile:
+        """θ of each way and type, with the degrees."""
         both = [views(way) for way in range(1 + (data.directed and not data.two_mode))]
         thetas = [
             [preferences.estimated(A, q, blocks if way in ways else None, alike) for A in matrices]
@@ -38,6 +40,7 @@ def described_later(
     profile = Lazy(describe)
 
     def likelihood() -> float:
+        """ln Pr(A | π, θ) over the ways that decided the groups."""
         heard = [x for way in ways for x in zip(views(way), profile().thetas[way], strict=True)]
         return preferences.log_likelihood(heard, q.pi)
 

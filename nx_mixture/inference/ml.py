@@ -4,14 +4,15 @@ M. E. J. Newman and E. A. Leicht, Proc. Natl. Acad. Sci. USA 104, 9564 (2007).
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from ..parameters.membership import Membership, held_fixed, indicator
+from ..parameters.membership import SOFTEN, Membership, held_fixed, indicator
 from ..parameters.numbering import numbers
+from ..parameters.preferences import FLOOR
 from ..parameters.profile import ways
 from ..runtime import memory
 from ..runtime.arrays import LANES, Array, aligned, pad, padded
@@ -19,11 +20,11 @@ from ..runtime.compiled import kernel
 from ..runtime.simd import at_least, exp, largest, load, log, store, total, zeros
 from ..runtime.workers import Team
 from .description import described_later
+from .fit import Fit
+from .options import Options
 from .problem.data import Data
 from .problem.links import Links, sum_rows
-from .settings import Estimate, Settings
 
-_FLOOR = 1e-300  # stands for θ = 0, whose logarithm would spread NaN
 _NEVER = -1e300
 _ML_BUDGET = 4_000_000  # link ends, summed over the paper's random starts
 _ML_STARTS = 20
@@ -66,13 +67,13 @@ class Chain:
         for view, log_theta in enumerate(self.log_theta):
             starts = links.starts[links.opposite[view]]
             sum_rows(*chunk, starts, links.ends, links.weights, self.q, log_theta)
-            _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + view, None], _FLOOR))
+            _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + view, None], FLOOR))
 
     def expect(self, pi: Array) -> tuple[float, float]:
         """q_ir ∝ π_r Π_j θ_rj^A_ij, with the θ in `log_theta`."""
         # Row r allows only group r, for a known node; the last row is for the others.
         log_priors = np.full((self.c + 1, self.q.shape[1]), _NEVER)
-        log_priors[-1, : self.c] = np.log(np.maximum(pi, _FLOOR))
+        log_priors[-1, : self.c] = np.log(np.maximum(pi, FLOOR))
         np.fill_diagonal(log_priors[:-1], log_priors[-1, : self.c])
         done = self.team.map(partial(self._expect, log_priors), self.links.chunks)
         self.totals, log_likelihood, change = (sum(parts) for parts in zip(*done, strict=True))
@@ -80,6 +81,7 @@ class Chain:
         return log_likelihood, change / self.totals[0].sum()
 
     def _expect(self, log_priors: Array, chunk: tuple[int, int]) -> tuple[Array, float, float]:
+        """The E-step for one range of nodes: their totals, log-likelihood and change of q."""
         links = self.links
         fields = self.fields.reshape(links.used, links.n, -1)
         for view, log_theta in enumerate(self.log_theta):
@@ -94,7 +96,7 @@ def _scaled_log(first: int, last: int, rows: Array, scale: Array) -> None:
     """``rows = log(rows * scale)``, in place."""
     for j in range(first, last):
         for k in range(0, rows.shape[1], LANES):
-            store(rows, j, k, log(at_least(load(rows, j, k) * load(scale, 0, k), _FLOOR)))
+            store(rows, j, k, log(at_least(load(rows, j, k) * load(scale, 0, k), FLOOR)))
 
 
 @kernel
@@ -164,59 +166,67 @@ def perturbed(links: Links, c: int, rng: np.random.Generator, team: Team) -> Arr
     return chain.q[:, :c]
 
 
-def most_likely(data: Data, settings: Settings, default: Estimate | None, team: Team) -> Estimate:
+def fit_ml(data: Data, options: Options, default: Fit | None, team: Team) -> Fit:
     """The paper's estimator from several starts, of which the best likelihood wins."""
-    links, init, n_init, n = data.links(settings.direction), settings.init, settings.n_init, data.n
-    width = len(default.q.pi) if default else settings.fewest
+    links = data.links(options.direction)
+    width = len(default.membership.pi) if default else data.fewest_groups(options.counts)
     # Known numbers may have gaps. Unless the count was told, those groups stay empty.
-    used = np.flatnonzero(default.q.pi) if default and not settings.counts else np.arange(width)
-    c, known = len(used), settings.known
-    if known is not None:
-        settings = replace(settings, known=np.where(known < 0, -1, np.searchsorted(used, known)))
+    used = np.arange(width)
+    if default and not options.counts:
+        used = np.flatnonzero(default.membership.pi)
+    c = len(used)
+    known = np.full(links.n, -1)
+    if data.known is not None:
+        known[: data.n] = np.where(data.known < 0, -1, np.searchsorted(used, data.known))
     tables = 7 + 2 * links.views  # of nodes by groups, in float64
     need = 8 * padded(c) * links.n * tables
     memory.require_fit(need, links.n, links.size, c, "use method='bayes'")
-    given: list[Array | None] = []
-    if not isinstance(init, str) and init.shape[1] == c == width:
-        shares = init.sum(axis=0) / init.sum()
-        given, n_init = [Membership.of(init, shares).dense()], n_init or 1
-    elif default and (not isinstance(init, str) or init == "auto"):
-        q = default.q.dense()[:, used]
-        given = [q, 0.9 * q + 0.1 / c]  # a q of zero would stay zero
-    n_init = n_init or len(given) + int(np.clip(_ML_BUDGET // links.size, 1, _ML_STARTS))
-    given = (given + [None] * n_init)[:n_init]
+
+    starts: list[Array | None] = []
+    n_init = options.starts
+    if data.earlier is not None and data.earlier.shape[1] == c == width:
+        shares = data.earlier.sum(axis=0) / data.earlier.sum()
+        starts = [Membership.of(data.earlier, shares).dense()]
+        n_init = n_init or 1
+    elif default and options.init != "random":
+        q = default.membership.dense()[:, used]
+        starts = [q, (1 - SOFTEN) * q + SOFTEN / c]
+    n_init = n_init or len(starts) + int(np.clip(_ML_BUDGET // links.size, 1, _ML_STARTS))
+    starts = (starts + [None] * n_init)[:n_init]
     team.announce("likelihood")
-    rngs = np.random.default_rng(settings.seed).spawn(n_init)
-    tasks = [(links, settings, q, c, rng, team) for q, rng in zip(given, rngs, strict=True)]
+    rngs = np.random.default_rng(options.seed).spawn(n_init)
+    tasks = [(links, options, known, q, c, rng, team) for q, rng in zip(starts, rngs, strict=True)]
     runs = team.run(_climb, tasks, threaded=links.size > 20_000 and len(links.chunks) == 1)
     best = max(runs, key=lambda run: run.log_likelihood)
 
-    silent = links.silent[:n]
-    q = best.q[:n] / best.q[:n].sum(1, keepdims=True)
+    silent = links.silent[: data.n]
+    q = best.q[: data.n] / best.q[: data.n].sum(1, keepdims=True)
     pi = q[~silent].mean(0)
-    fixed, labels = np.full(c, -1) if known is None else used, np.where(silent, -1, q.argmax(1))
-    numbered = indicator(numbers(labels, pi, fixed, settings.earlier, width), width)
+    fixed = np.full(c, -1) if data.known is None else used
+    order = numbers(np.where(silent, -1, q.argmax(1)), pi, fixed, data.earlier_labels, width)
+    numbered = indicator(order, width)
     table = (sparse.csr_array(q * ~silent[:, None]) @ numbered).sorted_indices()
-    membership, data = Membership.of(held_fixed(table, known), pi @ numbered), data.owned()
-    described = described_later(data, ways(settings.direction, data.directed), membership, None)
-    return Estimate(
-        membership,
-        silent,
-        *described,
-        best.n_iter,
-        best.converged,
-        reading=None if links.weights is None else "counts",
+    membership = Membership.of(held_fixed(table, data.known), pi @ numbered)
+    used_ways = ways(options.direction, data.directed)
+    profile, likelihood = described_later(data.owned(), used_ways, membership, None)
+    return Fit(
+        membership=membership,
+        no_evidence=silent,
+        profile=profile,
+        likelihood=likelihood,
+        n_iter=best.n_iter,
+        converged=best.converged,
+        weight_reading=None if links.weights is None else "counts",
     )
 
 
 def _climb(
-    links: Links, settings: Settings, q: Array | None, c: int, rng: np.random.Generator, team: Team
-) -> Run:
-    known = settings.known
-    if known is not None:
-        known = np.pad(known, (0, links.n - len(known)), constant_values=-1)
+    links: Links, options: Options, known: Array, q: Array | None, c: int,
+    rng: np.random.Generator, team: Team,
+) -> Run:  # fmt: skip
+    """One run, from `q` or else from the paper's random start."""
     if q is None:
         q = perturbed(links, c, rng, team)
     q = np.pad(q, ((0, links.n - len(q)), (0, 0)), constant_values=1 / c)
-    tol = _TOL if settings.tol is None else settings.tol
-    return refine(links, q, known, settings.max_iter or _MOST_SWEEPS, tol, team)
+    tol = _TOL if options.tol is None else options.tol
+    return refine(links, q, known, options.max_iter or _MOST_SWEEPS, tol, team)

@@ -1,7 +1,7 @@
 """What a fit is asked: every argument that decides its result, with its default."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 _ALWAYS_LISTED = 10  # the first so many; `result.options` has the others only where they were used
@@ -40,3 +40,20 @@ class Options:
         """The arguments of `fit` that repeat this fit."""
         usual = list(vars(self).items())[:_ALWAYS_LISTED]
         return dict(usual) | self.changed()
+
+    @property
+    def counts(self) -> tuple[int, ...] | None:
+        """The numbers of groups to choose from, in order, or None if any will do."""
+        if isinstance(self.n_groups, str):
+            return None
+        return (self.n_groups,) if isinstance(self.n_groups, int) else self.n_groups
+
+    @property
+    def starts(self) -> int | None:
+        """The number of starts that was asked for, if any."""
+        return None if self.n_init == "auto" else int(self.n_init)
+
+    def for_other_side(self) -> "Options":
+        """Those for a second mode, whose count is always chosen."""
+        n_groups = self.n_groups if self.counts is None else "auto"
+        return replace(self, n_groups=n_groups, known=None, init="auto", attributes=None)

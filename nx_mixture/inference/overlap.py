@@ -11,11 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..parameters.membership import Membership, held_fixed, indicator
+from ..levels.consensus import average_linkage
+from ..levels.tree import cut
+from ..parameters.membership import SOFTEN, Membership, held_fixed, indicator
 from ..parameters.numbering import numbers
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile, ways
-from ..parameters.tree import cut
 from ..runtime import memory
 from ..runtime.arrays import LANES, Array, aligned, pad, padded
 from ..runtime.compiled import kernel
@@ -23,13 +24,12 @@ from ..runtime.lazy import Lazy, ready
 from ..runtime.simd import at_least, item, load, store, total, zeros
 from ..runtime.workers import Team
 from .description import described_later
+from .fit import Fit
+from .options import Options
 from .problem.data import Data
-from .search.agglomeration import merge_tree
-from .settings import Estimate, Settings
 
 _MOST_SWEEPS, _TOL = 2000, 1e-4
 _ROUGH = 1e-3  # the `tol` of a run that only ranks a count
-_SOFTEN = 0.1  # of each node's links, that start in all groups alike; a zero would stay zero
 _FLOOR = 1e-30  # links, which keeps their products from becoming subnormal and slow
 _NEGLIGIBLE = 1e-4  # a share that is not worth storing
 _HELD_OUT = 0.1  # of the links
@@ -76,7 +76,7 @@ def refine(
     known = np.full(len(q), -1) if known is None else known
     held = np.flatnonzero(known >= 0)
     fixed = pad(np.eye(c)[known[held]] * degrees[held, None], float)
-    sent = pad(((1 - _SOFTEN) * q + _SOFTEN / c) * degrees[:, None] + _FLOOR, float)
+    sent = pad(((1 - SOFTEN) * q + SOFTEN / c) * degrees[:, None] + _FLOOR, float)
     sent[held] = fixed + _FLOOR
     received = sent
     if not tied:
@@ -111,6 +111,7 @@ def _share_rows(
     first: int, last: int, starts: Array, ends: Array, weights: Array,
     near: Array, far: Array, out: Array,
 ) -> float:  # fmt: skip
+    """Set `out` (n, padded groups) to some rows' links in each group, and return their fit."""
     log_likelihood = 0.0
     for i in range(first, last):
         for e in range(starts[i], starts[i + 1]):
@@ -170,12 +171,12 @@ class _Task:
         return refine(A, q, tied, self.known, limits, self.team)
 
 
-def choose_count(data: Data, settings: Settings, default: Estimate, team: Team) -> dict[int, float]:
+def choose_count(data: Data, options: Options, default: Fit, team: Team) -> dict[int, float]:
     """For some counts, the nats by which they predict held-out links better than one group.
 
     Each starts from the default estimator's groups, merged. Overlap can only need fewer.
     """
-    task, rng = _task(data, settings, team), np.random.default_rng(settings.seed)
+    task, rng = _task(data, options, team), np.random.default_rng(options.seed)
     whole = sparse.triu(task.A, format="csr") if task.symmetric else task.A
     hidden, kept = whole.copy(), whole.copy()
     hidden.data *= rng.random(whole.nnz) < _HELD_OUT
@@ -184,21 +185,22 @@ def choose_count(data: Data, settings: Settings, default: Estimate, team: Team) 
     out, into, hidden = kept.sum(axis=1), kept.sum(axis=0), hidden.tocoo()
     seen = hidden.data * out[hidden.row] * into[hidden.col] > 0
     sources, targets, weights = hidden.row[seen], hidden.col[seen], hidden.data[seen]
-    starts = _Starts(task.A, default.q, data.two_mode, rng)
+    starts = _Starts(task.A, default.membership, data.two_mode, rng)
     least = 1 if task.known is None else int(task.known.max()) + 1
     if not seen.any():
-        return dict.fromkeys(settings.counts or [least], 0.0)
+        return dict.fromkeys(options.counts or [least], 0.0)
     usual = out[sources] * into[targets] / out.sum()
 
     def gain(count: int) -> float:
+        """The nats by which so many groups predict the held-out links better than one."""
         if count == 1:
             return 0.0
         tries = [starts(count), *task.at_random(count, rng)]
         rates = task.best_run(kept, tries, (_MOST_SWEEPS, _ROUGH), 1).rates(sources, targets)
         return float((np.log(_BY_DEGREES + (1 - _BY_DEGREES) * rates / usual) @ weights).max())
 
-    if settings.counts:
-        return {count: gain(count) for count in settings.counts}
+    if options.counts:
+        return {count: gain(count) for count in options.counts}
     gains, most = {least: gain(least)}, max(starts.most, least)
     while (last := max(gains)) < most and sum(k > best_count(gains) for k in gains) < _PATIENCE:
         count = min(math.ceil(last * _STEP), most)
@@ -213,6 +215,7 @@ def choose_count(data: Data, settings: Settings, default: Estimate, team: Team) 
 
 
 def best_count(gains: dict[int, float]) -> int:
+    """The count that predicts best; the smaller wins a tie."""
     return max(sorted(gains), key=gains.__getitem__)
 
 
@@ -225,61 +228,65 @@ class _Starts:
         self.q, self.rng = q.table[:, np.flatnonzero(q.pi)], rng
         links = self.q.T @ A
         self.table = (links @ (links.T if two_mode else self.q)).toarray()
-        self.linkage, self.most = merge_tree(self.table[None]), len(self.table)
+        self.most = len(self.table)
+        # Groups are alike by the Bhattacharyya coefficient of their links.
+        rows = np.sqrt(np.hstack([self.table, self.table.T]))
+        rows /= np.linalg.norm(rows, axis=1, keepdims=True) + _FLOOR
+        self.linkage = average_linkage(rows @ rows.T) if self.most > 1 else np.empty((0, 4))
 
     def __call__(self, count: int) -> Array:
+        """The (n, count) shares to start from."""
         into = cut(self.linkage, min(count, self.most), self.table.sum(1))
         q = (self.q @ indicator(into, count)).toarray()
         if count > self.most:  # the further groups grow from small differences
-            q += _SOFTEN * self.rng.random(q.shape)
+            q += SOFTEN * self.rng.random(q.shape)
         return np.asarray(q / np.maximum(q.sum(1, keepdims=True), _FLOOR))
 
 
-def _task(data: Data, settings: Settings, team: Team) -> _Task:
+def _task(data: Data, options: Options, team: Team) -> _Task:
+    """The links, turned so that the rows are the nodes to group."""
     A = data.without_loops().matrices[0]
     if not A.nnz:
         raise ValueError("method='overlap' groups links, and this graph has only self-loops")
-    if settings.direction == "in" and data.directed:
+    if options.direction == "in" and data.directed:
         A = A.T
-    known = settings.known
-    if known is not None and settings.counts is None:  # gaps between the numbers stay empty
+    known = data.known
+    if known is not None and options.counts is None:  # gaps between the numbers stay empty
         known = np.where(known < 0, -1, np.searchsorted(np.unique(known[known >= 0]), known))
     return _Task(A.astype(float).tocsr(), not data.directed, known, team)
 
 
-def most_shared(
-    data: Data, settings: Settings, count: int, defaults: list[Estimate], team: Team
-) -> Estimate:
+def fit_overlap(data: Data, options: Options, count: int, defaults: list[Fit], team: Team) -> Fit:
     """Start from each of the `defaults`, and at random."""
-    task, rng = _task(data, settings, team), np.random.default_rng(settings.seed)
-    limits = settings.max_iter or _MOST_SWEEPS, _TOL if settings.tol is None else settings.tol
+    task, rng = _task(data, options, team), np.random.default_rng(options.seed)
+    limits = options.max_iter or _MOST_SWEEPS, _TOL if options.tol is None else options.tol
     team.announce("shares")
-    starts = [_Starts(task.A, each.q, data.two_mode, rng)(count) for each in defaults]
-    starts = starts[: settings.n_init]
-    further = None if settings.n_init is None else settings.n_init - len(starts)
+    starts = [_Starts(task.A, each.membership, data.two_mode, rng)(count) for each in defaults]
+    starts = starts[: options.starts]
+    further = None if options.starts is None else options.starts - len(starts)
     tries = starts + task.at_random(count, rng, further) or task.at_random(count, rng, 1)
     best = task.best_run(task.A, tries, limits, len(starts))
-    return _estimate(data.without_loops(), settings, task, best)
+    return _fit(data.without_loops(), options, task, best)
 
 
-def _estimate(data: Data, settings: Settings, task: _Task, run: Run) -> Estimate:
-    used, c = ways(settings.direction, data.directed), run.sent.shape[1]
+def _fit(data: Data, options: Options, task: _Task, run: Run) -> Fit:
+    """Turn a run into shares, numbered groups and θ."""
+    used, c = ways(options.direction, data.directed), run.sent.shape[1]
     links = run.sent + run.received if len(used) == 2 else run.sent
     silent = (task.A.sum(axis=1) + (task.A.sum(axis=0) if len(used) == 2 else 0)) == 0
     q = links / links.sum(1, keepdims=True)
     q = np.where((q < _NEGLIGIBLE) | silent[:, None], 0, q)
     q[~silent] /= q[~silent].sum(1, keepdims=True)
 
-    fixed, width = np.full(c, -1), max(c, settings.fewest)
-    if settings.known is not None and task.known is not None:
-        fixed[task.known[task.known >= 0]] = settings.known[task.known >= 0]
-    order = numbers(np.where(silent, -1, q.argmax(1)), q.sum(0), fixed, settings.earlier, width)
-    table = held_fixed(
-        (sparse.csr_array(q) @ indicator(order, width)).sorted_indices(), settings.known
-    )
+    fixed, width = np.full(c, -1), max(c, data.fewest_groups(options.counts))
+    if data.known is not None and task.known is not None:
+        fixed[task.known[task.known >= 0]] = data.known[task.known >= 0]
+    order = numbers(np.where(silent, -1, q.argmax(1)), q.sum(0), fixed, data.earlier_labels, width)
+    table = held_fixed((sparse.csr_array(q) @ indicator(order, width)).sorted_indices(), data.known)
     membership = Membership.of(table, table.sum(axis=0) / table.sum())
 
     def theta(counts: Array) -> list[Preferences]:
+        """θ from the (nodes, groups) links that each node has in each group."""
         rows = np.tile(counts.sum(1), (width, 1))  # for a number without a group
         rows[order] = counts.T
         rows[rows < _NEGLIGIBLE**2 * rows.max(1, keepdims=True)] = 0
@@ -290,8 +297,16 @@ def _estimate(data: Data, settings: Settings, task: _Task, run: Run) -> Estimate
     by_nodes = described_later(data.owned(), used, membership, None)[0]
 
     def profile() -> Profile:
+        """The degrees of the nodes, with the θ of the links."""
         return replace(by_nodes(), thetas=thetas)
 
     plain = task.A.data.min() == 1 == task.A.data.max()
-    facts = ready(run.log_likelihood), run.n_iter, run.converged
-    return Estimate(membership, silent, Lazy(profile), *facts, reading=None if plain else "counts")
+    return Fit(
+        membership=membership,
+        no_evidence=silent,
+        profile=Lazy(profile),
+        likelihood=ready(run.log_likelihood),
+        n_iter=run.n_iter,
+        converged=run.converged,
+        weight_reading=None if plain else "counts",
+    )

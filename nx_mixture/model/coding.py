@@ -1,7 +1,7 @@
 """Node attributes as evidence: their values as codes, and what each code says of the groups."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -21,14 +21,12 @@ _FEW_NODES = 10  # among which distinct values prove nothing
 class Coding:
     """How one attribute is read. Code 0 is a missing value.
 
-    Code k stands for ``values[k - 1]``, or if `binned` for the amounts up to it. `odds` has a
-    row per code, with its log odds for each group.
+    Code k stands for ``values[k - 1]``, or if `binned` for the amounts up to it.
     """
 
     name: Any
     values: tuple[Any, ...]
     binned: bool
-    odds: Array
 
     def codes(self, column: Sequence[Any]) -> Array:
         """The code of each value, or -1 for one that the fit never saw."""
@@ -40,17 +38,11 @@ class Coding:
         known = {value: 0 if is_missing(value) else index.get(value, -1) for value in set(column)}
         return np.fromiter(map(known.__getitem__, column), int, len(column))
 
-    def merged(self, pi: Array, into: Array) -> "Coding":
-        """With group r as part of group ``into[r]``."""
-        shares = (pi + 1e-12) / np.bincount(into, pi + 1e-12)[into]
-        mixed = (np.exp(self.odds) * shares) @ np.eye(into.max() + 1)[into]
-        return replace(self, odds=np.log(mixed))
 
-    def renumbered(self, numbers: Array) -> "Coding":
-        """With group r as ``numbers[r]``."""
-        odds = np.zeros((len(self.odds), numbers.max() + 1))
-        odds[:, numbers] = self.odds
-        return replace(self, odds=odds)
+def merged_odds(odds: Array, pi: Array, into: Array) -> Array:
+    """An attribute's (codes, groups) log odds, with group r as part of group ``into[r]``."""
+    shares = (pi + 1e-12) / np.bincount(into, pi + 1e-12)[into]
+    return np.asarray(np.log((np.exp(odds) * shares) @ np.eye(into.max() + 1)[into]))
 
 
 def plain(column: Sequence[Any]) -> list[Any]:
@@ -89,5 +81,5 @@ def coding_for(name: Hashable, column: Sequence[Any]) -> Coding:
     # Whole numbers that each occur often may be codes, and lose little as categories if not.
     if numeric and len(values) > (max(n / _PER_BIN, bins) if whole else bins):
         tops = np.quantile(present, np.arange(1, bins + 1) / bins, method="lower")
-        return Coding(name, tuple(np.unique(tops).astype(float).tolist()), True, np.empty((0, 0)))
-    return Coding(name, values, False, np.empty((0, 0)))
+        return Coding(name, tuple(np.unique(tops).astype(float).tolist()), True)
+    return Coding(name, values, False)

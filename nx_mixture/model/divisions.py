@@ -99,6 +99,7 @@ def inside(model: FittedModel, groups: Array) -> FittedModel:
         given_tree=ready(model.tree.branch(groups)),
         names=model.names and tuple(model.names[r] for r in groups),
         codings=(),
+        attribute_odds=(),
         finer=None,
         merged_into=None,
         options=replace(model.options, known=None),

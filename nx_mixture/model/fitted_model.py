@@ -1,23 +1,25 @@
 """A fit as the package itself sees it. `MixtureResult` is its public face."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
+from ..inference.fit import Fit
 from ..inference.options import Options
-from ..parameters import levels, preferences
+from ..levels.dividing import tree_from
+from ..levels.tree import Tree, cut
+from ..parameters import preferences
 from ..parameters.flows import flows, likelihood_change
-from ..parameters.membership import Membership, row_numbers
+from ..parameters.membership import indicator, row_numbers
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile, ways
-from ..parameters.tree import Tree, cut
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
-from .coding import Coding
+from .coding import Coding, merged_odds
 from .frozen import FrozenDict, FrozenList, HeldOutSelection, Selection
 
 if TYPE_CHECKING:
@@ -25,12 +27,6 @@ if TYPE_CHECKING:
 
 # A member has most of its links in a group, or a fair share that is more than a few strays.
 _MOSTLY, _PARTLY, _FEW_LINKS = 0.5, 0.15, 2
-
-
-def counts_of(n_groups: str | int | tuple[int, ...]) -> tuple[int, ...] | None:
-    if isinstance(n_groups, str):
-        return None
-    return (n_groups,) if isinstance(n_groups, int) else n_groups
 
 
 @dataclass(frozen=True)
@@ -52,21 +48,17 @@ def read_only(array: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FittedModel:
-    """Names that `MixtureResult` has too mean the same here.
+class FittedModel(Fit):
+    """A fit with its nodes' ids and its hierarchy. Code that must scale never uses `q` or `theta`.
 
     Attributes
     ----------
-    membership : Membership
-        q, held sparsely. Code that must scale uses it and `thetas`, never `q` or `theta`.
-    profile, likelihood : Lazy
-        θ with the degrees, and ln Pr(A | π, θ). They hold the links until they are called.
     given_tree : Lazy, optional
-        None leaves the tree to be found from θ.
+        None leaves the tree to be found from the `contrasts`, or else from θ.
     others : sequence, optional
         With two modes, the ids of θ's columns.
     codings : tuple of Coding
-        What each attribute says of a node's group.
+        How each attribute is read.
     origin : Origin, optional
         If this is a coarsening. Its `score` is then that fit's.
     finer, merged_into : FittedModel and array, optional
@@ -77,21 +69,10 @@ class FittedModel:
     """
 
     nodes: list[Any]
-    no_evidence: Array
     directed: bool
-    score: float | None
-    selection: Selection | None
-    converged: bool
-    n_iter: int
     options: Options
-    weight_reading: str | None = None
-    attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
     edge_types: tuple[Any, ...] | None = None
     names: tuple[str, ...] | None = None
-    degree_corrected: bool = True
-    membership: Membership
-    profile: Lazy[Profile]
-    likelihood: Lazy[float]
     given_tree: Lazy[Tree] | None = None
     others: Sequence[Any] | None = None
     other_side: "Lazy[FittedModel] | None" = None
@@ -116,7 +97,7 @@ class FittedModel:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}
-        return state | {"given_tree": ready(self.tree)}
+        return state | {"given_tree": ready(self.tree), "contrasts": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(FittedModel(**state)))
@@ -168,7 +149,7 @@ class FittedModel:
     @property
     def counts_asked(self) -> tuple[int, ...] | None:
         """The numbers of groups that the search was told, or None if it was free."""
-        return counts_of(self.origin.n_groups if self.origin else self.options.n_groups)
+        return Options(self.origin.n_groups).counts if self.origin else self.options.counts
 
     @property
     def overlapping(self) -> bool:
@@ -274,16 +255,13 @@ class FittedModel:
         """The merge tree. θ and q alone can give it, so every saved result has one."""
         if self.given_tree is not None:
             return self.given_tree()
-        return self.tree_from(self.profile)
-
-    def tree_from(self, profile: Lazy[Profile]) -> Tree:
-        """The tree for the links that some profile of these groups expects."""
+        profile = self.contrasts or self.profile
         filled = np.flatnonzero(self.pi)
         if len(filled) < 3:
             tree = Tree(np.array([[0, 1, 1.0, 2]])[: len(filled) - 1], (len(filled),))
         else:  # the other way would give the tables' transposes
             tables = self.expected_links(profile(), self.ways[:1])[:, filled][:, :, filled]
-            tree = levels.tree_from(tables, self.pi[filled], self.degree_corrected)
+            tree = tree_from(tables, self.pi[filled], self.degree_corrected)
         return tree.widened(filled, self.n_groups)
 
     @property
@@ -330,7 +308,8 @@ class FittedModel:
             profile=Lazy(lambda: self.profile().merged(self.membership, into)),
             likelihood=Lazy(likelihood),
             given_tree=ready(self.tree.top(into)),
-            codings=tuple(coding.merged(self.pi, into) for coding in self.codings),
+            contrasts=None,
+            attribute_odds=tuple(merged_odds(odds, self.pi, into) for odds in self.attribute_odds),
         )
 
     def with_options(self, **changes: Any) -> "FittedModel":
@@ -350,5 +329,6 @@ class FittedModel:
             merged_into=None if self.finer is None else numbers[self.parents],
             profile=Lazy(lambda: self.profile().renumbered(numbers)),
             given_tree=Lazy(lambda: self.tree.widened(numbers, width)),
-            codings=tuple(coding.renumbered(numbers) for coding in self.codings),
+            contrasts=None,
+            attribute_odds=tuple(odds @ indicator(numbers, width) for odds in self.attribute_odds),
         )

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields, replace
-from functools import partial
 from typing import Any, Literal
 
 from .._checks import flag
@@ -11,16 +10,16 @@ from ..exceptions import ConvergenceWarning
 from ..graphs.annotation import check_not_taken
 from ..graphs.attributes import check_writable
 from ..graphs.network import Network, components_among
-from ..inference.estimate import Estimate, estimate
+from ..inference.estimate import estimate
+from ..inference.fit import Fit
 from ..inference.options import Options
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from .coding import coding_for
 from .divisions import shown_level
 from .fitted_model import FittedModel
-from .frozen import Selection
 from .inputs import data_of, network_of
-from .options import check_workers, checked, settings, with_direction
+from .options import check_workers, checked, earlier_q, known_groups, on_network
 from .result import MixtureResult
 
 GroupCount = int | Iterable[int] | Literal["auto", "main", "finest"]
@@ -166,72 +165,51 @@ def fit_network(
     progress: bool | None,
 ) -> FittedModel:
     """`fit`, for a converted network, its attributes' values, and checked options."""
-    options = with_direction(options, network)
-    plan = settings(options, network)
+    options = on_network(options, network)
     codings = [coding_for(name, column) for name, column in columns.items()]
-    codes = [coding.codes(columns[coding.name]) for coding in codings]
-    with Team(n_jobs, progress) as team:
-        found = estimate(replace(data_of(network), attributes=codes), plan, team)
-    learned = zip(codings, found.attribute_odds, strict=False)
-    model = _model(
-        found,
-        network,
-        options,
-        attribute_evidence=dict(zip(columns, found.gains, strict=True)),
-        codings=tuple(replace(coding, odds=odds) for coding, odds in learned),
-        other_side=found.other and _other_side(found, network, options),
+    data = replace(
+        data_of(network),
+        attributes={coding.name: coding.codes(columns[coding.name]) for coding in codings},
+        known=known_groups(options, network),
+        earlier=earlier_q(options, network),
     )
-    return shown_level(model, plan.known, plan.earlier)
+    with Team(n_jobs, progress) as team:
+        found = estimate(data, options, team)
+    model = _model(found, network, options)
+    model = replace(model, codings=tuple(codings[: len(found.attribute_odds)]))
+    if found.other_side is not None:
+        model = replace(model, other_side=_other_side(found.other_side, network, model))
+    return shown_level(model, data.known, data.earlier_labels)
 
 
-def _other_side(found: Estimate, network: Network, options: Options) -> Lazy[FittedModel]:
-    """The model of a second mode, whose count is always chosen."""
+def _other_side(found: Lazy[Fit], network: Network, first: FittedModel) -> Lazy[FittedModel]:
+    """The model of a second mode."""
     assert network.others is not None
     flipped = Network(
-        network.others, network.matrix.T.tocsr(), network.directed, others=list(network.nodes)
+        network.others, network.matrix.T.tocsr(), network.directed, others=first.nodes
     )
-    options = replace(
-        options,
-        n_groups=options.n_groups if isinstance(options.n_groups, str) else "auto",
-        known=None,
-        init="auto",
-        attributes=None,
-        top_nodes=None if options.top_nodes is None else tuple(network.others),
-    )
-    types = tuple(network.types) if network.types else None
+    options = first.options.for_other_side()
+    if options.top_nodes is not None:
+        options = replace(options, top_nodes=tuple(network.others))
+    facts: dict[str, Any] = {"edge_types": first.edge_types, "weight_reading": first.weight_reading}
 
     def make() -> FittedModel:
-        assert found.other is not None
-        other = replace(found.other(), reading=found.reading)
-        model = _model(other, flipped, options, is_other_side=True)
-        return shown_level(replace(model, edge_types=types), None, None)
+        model = replace(_model(found(), flipped, options), is_other_side=True, **facts)
+        return shown_level(model, None, None)
 
     return Lazy(make)
 
 
-def _model(found: Estimate, network: Network, options: Options, **facts: Any) -> FittedModel:
-    model = FittedModel(
+def _model(found: Fit, network: Network, options: Options) -> FittedModel:
+    return FittedModel(
+        **vars(found),
         nodes=list(network.nodes),
         others=network.others,
         directed=network.directed,
         edge_types=tuple(network.types) if network.types else None,
         options=options,
-        weight_reading=found.reading,
-        components=components_among(network, found.q.guessed),
-        no_evidence=found.no_evidence,
-        score=found.score,
-        selection=None if found.scores is None else Selection(found.scores),
-        converged=found.converged,
-        n_iter=found.n_iter,
-        degree_corrected=found.degree_corrected,
-        membership=found.q,
-        profile=found.profile,
-        likelihood=found.log_likelihood,
-        **facts,
+        components=components_among(network, found.membership.guessed),
     )
-    if (contrasts := found.contrasts) is None:
-        return model
-    return replace(model, given_tree=Lazy(partial(model.tree_from, contrasts)))
 
 
 def annotate(

@@ -1,6 +1,6 @@
 """The arguments of `fit`, checked before any work and put in the estimators' terms."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -10,13 +10,12 @@ from scipy import sparse
 
 from .._checks import flag, listing, one_of, seed_number, show, whole
 from ..graphs.network import Network
-from ..inference.estimate import Settings
 from ..inference.options import Options
 from ..inference.problem.weights import READINGS
 from ..inference.search.effort import EFFORTS
 from ..parameters.membership import indicator
 from ..runtime.arrays import Array
-from .fitted_model import FittedModel, counts_of
+from .fitted_model import FittedModel
 from .frozen import Earlier, FrozenDict
 from .inputs import attribute_option
 from .result import MixtureResult, model_of
@@ -65,14 +64,6 @@ def _warm(options: Options, earlier: FittedModel) -> Options:
     if options.direction == "auto" and earlier.directed and not earlier.two_mode:
         options = replace(options, direction=earlier.options.direction)
     return options
-
-
-def with_direction(options: Options, network: Network) -> Options:
-    """With the direction that "auto" stands for on this network."""
-    if options.direction != "auto":
-        return options
-    one_way = options.method == "ml" or network.two_mode
-    return replace(options, direction="out" if one_way else "both")
 
 
 def _check_method(options: Options) -> None:
@@ -162,42 +153,29 @@ def _n_groups(value: Any) -> str | int | tuple[int, ...]:
     raise ValueError(f"n_groups={show(value)} has no candidates; give at least one")
 
 
-def settings(options: Options, network: Network) -> Settings:
-    """Checked options, checked again against the graph, with nodes as row numbers."""
-    n_groups, init, n = options.n_groups, options.init, len(network.nodes)
-    corrected = options.degree_corrected
-    counts = counts_of(n_groups)
-    if network.two_mode and options.direction != "out" and options.top_nodes is None:
+def on_network(options: Options, network: Network) -> Options:
+    """Checked options, checked again against the graph, and with the direction settled."""
+    n = len(network.nodes)
+    if options.counts is not None and options.counts[-1] > n:
+        raise ValueError(
+            f"n_groups={options.counts[-1]} exceeds the graph's {n} nodes; choose {n} or fewer"
+        )
+    if network.two_mode and options.direction in ("in", "both") and options.top_nodes is None:
         raise ValueError(
             f"direction={options.direction!r} has no meaning for a rectangular matrix, whose "
             "rows are grouped; to group its columns, pass its transpose"
         )
-    if isinstance(init, Earlier):
-        init = _carried_over(init, network)
-    if counts is not None and counts[-1] > n:
-        raise ValueError(
-            f"n_groups={counts[-1]} exceeds the graph's {n} nodes; choose {n} or fewer"
-        )
-    known = None
-    if options.known is not None:
-        known = _known(options.known, network, counts[0] if counts else max(n, _MOST_NUMBERS))
-    return Settings(
-        counts=counts,
-        method=options.method,
-        direction="out" if network.two_mode else options.direction,
-        known=known,
-        init=init,
-        n_init=None if options.n_init == "auto" else options.n_init,
-        max_iter=options.max_iter,
-        tol=options.tol,
-        seed=options.seed,
-        effort=options.effort,
-        weight_reading=options.weight_reading,
-        degree_corrected=None if corrected == "auto" else corrected,
-    )
+    if network.two_mode or (options.direction == "auto" and options.method == "ml"):
+        return replace(options, direction="out")
+    return replace(options, direction="both") if options.direction == "auto" else options
 
 
-def _known(known: Mapping[Any, int], network: Network, c: int) -> Array:
+def known_groups(options: Options, network: Network) -> Array | None:
+    """Each node's known group, or -1."""
+    known = options.known
+    if known is None:
+        return None
+    c = options.counts[0] if options.counts else max(len(network.nodes), _MOST_NUMBERS)
     index = {node: row for row, node in enumerate(network.nodes)}
     if strangers := [node for node in known if node not in index]:
         raise ValueError(
@@ -215,8 +193,11 @@ def _known(known: Mapping[Any, int], network: Network, c: int) -> Array:
     return groups
 
 
-def _carried_over(earlier: Earlier, network: Network) -> sparse.csr_array:
+def earlier_q(options: Options, network: Network) -> sparse.csr_array | None:
     """The earlier q for the nodes that remain, and an empty row for each new one."""
+    earlier = options.init
+    if not isinstance(earlier, Earlier):
+        return None
     index = {node: row for row, node in enumerate(earlier.nodes)}
     rows = np.array([index.get(node, -1) for node in network.nodes])
     q = indicator(rows, len(index)) @ earlier.q

@@ -84,9 +84,9 @@ def _by_attributes(model: FittedModel, nodes: list[Any], attributes: Any) -> Arr
             f"{listing(model.attribute_evidence)}"
         )
     field = np.zeros((len(nodes), model.n_groups))
-    for coding in model.codings:
+    for coding, odds in zip(model.codings, model.attribute_odds, strict=True):
         codes = coding.codes(plain([attributes.get(node, {}).get(coding.name) for node in nodes]))
-        field[codes > 0] += coding.odds[codes[codes > 0]]
+        field[codes > 0] += odds[codes[codes > 0]]
     return field
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from ..exceptions import FileFormatError
 from ..files.atomic import replacing
 from ..inference.options import Options
+from ..levels.tree import Tree, is_tree
 from ..parameters.membership import Membership
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile
-from ..parameters.tree import Tree, is_tree
 from ..runtime.lazy import ready
 from .archive import Shelf
 from .coding import Coding
@@ -75,7 +75,7 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     arrays = {"pi": q.pi, "q": q.table, "labels": q.labels.astype(np.int64)}
     arrays |= {"no_evidence": model.no_evidence, "linkage": tree.linkage}
     arrays |= {"degrees": profile.degrees, "edges": profile.edges, "received": profile.received}
-    arrays |= {f"hint_{k}": coding.odds for k, coding in enumerate(model.codings)}
+    arrays |= {f"hint_{k}": odds for k, odds in enumerate(model.attribute_odds)}
     arrays |= {} if tree.support is None else {"support": tree.support}
     arrays |= {} if model.components is None else {"components": model.components}
     arrays |= {} if model.finer is None else {"merged_into": model.parents.astype(np.int64)}
@@ -160,9 +160,10 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
     if table := record["attributes"]:
         columns = {decode(name): FrozenDict(decode(column)) for name, column in table}
         fields["options"] = replace(fields["options"], attributes=FrozenDict(columns))
-    codings = [
-        Coding(name, values, binned, shelf.array(f"hint_{k}", len(values) + 1, c, least=-np.inf))
-        for k, (name, values, binned) in enumerate(decode(record["hints"]))
+    codings = [Coding(*facts) for facts in decode(record["hints"])]
+    odds = [
+        shelf.array(f"hint_{k}", len(coding.values) + 1, c, least=-np.inf)
+        for k, coding in enumerate(codings)
     ]
     if record["origin"]:
         count, n_groups, known, firsts = record["origin"]
@@ -189,6 +190,7 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
         degree_corrected=bool(record["degree_corrected"]),
         is_other_side=bool(record["is_other_side"]),
         codings=tuple(codings),
+        attribute_odds=tuple(odds),
         other_side=other,
         **fields,
     )

@@ -18,7 +18,7 @@ from ..model.fitted_model import FittedModel
 from ..model.fitting import fit_network
 from ..model.frozen import FrozenDict
 from ..model.inputs import network_of, spelt_as, whole_network
-from ..model.options import settings
+from ..model.options import known_groups
 from ..runtime.lazy import ready
 
 
@@ -39,7 +39,7 @@ class Step:
 
     def main_divisions(self, model: FittedModel) -> FittedModel:
         """Those of its finest groups, on both sides."""
-        known = settings(model.options, self.network).known
+        known = known_groups(model.options, self.network)
         main = main_divisions(model.with_options(n_groups="main"), known, None)
         if model.other_side is None:
             return main

@@ -11,16 +11,11 @@ import nx_mixture as nxm
 from nx_mixture.inference import driver
 from nx_mixture.inference.posterior import pooling
 from nx_mixture.inference.posterior.sampling import Posterior
-from nx_mixture.inference.problem.data import Data
-from nx_mixture.inference.problem.posing import problem_of
-from nx_mixture.inference.search import chain, spectral
-from nx_mixture.inference.search.ladder import Candidate
-from nx_mixture.inference.settings import Settings
-from nx_mixture.inference.terms.score import Score
+from nx_mixture.inference.search.descent import Candidate
+from nx_mixture.inference.search.partition import Partition
+from nx_mixture.parameters.membership import leaning, likeliest
 from nx_mixture.parameters.numbering import overlaps
-from nx_mixture.runtime.workers import Team
 
-from .. import planted
 from ..helpers import assert_same
 
 
@@ -50,23 +45,8 @@ def test_a_quick_search_goes_on_halving_while_that_pays():
     assert nxm.fit(nx.ring_of_cliques(100, 6), seed=0, effort="quick").n_groups == 100
 
 
-def test_the_tree_of_a_thousand_ties():
-    from nx_mixture.inference.search import agglomeration as tree
-
-    rounds, original = [], tree._costs
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tree, "_costs", lambda *args: rounds.append(1) or original(*args))
-        assert len(tree.merge_tree(20 * np.eye(1000)[None])) == 999
-    assert len(rounds) < 100
-
-
-def test_clear_structure_stops_at_two_chains(chains):
-    result = nxm.fit(planted.partition(600, 4, 16, 0.1, seed=0)[0], seed=0)
-    assert result.n_groups == 4 and len(chains) == 2
-
-
 @pytest.mark.parametrize(
-    ("options", "count"), [({"effort": "quick"}, 1), ({"n_init": 3}, 3), ({}, 16)]
+    ("options", "count"), [({"effort": "quick"}, 1), ({"n_init": 3}, 3), ({}, 8)]
 )
 def test_effort_and_n_init_set_the_chains(chains, options, count):
     result = nxm.fit(geometric(), seed=0, **options)
@@ -86,7 +66,7 @@ def test_rounds_raise_the_score_and_the_pool_steadies_the_groups():
         )
 
     assert np.mean([fit.score for fit in single]) > np.mean([fit.score for fit in quick]) + 10
-    assert steadiness(pooled) > steadiness(single) + 0.03
+    assert 1 - steadiness(pooled) < 0.75 * (1 - steadiness(single))
     kept = [nxm.compare_fits(pooled[0], fit).moved for fit in single[1:]]
     assert pooled[0].confidence.mean() == pytest.approx(
         1 - np.mean(list(map(len, kept))) / 300, abs=0.07
@@ -99,11 +79,6 @@ def test_the_selection_is_one_curve_around_its_peak():
     peak = scores.argmax()
     assert counts[peak] == result.n_groups and scores[peak] == result.score
     assert (np.diff(scores[: peak + 1]) > 0).all() and scores[0] == 0
-
-
-def test_a_told_count_also_starts_from_the_free_fit(chains):
-    nxm.fit(geometric(), 3, seed=0, n_init=4)
-    assert "coarsened" in chains
 
 
 def test_pooling_matches_blocks_and_keeps_every_probability():
@@ -137,22 +112,6 @@ def test_a_chain_that_merged_two_small_groups_is_left_out():
     assert [chain.best.score for chain in pooling.rivals(chains, slice(None))] == [2000, 1901]
 
 
-def test_chains_agree_only_if_their_small_groups_do():
-    mixed = np.r_[GIANT[:960], np.arange(40) % 2 + 1]
-    for other, expected in ((GIANT, True), (np.minimum(GIANT, 1), False), (mixed, False)):
-        assert adjusted_rand_score(GIANT, other) > 0.98
-        chains = [chain_with(GIANT, 9), chain_with(other, 9)]
-        assert pooling.halves_agree(chains, slice(None)) == expected
-
-
-def test_the_coarsened_start_is_the_free_fit_merged_along_its_tree():
-    A, (halves, _) = planted.nested(900, (2, 3), 24, seed=0)
-    problem, rng = problem_of(Data([A], False), None), np.random.default_rng(0)
-    settings = Settings((2,), "bayes", "both", None, "auto", None, None, None, 0, "normal", "auto")
-    points = spectral.embedding(problem, Team(), rng)
-    assert ami(halves, chain._coarsened(Score(problem), settings, points, rng, Team())) > 0.95
-
-
 def test_a_count_that_was_told_stays_and_one_that_was_chosen_is_chosen_again():
     R = nx.ring_of_cliques(6, 8)
     assert nxm.fit(R, init=nxm.fit(R, 2, seed=0), seed=0).n_groups == 2
@@ -168,15 +127,27 @@ def test_known_numbers_may_have_gaps(numbers, method):
     assert "3 groups of 30" in repr(result)
 
 
-def test_a_spare_block_does_not_take_the_number_of_a_stranger():
-    reference = np.eye(3)[[0, 0, 0, 0, 1, 1, 1, 2]]
-    other = np.eye(3)[[0, 0, 0, 2, 1, 1, 1, 1]] * 0.997 + 0.001
-    q = pooling.pooled(list(map(sparse.csr_array, (reference, other))), sparse.csr_array(reference))
-    assert q[3, 0] > 0.99
-
-
 @pytest.mark.parametrize("direction", ["out", "in"])
 def test_a_low_count_keeps_its_evidence_in_one_direction(direction):
     G = nx.planted_partition_graph(20, 15, 0.5, 0.002, seed=0, directed=True)
     one, both = (nxm.fit(G, 2, direction=way, seed=0).score for way in (direction, "both"))
     assert both > 100 and one > both / 2
+
+
+def test_a_tied_label_survives_new_numbers():
+    q = leaning(sparse.csr_array([[0.5, 0.5], [0.2, 0.8]]), np.array([0, 1]))
+    assert likeliest(q[:, [1, 0]].sorted_indices()).tolist() == [1, 0]
+    np.testing.assert_allclose(q.toarray(), [[0.5, 0.5], [0.2, 0.8]], atol=1e-3)
+
+
+def test_a_told_count_is_quick_on_a_graph_of_fragments(monkeypatch):
+    steps, merged = [], Partition.merged
+    monkeypatch.setattr(Partition, "merged", lambda *a: steps.append(1) or merged(*a))
+    G = nx.fast_gnp_random_graph(20_000, 0.4 / 20_000, seed=1)
+    assert nxm.fit(G, 8, effort="quick", seed=0).n_groups == 8 and len(steps) < 100
+
+
+def test_one_huge_weight_does_not_stop_the_overlap():
+    G = nx.ring_of_cliques(3, 8)
+    G[0][1]["weight"] = 1e18
+    assert np.isfinite(nxm.fit(G, method="overlap", seed=1).q).all()

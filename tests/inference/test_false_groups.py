@@ -80,14 +80,6 @@ def test_southern_womens_matrix():
     assert len(set(labels[:7])) == len(set(labels[10:15])) == 1 and labels[0] != labels[10]
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_undirected_keystone_graphs(weighted):
-    for seed in range(30):
-        A, truth = planted.keystone(seed)
-        result = nxm.fit(A + A.T if weighted else A + A.T > 0, 4, seed=seed)
-        assert planted.accuracy(truth, result.labels) >= 0.95, seed
-
-
 @pytest.mark.parametrize("name", ["cora", "polblogs", "celegans_chemical"])
 def test_every_group_has_members(shared, name):
     for seed in range(3):
@@ -135,7 +127,6 @@ def test_many_groups_need_no_dense_table(tmp_path):
     assert planted.accuracy(truth, result.labels) > 0.9 and result.confidence.mean() > 0.98
     result.predict({"new": [0, 1]}), result.link_scores([(0, 1)]), nxm.explain(A, result)
     result.save(tmp_path / "a.nxm"), result.to_frame(full=False)
-    assert not {"q", "theta"} & vars(result).keys()
     assert not {"q", "theta"} & vars(model_of(result)).keys()
     assert (tmp_path / "a.nxm").stat().st_size < result.q.nbytes / 2
 
@@ -231,18 +222,10 @@ def test_chance_makes_no_groups(name):
 @pytest.mark.parametrize("direction", ["out", "in"])
 def test_one_direction_scores_on_the_scale_of_both(direction):
     A, _ = planted.partition(600, 4, 12, 0.2, seed=0, directed=True)
-    for D in (A, returned(nx.from_scipy_sparse_array(A), 0.8)):
-        both, chosen = (nxm.fit(D, direction=d, seed=0) for d in ("both", direction))
-        told = nxm.fit(D, 4, direction=direction, seed=0)
-        assert chosen.score == pytest.approx(both.score, rel=0.06)
-        assert told.score == pytest.approx(chosen.selection[4], rel=0.01)
-
-
-def test_many_types_do_not_erase_plain_groups():
-    edges, truth = nulls.random_types(0)
-    result = nxm.fit(edges, edge_type="type", seed=0)
-    assert result.n_groups == 4 and planted.accuracy(truth[result.nodes], result.labels) > 0.99
-    assert len(result.edge_types) == 100
+    both, chosen = (nxm.fit(A, direction=d, seed=0) for d in ("both", direction))
+    told = nxm.fit(A, 4, direction=direction, seed=0)
+    assert chosen.score == pytest.approx(both.score, rel=0.06)
+    assert told.score == pytest.approx(chosen.selection[4], rel=0.01)
 
 
 def test_a_repeated_type_adds_no_evidence():

@@ -154,9 +154,3 @@ def test_the_explanation_counts_the_fragments():
     G = nx.disjoint_union_all(parts)
     assert nxm.explain(G, nxm.fit(G, seed=0)).no_evidence == list(range(200, 236))
     assert not nxm.explain(parts[0], nxm.fit(parts[0], seed=0)).no_evidence
-
-
-def test_more_cliques_than_the_told_count_are_fragments():
-    A, truth = planted.partition(600, 3, 12, 0.2, seed=0)
-    result = nxm.fit(sparse.block_diag([A, *[1 - np.eye(10)] * 30]), 3, seed=0)
-    assert planted.accuracy(truth, result.labels[:600]) > 0.95

@@ -1,24 +1,16 @@
-"""Rules of the search that no planted case shows by itself. See docs/architecture.md."""
+"""For each rule in docs/architecture.md, a call of `fit` that goes wrong without it."""
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import sparse
 
 import nx_mixture as nxm
-from nx_mixture.inference import bayes
-from nx_mixture.inference.posterior import propagation
-from nx_mixture.inference.problem.data import Data
-from nx_mixture.inference.problem.posing import problem_of
-from nx_mixture.inference.search import chain, effort, ladder, starts
-from nx_mixture.inference.search.partition import Partition
-from nx_mixture.inference.terms.score import Score
-from nx_mixture.parameters.membership import leaning, likeliest
-from nx_mixture.runtime.workers import Team
+from nx_mixture.inference import bayes, driver
 
-from .. import planted
-from ..helpers import assert_same
+from .. import nulls, planted
+from ..helpers import python
+from .test_plain_cases import block_model
 
 
 @pytest.fixture
@@ -33,68 +25,64 @@ def calls(monkeypatch):
     return watch
 
 
-def posed(A, directed=False, two_mode=False):
-    return problem_of(Data([sparse.csr_array(A, dtype=float)], directed, two_mode), None)
+def test_a_small_clique_is_found_in_a_large_random_graph():
+    for seed in range(8):
+        A, truth = block_model(
+            [2800, 13], [[0.006, 0.006], [0.006, 0.8]], np.random.default_rng(seed)
+        )
+        labels = nxm.fit(A, seed=seed).labels
+        assert np.mean(labels[truth == 1] != labels[0]) > 0.9, seed
 
 
-def test_each_hub_starts_in_a_block_of_its_own():
-    problem = posed(planted.keystone(0)[0], directed=True)
-    labels = starts.with_hubs_apart(problem, np.zeros(108, int), np.random.default_rng(0))
-    assert np.bincount(labels)[labels[100:]].tolist() == [1] * 8
+def test_a_quick_search_finds_the_followers_of_keystones():
+    graphs = [planted.keystone(seed) for seed in range(20)]
+    fits = [nxm.fit(A, effort="quick", seed=seed) for seed, (A, _) in enumerate(graphs)]
+    assert sum(planted.accuracy(graphs[0][1], fit.labels) > 0.95 for fit in fits) >= 17
 
 
-def test_one_start_goes_by_the_links_with_hubs():
-    A, truth = planted.keystone(0)
-    problem, rng = posed(A, directed=True), np.random.default_rng(0)
-    settings = bayes.Settings(
-        None, "bayes", "both", None, "auto", 1, None, None, 0, "quick", "auto"
-    )
-    labels = chain._first_labels(problem, settings, "hubs", rng.normal(size=(108, 4)), [], rng)
-    assert pd.crosstab(labels[:100], truth[:100]).max(axis=1).sum() >= 90
+def test_a_large_network_gets_fewer_chains_than_a_small_one(calls):
+    chains = calls(driver, "_chain")
+    nxm.fit(nx.random_geometric_graph(300, 0.12, seed=0), "finest", seed=0)
+    small = len(chains)
+    nxm.fit(nx.random_geometric_graph(12_000, 0.02, seed=0), "finest", seed=0)
+    assert len(chains) - small < small
 
 
-def test_many_components_start_apart(calls):
-    halvings = calls(chain, "_finer")
-    assert nxm.fit(nx.caveman_graph(400, 7), effort="quick", seed=0).n_groups == 400
-    assert len(halvings) == 1
+def test_clear_structure_stops_at_two_chains(calls):
+    chains = calls(driver, "_chain")
+    assert nxm.fit(planted.partition(600, 4, 16, 0.1, seed=0)[0], seed=0).n_groups == 4
+    assert len(chains) == 2
 
 
-def test_halving_fills_what_room_is_left(monkeypatch):
-    monkeypatch.setattr(chain, "_MOST_CELLS", 160**2)
-    assert nxm.fit(nx.ring_of_cliques(140, 8), effort="quick", seed=0).n_groups == 140
+def test_chains_that_merged_two_cliques_do_not_outvote_the_best():
+    for seed in range(10):
+        sizes = [400, *[8] * 7]
+        A, truth = block_model(sizes, np.diag([10 / 400, *[1] * 7]), np.random.default_rng(seed))
+        assert len(set(nxm.fit(A, 8, seed=seed).labels[truth > 0])) == 7, seed
 
 
-@pytest.mark.parametrize(("mixing", "wanders"), [(0.05, False), (0.45, True)])
-def test_a_large_network_wanders_only_if_nodes_are_in_doubt(mixing, wanders, calls, monkeypatch):
-    monkeypatch.setitem(effort.EFFORTS, "normal", effort.Effort(1e5, (2, 2), (2, 4)))
-    rounds = calls(chain, "_round")
-    assert nxm.fit(planted.partition(2000, 4, 20, mixing, 0)[0], 4, n_init=1, seed=0).score > 0
-    assert bool(rounds) == wanders
+@pytest.mark.parametrize("weighted", [False, True])
+def test_keystones_do_not_use_up_a_told_count(weighted):
+    for seed in range(15):
+        A, truth = planted.keystone(seed)
+        result = nxm.fit(A + A.T if weighted else A + A.T > 0, 4, seed=seed)
+        assert planted.accuracy(truth, result.labels) >= 0.95, seed
 
 
-@pytest.mark.parametrize(("budget", "embeddings"), [(1e5, 1), (1e9, 2)])
-def test_chains_share_an_embedding_if_the_budget_is_short(budget, embeddings, calls, monkeypatch):
-    monkeypatch.setitem(effort.EFFORTS, "normal", effort.Effort(budget, (2, 2), (2, 4)))
-    made = calls(chain.spectral, "embedding")
-    nxm.fit(nx.ring_of_cliques(30, 8), seed=0)
-    assert len(made) == embeddings
+def test_faint_groups_are_found_by_propagation():
+    A, truth = planted.partition(3000, 4, 16, 0.5, seed=0)
+    assert planted.accuracy(truth, nxm.fit(A, seed=0).labels) > 0.75
 
 
-def test_a_merge_adds_up_the_sums_and_wakes_the_blocks_that_it_changes():
-    A, truth = planted.partition(400, 4, 12, 0.2, seed=0, directed=True)
-    score, labels = Score(posed(A, directed=True)), np.where(np.arange(400) == 0, 4, truth)
-    partition = Partition(score, labels, Team())
-    partition.lead[:] = 9
-    merged = partition.merged(np.array([[4, 0], [1, 2]]))
-    for ours, fresh in zip(merged.statistics[:2], score.count(merged.labels), strict=False):
-        np.testing.assert_allclose(ours, fresh, atol=1e-9)
-    np.testing.assert_array_equal(merged.lead == 0, np.isin(labels, [1, 2, 4]))
+def test_a_lone_pair_joins_no_community():
+    G = nx.disjoint_union(nx.planted_partition_graph(2, 60, 0.3, 0.02, seed=1), nx.path_graph(2))
+    assert nxm.fit(G, seed=0).no_evidence.tolist() == [False] * 120 + [True] * 2
 
 
-def test_targets_keep_two_blocks_while_the_groups_differ():
-    A = np.random.default_rng(0).random((40, 40)) < 0.3
-    partition = Partition(Score(posed(A, True, True)), np.arange(80) // 20, Team())
-    assert ladder.descend(partition, [2], patience=0)[2].labels.max() == 3
+def test_cliques_that_outnumber_the_groups_take_none():
+    A, truth = planted.partition(600, 3, 12, 0.2, seed=0)
+    result = nxm.fit(sparse.block_diag([A, *[1 - np.eye(10)] * 30]), 3, seed=0)
+    assert planted.accuracy(truth, result.labels[:600]) > 0.95
 
 
 def test_a_symmetric_directed_graph_is_read_as_undirected():
@@ -102,47 +90,63 @@ def test_a_symmetric_directed_graph_is_read_as_undirected():
     assert nxm.fit(G.to_directed(), seed=0).score == nxm.fit(G, seed=0).score
 
 
-def test_a_split_without_evidence_is_not_blurred_by_sampling():
-    result = nxm.fit(nx.gnm_random_graph(200, 800, seed=0), 2, degree_corrected=True, seed=0)
-    assert result.score < 0 and result.n_iter <= 3
+def test_many_types_do_not_erase_plain_groups():
+    edges, truth = nulls.random_types(0)
+    result = nxm.fit(edges, edge_type="type", seed=0)
+    assert result.n_groups == 4 and planted.accuracy(truth[result.nodes], result.labels) > 0.99
+    assert len(result.edge_types) == 100
 
 
-def test_the_selection_of_many_groups_only_shows_the_peak():
-    few, many = (nxm.fit(nx.ring_of_cliques(c, 8), seed=0) for c in (20, 80))
-    assert 2 in few.selection and sorted(many.selection)[1] > 30 and many.selection[1] == 0
-
-
-def test_groups_that_account_for_the_degrees_spare_the_second_search(calls):
-    labels = np.arange(480) // 80
-    chances = np.where(labels[:, None] == labels, np.where(labels % 2, 0.45, 0.2), 0.005)
-    G = nx.Graph(np.triu(np.random.default_rng(0).random((480, 480)) < chances, 1) * 1)
+def test_smooth_degrees_are_spared_a_second_search(calls):
     searches = calls(bayes, "search")
-    assert_same(nxm.fit(G, seed=0), nxm.fit(G, degree_corrected=True, seed=0))
-    assert len(searches) == 2
+    nxm.fit(planted.partition(600, 4, 12, 0.2, seed=0, tail=2.5)[0], seed=0)
+    assert len(searches) == 1
 
 
-def test_beliefs_whose_pairs_and_nodes_disagree_have_not_converged(monkeypatch):
-    A, truth = planted.partition(400, 2, 8, 0.1, seed=0)
-    score, expected = Score(posed(A)), propagation._expected
-    arguments = (
-        score,
-        propagation.Pairs(score),
-        truth[score.problem.rows].astype(np.int32),
-        99,
-        1e-3,
-    )
-    assert propagation.propagate(*arguments, Team()).converged
-
-    def with_links_astray(*given):
-        statistics = expected(*given)
-        statistics.table(0, 0)[0, 0] *= 1.1
-        return statistics
-
-    monkeypatch.setattr(propagation, "_expected", with_links_astray)
-    assert not propagation.propagate(*arguments, Team()).converged
+def test_a_count_that_nothing_else_supports_splits_by_degree():
+    G = nx.barabasi_albert_graph(400, 4, seed=0)
+    result, degrees = nxm.fit(G, 2, seed=0), np.array([k for _, k in G.degree])
+    low, high = sorted(degrees[result.labels == group].mean() for group in range(2))
+    assert high > 2 * low and not result.degree_corrected and result.score < 0
 
 
-def test_a_tied_label_survives_new_numbers():
-    q = leaning(sparse.csr_array([[0.5, 0.5], [0.2, 0.8]]), np.array([0, 1]))
-    assert likeliest(q[:, [1, 0]].sorted_indices()).tolist() == [1, 0]
-    np.testing.assert_allclose(q.toarray(), [[0.5, 0.5], [0.2, 0.8]], atol=1e-3)
+@pytest.fixture
+def visits():
+    """The visits to nodes in one fit of plain groups, and how often the score was asked."""
+    script = """
+import collections, nx_mixture as nxm
+from nx_mixture.inference.search import moves, partition
+from tests import planted
+seen = collections.Counter()
+def count(name, amount):
+    original = getattr(moves, name)
+    setattr(moves, name, lambda *a: seen.update({name: amount(a)}) or original(*a))
+count("sweep", lambda a: a[1] - a[0])
+count("_take_node", lambda a: 1)
+count("_shift", lambda a: 1)
+nxm.fit(planted.partition(300, 3, 20, 0.05, 0)[0], 3, effort="quick", degree_corrected=True, seed=0)
+print(seen["sweep"], seen["_take_node"], seen["_shift"] // 2)
+"""
+    return map(int, python(script, NUMBA_DISABLE_JIT="1").split())
+
+
+def test_sure_nodes_are_not_visited_and_poor_offers_are_not_scored(visits):
+    offered, visited, scored = visits
+    assert visited < 0.9 * offered and scored < 0.8 * visited
+
+
+def test_an_attribute_reveals_groups_that_links_alone_cannot():
+    A, truth = planted.partition(4000, 2, 6, 0.3, seed=0)
+    hint = np.where(np.random.default_rng(0).random(4000) < 0.7, truth, 1 - truth)
+    result = nxm.fit(A, 2, attributes={"hint": hint.astype(str)}, seed=0)
+    assert planted.accuracy(truth, result.labels) > 0.73
+
+
+def test_a_warm_start_keeps_its_groups_although_others_score_more(keystone):
+    earlier = nxm.fit(keystone, 4, seed=0)
+    keystone.remove_nodes_from(np.flatnonzero(earlier.labels[:100] == 0)[:15].tolist())
+    twin = int(np.flatnonzero(earlier.labels == 3)[0])
+    keystone.add_edges_from((f"new {k}", v) for k in range(10) for v in list(keystone[twin]))
+    later = nxm.fit(keystone, init=earlier, seed=1).to_frame()["group"]
+    stayed = [v for v in range(100) if v in keystone]
+    assert later[stayed].tolist() == earlier.labels[stayed].tolist()

@@ -35,8 +35,8 @@ def random_partition(seed, kind, weighted=False, types=1, n=24, c=5):
         A = (rng.random((n, n)) < density) * (rng.uniform(0.3, 3, (n, n)) if weighted else 1.0)
         np.fill_diagonal(A, 0)
         matrices.append(sparse.csr_array(nulls.mirrored(A) if kind == "undirected" else A))
-    data = Data(matrices, kind != "undirected", kind == "two modes", [rng.integers(3, size=n)])
-    problem = pose(data, "amounts" if weighted else None, None, None)
+    data = Data(matrices, kind != "undirected", kind == "two modes", {"a": rng.integers(3, size=n)})
+    problem = pose(data, "amounts" if weighted else None)
     labels = [k * c + rng.permutation(s.stop - s.start) % c for k, s in enumerate(problem.sets)]
     return Partition(Score(problem), np.concatenate(labels), Team())
 
@@ -52,7 +52,7 @@ def written_out(problem, labels, priors):
         needed = 1 - h / np.expm1(np.maximum(h, 1e-12))
         Z = np.zeros_like(A)
         if relation.weight_share:
-            Z[A > 0] = problem.weight_scores[slice(*problem.links.starts[view, [0, -1]])]
+            Z[A > 0] = problem.weight_residuals[slice(*problem.links.starts[view, [0, -1]])]
         tables = [members.T @ x @ members for x in (A, np.where(A > 0, needed, h), Z)]
         for r, s in product(range(members.shape[1]), repeat=2):
             if relation.symmetric and r > s:
@@ -84,7 +84,8 @@ def written_out(problem, labels, priors):
 def test_the_gain_of_moves_is_the_difference_of_two_scores(seed, kind, weighted, types):
     partition = random_partition(seed, kind, weighted, types)
     before = partition.labels.copy()
-    gain = partition.move(2, False, np.random.default_rng(seed) if seed % 2 else None)
+    sweeps = partition.sweeps(np.random.default_rng(seed) if seed % 2 else None, may_empty=False)
+    gain = sum(next(sweeps)[2] for _ in range(2))
     assume((partition.labels != before).any())
     scores = [
         written_out(partition.problem, x, partition.priors) for x in (before, partition.labels)
@@ -190,7 +191,7 @@ def test_sampling_and_propagation_agree_with_the_sum_over_all_labellings():
     pairs = [*combinations(range(6), 2), *combinations(range(6, 12), 2), (0, 6), (1, 7)]
     pairs += [(12, 2), (12, 3), (12, 8)]
     A = sparse.csr_array((np.ones(len(pairs)), np.transpose(pairs)), shape=(13, 13))
-    score = Score(pose(Data([A + A.T], False), None, None, None))
+    score = Score(pose(Data([A + A.T], False)))
     labellings = np.array([(0, *rest) for rest in product((0, 1), repeat=12)][1:], np.int32)
     scores = np.array([score.evaluate(score.count(labels))[0] for labels in labellings])
     best, exact = labellings[scores.argmax()], softmax(scores) @ labellings
@@ -202,12 +203,12 @@ def test_sampling_and_propagation_agree_with_the_sum_over_all_labellings():
     np.testing.assert_allclose(sampled[0].toarray()[:, 1], exact, atol=0.02)
 
 
-@pytest.mark.parametrize("slack", [20.0, 0.0])
-def test_sampled_moves_keep_the_posterior_among_three_blocks(slack, monkeypatch):
+@pytest.mark.parametrize("margin", [20.0, 0.0])
+def test_sampled_moves_keep_the_posterior_among_three_blocks(margin, monkeypatch):
     for name in (
         "_SMALL",
-        "_SLACK_PER_LINK",
-    ):  # without slack, the potentials turn down most offers
+        "_MARGIN",
+    ):  # without margin, the potentials turn down most offers
         monkeypatch.setattr(f"nx_mixture.inference.search.partition.{name}", 0)
     partition = random_partition(0, "undirected", n=9, c=3)
     known = np.where(np.arange(9) < 6, partition.labels, -1).astype(np.int32)
@@ -216,7 +217,7 @@ def test_sampled_moves_keep_the_posterior_among_three_blocks(slack, monkeypatch)
     scores = [written_out(problem, np.r_[start[:6], end], partition.priors) for end in ends]
     exact = np.einsum("x,xir->ir", softmax(scores), np.eye(3)[ends])
     chain = Partition(Score(problem), start, Team(), partition.priors)
-    draws = zip(range(20_000), chain.sweeps(np.random.default_rng(0), False, slack), strict=False)
+    draws = zip(range(20_000), chain.sweeps(np.random.default_rng(0), False, margin), strict=False)
     seen = np.mean([np.eye(3)[nodes.labels[6:]] for _, (nodes, _, _) in draws], axis=0)
     assert len(set(start[:6])) == 3 and exact.max() < 0.95
     np.testing.assert_allclose(seen, exact, atol=0.03)
@@ -224,7 +225,7 @@ def test_sampled_moves_keep_the_posterior_among_three_blocks(slack, monkeypatch)
 
 def test_kinds_of_pair_keep_every_link():
     A, truth = planted.partition(600, 3, 5, 0.3, seed=0, directed=True, tail=2.2)
-    score = Score(pose(Data([A], True), None, None, None))
+    score = Score(pose(Data([A], True)))
     pairs, s = Pairs(score), score.count(truth[score.problem.rows].astype(np.int32))
     summed = sum(
         x * (kind.stop - kind.start) for x, kind in zip(pairs.values, pairs.kinds, strict=True)

@@ -14,8 +14,8 @@ import nx_mixture as nxm
 from nx_mixture.analysis import methods
 from nx_mixture.analysis.checks.triangles import expected_triangles
 from nx_mixture.cli.main import main
+from nx_mixture.levels import annealing, dividing
 from nx_mixture.model.result import model_of
-from nx_mixture.parameters import annealing, levels
 
 from .. import planted
 from ..helpers import assert_same, assert_sound
@@ -63,8 +63,8 @@ def test_a_cold_search_ends_where_no_move_gains(symmetric, corrected, monkeypatc
 def test_two_of_three_groups_form_a_division_only_if_they_link_alike():
     alike = np.array([[[400.0, 300, 20], [300, 400, 20], [20, 20, 900]]])
     unrelated = np.array([[[9000.0, 30, 30], [30, 200, 1], [30, 1, 200]]])
-    assert levels.tree_from(alike, np.ones(3), True).levels == (2, 3)
-    assert levels.tree_from(unrelated, np.ones(3), True).levels == (3,)
+    assert dividing.tree_from(alike, np.ones(3), True).levels == (2, 3)
+    assert dividing.tree_from(unrelated, np.ones(3), True).levels == (3,)
 
 
 def test_a_level_holds_the_doubt_about_its_groups(continuum, tmp_path):

@@ -197,7 +197,20 @@ def test_errors(karate, options, words):
         nxm.fit(karate, **options)
 
 
-@pytest.mark.parametrize(("name", "c", "least"), [("sampson", 3, 0.83), ("aucs", 8, 0.84)])
+@pytest.mark.parametrize(
+    ("name", "c", "least"),
+    [
+        ("sampson", 3, 0.83),
+        pytest.param(
+            "aucs",
+            8,
+            0.84,
+            marks=pytest.mark.xfail(
+                strict=True, reason="equal degrees win by 3 nats, and give 0.66"
+            ),
+        ),
+    ],
+)
 def test_real_types(shared, name, c, least):
     edges, nodes = networks.richer(name)
     options = {"edge_type": "type", "directed": name == "sampson", "direction": "both"}

@@ -4,19 +4,29 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
-from ...parameters.membership import Membership, indicator, likeliest, row_numbers
+from ...parameters.membership import (
+    NEGLIGIBLE,
+    Membership,
+    held_fixed,
+    indicator,
+    leaning,
+    likeliest,
+    row_numbers,
+)
+from ...parameters.numbering import numbers
 from ...runtime.arrays import Array
+from ..problem.data import Data
 from ..problem.problem import Problem
-from ..search.ladder import Candidate
+from ..search.descent import Candidate
 from ..terms.attributes import Prior
 
-_NEGLIGIBLE = 1e-12  # a probability that is not worth storing
 _LIKELIEST = 8  # blocks that are stored for a node that its attributes alone place
 
 
 def _normalised(table: sparse.csr_array) -> sparse.csr_array:
+    """The table without negligible entries, and with rows that add up to 1."""
     table = table.astype(float).tocsr().sorted_indices()
-    table.data[table.data < _NEGLIGIBLE] = 0
+    table.data[table.data < NEGLIGIBLE] = 0
     table.eliminate_zeros()
     table.data /= table.sum(axis=1)[row_numbers(table)]
     return table
@@ -60,29 +70,48 @@ def _by_attributes(
     return rows, inverse.ravel(), sparse.csr_array(fields)
 
 
-def groups_of(problem: Problem, best: Candidate) -> Array:
+def membership(
+    blocks: sparse.csr_array, problem: Problem, best: Candidate, data: Data, told: int | None
+) -> Membership:
+    """q over the first set's groups, from the (n, blocks) probabilities of the data's rows."""
+    own = np.arange(best.labels[problem.sets[0]].max() + 1)
+    groups = own[~best.keystones[own]]
+    into = np.searchsorted(groups, _group_of(problem, best)[own])
+    labels = np.append(into, -1)[likeliest(blocks)]
+    table = leaning(blocks[:, own] @ indicator(into, len(groups)), labels)
+    return numbered(table, data, told)
+
+
+def numbered(table: sparse.csr_array, data: Data, told: int | None = None) -> Membership:
+    """q with the groups under the numbers that known nodes or an earlier fit give, or by size."""
+    labels = likeliest(table)
+    fixed = np.full(table.shape[1], -1)
+    if data.known is not None:
+        held = (data.known >= 0) & (labels >= 0)
+        fixed[labels[held]] = data.known[held]
+    most = max(table.shape[1], told or data.fewest_groups(None))
+    retired = 0 if data.earlier is None or told else data.earlier.shape[1]
+    order = numbers(labels, table.sum(axis=0), fixed, data.earlier_labels, retired + most, retired)
+    table = (table @ indicator(order, max(most, order.max() + 1))).sorted_indices()
+    table = held_fixed(table, data.known)
+    return Membership.of(table, table.sum(axis=0) / table.sum())
+
+
+def _group_of(problem: Problem, best: Candidate) -> Array:
     """The block whose group each block joins: itself, unless it holds keystones.
 
     Those join the group whose θ suits their own links best.
     """
-    keystones, c = best.keystones, len(best.keystones)
-    into = np.arange(c)
+    keystones = best.keystones
+    into = np.arange(best.n_blocks)
     if keystones.any():
-        members, links = indicator(best.labels, c), problem.links
-        cells = np.array(
-            [(members.T @ links.matrix(s) @ members).toarray() for s in range(links.views)]
-        )
-        theta = (cells + 1 / c) / (cells.sum(2, keepdims=True) + 1)
+        members = indicator(best.labels, best.n_blocks)
+        views = map(problem.links.matrix, range(problem.links.views))
+        cells = np.array([(members.T @ A @ members).toarray() for A in views])
+        theta = (cells + 1 / best.n_blocks) / (cells.sum(2, keepdims=True) + 1)
         fit = np.einsum("sxt,srt->xr", cells[:, keystones], np.log(theta))
         into[keystones] = np.where(keystones, -np.inf, fit).argmax(1)
     return into
-
-
-def known_groups(problem: Problem, q: sparse.csr_array) -> Array:
-    """The known group that each block holds, or -1."""
-    groups, held = np.full(q.shape[1], -1), np.flatnonzero(problem.known >= 0)
-    groups[likeliest(q[held])] = problem.known[held]
-    return groups
 
 
 def attribute_odds(problem: Problem, prior: Prior, q: Membership) -> tuple[Array, ...]:

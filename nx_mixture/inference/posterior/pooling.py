@@ -11,32 +11,23 @@ from ...runtime.arrays import Array
 from ..search.partition import without_gaps
 from .sampling import Posterior
 
-_PASSES = 2  # of matching the chains to their mean; a third changes next to nothing
-_AKIN = 0.1  # of the smaller one's members, that two blocks must share to be counterparts
 _AGREED = 0.98  # the adjusted Rand index of two halves of the chains, at which more add nothing
-_KEPT = 0.75  # of each group's members, that must be together in the other half as well
 _TIE = 3.0  # nats, within which two partitions are both likely, however few nodes they dispute
 _SHORTFALL = 0.2  # of the best chain's evidence per node, that a rival may lose per disputed node
 
 
-def pooled(
-    tables: Sequence[sparse.csr_array], reference: sparse.csr_array, passes: int = _PASSES
-) -> sparse.csr_array:
-    """The mean q over the blocks of `reference`.
+def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> sparse.csr_array:
+    """The mean of some (n, blocks) tables of q, over the blocks of `reference`.
 
-    This is the relabelling of M. Stephens, J. R. Stat. Soc. B 62, 795 (2000), with the overlap as
-    its measure. A block without a counterpart joins the one with which it shares most.
+    It is a step of the relabelling of M. Stephens, J. R. Stat. Soc. B 62, 795 (2000), with the
+    overlap as its measure. A block without a counterpart joins the one with which it shares most.
     """
-    mean = reference
-    for _ in range(passes):
-        total = sparse.csr_array(mean.shape)
-        for q in tables:
-            overlap = (q.T @ mean).toarray()
-            smaller = np.minimum.outer(q.sum(0), mean.sum(0))
-            into = counterparts(overlap * (overlap >= _AKIN * smaller))
-            total += q @ indicator(np.where(into < 0, overlap.argmax(1), into), mean.shape[1])
-        mean = (total / len(tables)).sorted_indices()
-    return mean
+    total = sparse.csr_array(reference.shape)
+    for q in tables:
+        overlap = (q.T @ reference).toarray()
+        into = counterparts(overlap)
+        total += q @ indicator(np.where(into < 0, overlap.argmax(1), into), reference.shape[1])
+    return (total / len(tables)).sorted_indices()
 
 
 def rivals(chains: Sequence[Posterior], nodes: slice) -> list[Posterior]:
@@ -47,7 +38,9 @@ def rivals(chains: Sequence[Posterior], nodes: slice) -> list[Posterior]:
     """
     leader, *others = sorted(chains, key=lambda chain: -chain.scores[chain.count])
     top, found = leader.scores[leader.count], [leader]
-    for chain in others if top > 0 else ():
+    if top <= 0:
+        return found
+    for chain in others:
         ours, theirs = leader.best.labels[nodes], chain.best.labels[nodes]
         table = _table(ours, theirs)
         disputed = 1 - table[matching(table)].sum() / len(ours)
@@ -57,13 +50,11 @@ def rivals(chains: Sequence[Posterior], nodes: slice) -> list[Posterior]:
 
 
 def halves_agree(chains: Sequence[Posterior], nodes: slice) -> bool:
-    """Whether the pools of the earlier and the later chains agree, on their small groups too."""
+    """Whether the pools of the earlier and the later chains agree."""
     halves = chains[: len(chains) // 2], chains[len(chains) // 2 :]
     labels = [likeliest(pooled([chain.q for chain in half], half[0].q))[nodes] for half in halves]
     table = _table(*labels)
-    both_ways = table, table.T
-    kept = min((each.max(1) / each.sum(1)).min() for each in both_ways)
-    return table.shape[0] == table.shape[1] and kept > _KEPT and agreement(table) >= _AGREED
+    return table.shape[0] == table.shape[1] and agreement(table) >= _AGREED
 
 
 def _table(a: Array, b: Array) -> Array:

@@ -11,18 +11,18 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import xlogy
 
+from ...parameters.membership import SOFTEN
 from ...runtime.arrays import Array
 from ...runtime.workers import Team
 from ..problem.problem import Problem
 from ..terms.score import Score
 from ..terms.statistics import COUNT, Statistics
+from .sampling import RELEARN
 
 _DENSE = 0.15  # the share of linked pairs, above which short loops spoil the messages
 _LEVELS, _FINEST = 8, 0.1  # into which a link's value is rounded, and their least width
 _STEP = 0.7  # of the way to its new value that a message moves; a full step oscillates
-_RELEARN = 10  # sweeps between two fits of the priors, which change slowly
 _MISMATCH = 0.01  # of the link ends; damped messages lag behind q by less than this
-_SOFTEN = 0.1  # of each starting label, that is spread over all blocks so that it can move
 _FLOOR = np.float32(1e-12)  # keeps products of a few probabilities within single precision
 
 
@@ -106,14 +106,14 @@ def propagate(
     hard = np.eye(c, dtype=np.float32)[:, labels]
     same_set = hard @ np.eye(len(score.problem.sets))[score.problem.set_of] > 0
     allowed = np.where(held, hard, same_set[:, score.problem.set_of]).astype(np.float32)
-    q = (1 - _SOFTEN) * hard + _SOFTEN * allowed / allowed.sum(0)
+    q = (1 - SOFTEN) * hard + SOFTEN * allowed / allowed.sum(0)
     cavity = [q[:, ends] for ends in pairs.ends]  # each end's belief without the pair
     messages = [np.ones_like(x) for x in cavity]  # what each end hears from the other
     statistics = score.count(labels)
     n_iter, change = 0, np.inf
     while n_iter < max_iter and change >= tol:
         team.check()
-        if n_iter % _RELEARN == 0:
+        if n_iter % RELEARN == 0:
             priors = score.evaluate(statistics)[1]
         potentials = score.potentials(statistics, priors)
         factors = _factors(pairs, potentials)
@@ -152,6 +152,7 @@ def _pairs_agree(score: Score, expected: Statistics, q: Array) -> bool:
 
 
 def _normalised(table: Array) -> Array:
+    """The table with each column scaled, in place, to add up to 1."""
     return np.divide(table, table.sum(0), out=table)
 
 

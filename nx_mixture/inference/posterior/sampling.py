@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ...parameters.membership import NEGLIGIBLE
 from ...runtime.arrays import Array
-from ..search.ladder import Candidate
+from ...runtime.workers import Team
+from ..options import Options
+from ..search import effort
+from ..search.descent import Candidate, Candidates
 from ..search.partition import Partition
+from ..terms.score import Score
 
-_RELEARN = 8  # sweeps, after which the priors and the offers are brought up to date
-_SLACK = 6.0  # nats; a probability of more than exp(-6) comes from the score itself
-_NEGLIGIBLE = 1e-12  # a probability that is not worth storing
+MOST_SWEEPS = 500  # by default
+RELEARN = 8  # sweeps, after which the priors and the offers are brought up to date
+_MARGIN = 6.0  # nats; a probability of more than exp(-6) comes from the score itself
 
 
 @dataclass(frozen=True)
@@ -34,13 +39,29 @@ class Posterior:
         return max(sorted(self.scores), key=self.scores.__getitem__)
 
 
+def scores_of(found: Candidates, counts: tuple[int, ...] | None) -> dict[int, float]:
+    """The evidence at each count that is allowed. One group has none, by definition."""
+    return {k: found[k].score if k > 1 else 0.0 for k in counts or found}
+
+
+def sampled(
+    score: Score, found: Candidates, options: Options, rng: np.random.Generator, team: Team
+) -> Posterior:
+    """The posterior around the best of some partitions."""
+    scores = scores_of(found, score.problem.counts)
+    best = found[max(sorted(scores), key=scores.__getitem__)]
+    tolerance = effort.plan(score.problem, options, best.n_blocks).tolerance
+    partition = Partition(score, best.labels, team)
+    q, n_iter, converged = marginals(partition, options.max_iter or MOST_SWEEPS, tolerance, rng)
+    return Posterior(q, n_iter, converged, best, scores)
+
+
 def marginals(
-    partition: Partition, max_iter: int, tol: float, rng: np.random.Generator | None
+    partition: Partition, max_iter: int, tol: float, rng: np.random.Generator
 ) -> tuple[sparse.csr_array, int, bool]:
     """Average each node's probabilities over sweeps, until one more moves the mean by under `tol`.
 
-    Without `rng` the labels stand, and the probabilities are given the neighbours' labels.
-    Returns q, the number of sweeps, and whether they converged.
+    Returns q as an (n, blocks) array, the number of sweeps, and whether they converged.
     """
     n, shape = partition.problem.n, (partition.problem.n, partition.c)
     total, n_iter, converged = sparse.csr_array(shape), 0, False
@@ -50,13 +71,13 @@ def marginals(
         partition.lead[:] = 0
         blocks: list[Array] = []
         probabilities: list[Array] = []
-        for nodes, moved, _ in partition.sweeps(rng, may_empty=False, slack=_SLACK):
-            probability = nodes.probability * (nodes.probability > _NEGLIGIBLE)
+        for nodes, moved, _ in partition.sweeps(rng, may_empty=False, margin=_MARGIN):
+            probability = nodes.probability * (nodes.probability > NEGLIGIBLE)
             blocks += [nodes.labels.copy(), nodes.other.copy()]
             probabilities += [1 - probability, probability]
             n_iter += 1
             converged = n_iter > 1 and moved / n / n_iter < tol
-            if converged or n_iter == max_iter or n_iter % _RELEARN == 0:
+            if converged or n_iter == max_iter or n_iter % RELEARN == 0:
                 break
         values, columns = (np.stack(x, axis=1).ravel() for x in (probabilities, blocks))
         total += sparse.csr_array((values, columns, np.arange(n + 1) * len(blocks)), shape)

@@ -84,9 +84,9 @@ def _weights(values: Array) -> Array:
     groups of what they share: a city and its country, say.
     """
     n, widths = len(values), values.max(0) + 1
-    firsts, witnesses = np.cumsum([0, *widths]), np.ones(len(widths))
+    firsts, repeats = np.cumsum([0, *widths]), np.ones(len(widths))
     if len(widths) < 2:
-        return witnesses
+        return repeats
     for a, tables in enumerate(_cross_tables(values + firsts[:-1], firsts)):
         later = firsts[a + 1 :] - firsts[a + 1]
         chance = np.outer(tables.sum(1), np.bincount(values[:, a])) / n
@@ -98,9 +98,9 @@ def _weights(values: Array) -> Array:
         for b in np.flatnonzero(excess > _SIGNIFICANT * np.sqrt(2 * freedom) + 1e-6):
             greatest = np.linalg.norm(residuals[later[b] : later[b + 1]], 2)
             correlation = min(greatest, np.sqrt(excess[b] / n))
-            witnesses[a] += correlation
-            witnesses[a + 1 + b] += correlation
-    return np.asarray(1 / witnesses)
+            repeats[a] += correlation
+            repeats[a + 1 + b] += correlation
+    return np.asarray(1 / repeats)
 
 
 def _cross_tables(numbered: Array, firsts: Array) -> Iterator[Array]:

@@ -32,6 +32,8 @@ def fragments(data: Data, counts: tuple[int, ...] | None) -> Array | None:
     tiny = (sizes > 1) & (sizes <= _TINY) & (_TINY * sizes <= sizes.max())
     if not tiny.any():
         return None
+    if data.known is not None:  # the user has placed these
+        tiny[labels[: data.n][data.known >= 0]] = False
     rows = np.flatnonzero(tiny[labels])
     inside = abs(matrix[rows][:, rows])
     pairs = np.bincount(labels[rows], np.diff((inside + inside.T).indptr), len(sizes)) / 2

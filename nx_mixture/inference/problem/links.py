@@ -66,10 +66,12 @@ class Links:
 
     @property
     def n(self) -> int:
+        """The number of nodes."""
         return self.starts.shape[1] - 1
 
     @property
     def views(self) -> int:
+        """The number of views."""
         return len(self.starts)
 
     @property
@@ -100,6 +102,7 @@ class Links:
         return list(pairwise(cuts.tolist()))
 
     def matrix(self, view: int) -> sparse.csr_array:
+        """One view as an (n, n) matrix."""
         starts = self.starts[view]
         part = slice(starts[0], starts[-1])
         values = (

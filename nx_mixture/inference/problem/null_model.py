@@ -47,6 +47,7 @@ class NullModel:
 
     @property
     def hazard(self) -> Array:
+        """The (source classes, target classes) table of h."""
         return np.asarray(self.out * self.scale @ self.into.T)
 
     def reversed(self) -> "NullModel":

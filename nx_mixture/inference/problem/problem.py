@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +12,6 @@ from .attributes import Attributes, degree_classes
 from .data import Data
 from .links import Links
 from .relations import Relation, bundled, relations_of
-
-_MANY_NODES = 500  # among fewer, a search finds the components sooner than SciPy is imported
 
 
 @dataclass(frozen=True)
@@ -25,10 +24,14 @@ class Problem:
     ----------
     sets : list of slices
         The node sets, which share no block. The user asked for the groups of the first.
-    weight_scores : array or None
-        The normal score of the weight at each of the link ends.
+    weight_residuals : (link ends,) array or None
+        How far each weight exceeds what its two ends predict, in standard deviations.
+    counts : tuple of int, or None
+        The numbers of groups that the first set may have; None allows any.
     known : (n,) array
         Each node's fixed group, or -1.
+    earlier : array or None
+        The first set's labels in an earlier fit, with -1 for a new node.
     rows : (n,) array
         Each node's place among all the nodes: the rows of the data, then any columns.
     all_sets : (all nodes,) array
@@ -37,34 +40,28 @@ class Problem:
         Their class of degree and their attributes, for placing those that were left out.
     degree_corrected : bool
         Whether the null model gives the first set's nodes their own degrees.
-    earlier : array, optional
-        The first set's labels in an earlier fit, with -1 for a new node.
-    senders : Problem, optional
-        If one direction alone decides the groups: the same arcs, from a set of sources to a set
-        of targets. The user then asked for the groups of those sources.
+    log_prior : float
+        The nats that the null model adds to every score; see `null_models`.
     """
 
     sets: list[slice]
     relations: list[Relation]
     links: Links
-    weight_scores: Array | None
+    weight_residuals: Array | None
     attributes: Attributes
+    counts: tuple[int, ...] | None
     known: Array
+    earlier: Array | None
     rows: Array
     all_sets: Array
     all_attributes: list[Array]
     degree_corrected: bool
-    earlier: Array | None = None
-    senders: "Problem | None" = None
+    log_prior: float = 0.0
 
     @property
     def n(self) -> int:
+        """The number of nodes in the search, over all sets."""
         return self.links.n
-
-    @property
-    def asked(self) -> "Problem":
-        """The problem whose first set is to be grouped."""
-        return self.senders or self
 
     @cached_property
     def fewest(self) -> int:
@@ -72,15 +69,10 @@ class Problem:
         known = self.known[self.sets[0]]
         return max(len(np.unique(known[known >= 0])), 1)
 
-    @cached_property
-    def components(self) -> Array:
-        """Each node's component, by the links of the first relation."""
-        if self.n < _MANY_NODES:
-            return np.zeros(self.n, int)
-        from scipy.sparse.csgraph import connected_components
-
-        kind = "strong" if self.relations[0].symmetric else "weak"  # the first needs no transpose
-        return np.asarray(connected_components(self.links.matrix(0), connection=kind)[1])
+    @property
+    def wanted(self) -> int:
+        """The blocks that a search must begin with, to pass through every count."""
+        return self.counts[-1] if self.counts else self.fewest
 
     @cached_property
     def set_of(self) -> Array:
@@ -90,10 +82,10 @@ class Problem:
 
 def pose(
     data: Data,
-    reading: str | None,
-    known: Array | None,
-    left_out: Array | None,
+    reading: str | None = None,
+    counts: tuple[int, ...] | None = None,
     degree_corrected: bool = True,
+    left_out: Array | None = None,
 ) -> Problem:
     """The problem for some data that have links and no loops. Both ends of an arc count.
 
@@ -101,42 +93,46 @@ def pose(
     """
     sizes = data.matrices[0].shape[: 1 + data.two_mode]
     all_sets = np.repeat(np.arange(len(sizes), dtype=np.int8), sizes)
-    matrices, n = [data.square(A) for A in bundled(data.matrices)], len(all_sets)
+    matrices = [data.square(A) for A in bundled(data.matrices)]
     degrees = _degrees(matrices, data.directed)
-    kept = degrees.any(0)
-    if left_out is not None:
-        linked = sum((abs(A) + abs(A.T)) @ (kept & ~left_out) for A in matrices) > 0
-        kept &= ~left_out & linked
+    kept = degrees.any(0) if left_out is None else degrees.any(0) & ~left_out
     rows = np.flatnonzero(kept)
     if data.two_mode:
         rows = rows[np.lexsort((_fingerprints(matrices, all_sets)[rows], all_sets[rows]))]
     if data.two_mode or not kept.all():
         matrices = bundled([A[rows][:, rows].sorted_indices() for A in matrices])
-    relations, links, scores = relations_of(
-        matrices, all_sets[rows], data.directed, reading, degree_corrected
+    set_of = all_sets[rows]
+    relations, links, residuals = relations_of(
+        matrices, set_of, data.directed, reading, degree_corrected
     )
-    classes = degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)
-    all_attributes = [classes, *(np.pad(column, (0, n - data.n)) for column in data.attributes)]
-    fixed = np.full(n, -1, np.int32)
-    if known is not None:
-        fixed[: data.n] = known
-    ends = np.cumsum(np.bincount(all_sets[rows])).tolist()
-    sets = [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
-    attributes = Attributes.of(
-        [column[rows] for column in all_attributes], all_sets[rows], degree_corrected
-    )
+    sets = [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(set_of)).tolist()])]
+
+    columns = [degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)]
+    columns += [np.pad(codes, (0, len(all_sets) - data.n)) for codes in data.attributes.values()]
+    known = np.full(len(rows), -1, np.int32)
+    if data.known is not None:
+        known[sets[0]] = data.known[rows[sets[0]]]
+    earlier = data.earlier_labels
     return Problem(
-        sets,
-        relations,
-        links,
-        scores,
-        attributes,
-        fixed[rows],
-        rows,
-        all_sets,
-        all_attributes,
-        degree_corrected,
+        sets=sets,
+        relations=relations,
+        links=links,
+        weight_residuals=residuals,
+        attributes=Attributes.of([column[rows] for column in columns], set_of, degree_corrected),
+        counts=counts and _possible(counts, known[sets[0]]),
+        known=known,
+        earlier=None if earlier is None else earlier[rows[sets[0]]],
+        rows=rows,
+        all_sets=all_sets,
+        all_attributes=columns,
+        degree_corrected=degree_corrected,
     )
+
+
+def _possible(counts: tuple[int, ...], known: Array) -> tuple[int, ...]:
+    """There cannot be more groups with members than nodes to fill them."""
+    room = int(np.count_nonzero(known < 0)) + len(np.unique(known[known >= 0]))
+    return tuple(sorted({min(count, room) for count in counts}))
 
 
 def _degrees(matrices: list[sparse.csr_array], directed: bool) -> Array:

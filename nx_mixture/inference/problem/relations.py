@@ -10,7 +10,7 @@ from ...runtime.arrays import Array
 from .links import Links
 from .null_model import NullModel, null_model
 from .residuals import normal_scores
-from .witnesses import witnesses
+from .sample_size import effective_sample_size
 
 _MOST_RELATIONS = 16  # beyond these, each would hold too few links to show its own pattern
 
@@ -37,6 +37,7 @@ class Relation:
 
     @property
     def symmetric(self) -> bool:
+        """Whether it is undirected."""
         return self.view == self.back
 
 
@@ -81,7 +82,7 @@ def relations_of(
         weight_share = 0.0
         if Z.dtype != bool:
             nodes = (np.count_nonzero(null.out_class) + np.count_nonzero(null.in_class)) / 2
-            weight_share = min(share, witnesses(Z, Z.nnz / nodes) * nodes / Z.nnz)
+            weight_share = min(share, effective_sample_size(Z, Z.nnz / nodes) * nodes / Z.nnz)
         relations.append(Relation(view, len(views) - 1, null, share, weight_share))
     scores = None
     if any(relation.weight_share for relation in relations):
@@ -90,6 +91,7 @@ def relations_of(
 
 
 def _presence(A: sparse.csr_array) -> sparse.csr_array:
+    """The matrix with True for each weight."""
     return sparse.csr_array((np.ones(A.nnz, bool), A.indices, A.indptr), shape=A.shape)
 
 
@@ -110,9 +112,9 @@ def _scored(
 
 
 def _shares(matrices: Sequence[sparse.csr_array], nulls: list[NullModel], returned: bool) -> Array:
-    """One over the number of witnesses that say what a link says, by their correlations.
+    """For each relation, one over its design effect: how many links say what one of its links says.
 
-    The witnesses are the other types on the same pair, and the arcs in the other direction.
+    Those are the other types on the same pair, and the arcs in the other direction.
     """
     if len(matrices) == 1 and not returned:
         return np.ones(1)
@@ -126,9 +128,9 @@ def _shares(matrices: Sequence[sparse.csr_array], nulls: list[NullModel], return
 
     # The one link more keeps a complete graph, which has no variance, from dividing by zero.
     spread = np.sqrt([max(covariance(A, k), 0) + 1 for k, A in enumerate(present)])
-    witnesses = np.ones(len(present))
+    repeats = np.ones(len(present))
     for k in range(len(present)):
         others = [(x, A) for x, A in enumerate(present) if x != k] + list(enumerate(reverse))
         for x, A in others:
-            witnesses[k] += min(abs(covariance(A, k)) / (spread[k] * spread[x]), 1)
-    return np.asarray(1 / witnesses)
+            repeats[k] += min(abs(covariance(A, k)) / (spread[k] * spread[x]), 1)
+    return np.asarray(1 / repeats)

@@ -59,6 +59,7 @@ def are_nearly_all(entries: int, pairs: int) -> bool:
 
 
 def _with(data: Data, weights: list[Array]) -> Data:
+    """The data with other weights, an array for each matrix."""
     pairs = zip(data.matrices, weights, strict=True)
     matrices = [sparse.csr_array((w, A.indices, A.indptr), shape=A.shape) for A, w in pairs]
     return replace(data, matrices=matrices)

@@ -1,17 +1,17 @@
-"""How much the search may spend."""
+"""How much the search may spend. Work is counted in link ends, so one seed gives one result."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..options import Options
 from ..problem.problem import Problem
-from ..settings import Settings
 
-# Work is counted in link ends, never in seconds, so that one seed gives one result anywhere.
-_PER_NODE, _PER_BLOCK = 20, 0.25  # what a visit to a node costs beside its links, in each view
+_PER_NODE = 20  # what a visit to a node costs beside its links, in each view
+_PER_BLOCK = 0.25  # and for each block that it ranks
 _OVERHEAD = 30_000  # what a sweep costs in Python, however small the network
 _SAMPLING = 2e6  # work that even the least effort may spend on q
-_FEW = 4  # sweeps
+_SWEEPS = 3, 20  # the fewest and most after a split; a small group takes long to gather
 _PRECISE = 2e-3  # the default `tol`, where the budget allows
 
 
@@ -19,7 +19,7 @@ _PRECISE = 2e-3  # the default `tol`, where the budget allows
 class Effort:
     """How much is spent: `budget` is the work of one sweep, times all rounds of all chains.
 
-    `chains` and `rounds` are the fewest and the most; a chain's first ladder counts as a round.
+    `chains` and `rounds` are the fewest and the most; a chain's first descent counts as a round.
     """
 
     budget: float
@@ -29,47 +29,31 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(0, (1, 1), (1, 1)),
-    "normal": Effort(1.0e7, (4, 16), (2, 4)),
+    "normal": Effort(1.0e7, (4, 8), (1, 4)),
     "thorough": Effort(1.0e8, (8, 24), (8, 12)),
 }
 
 
-def most_chains(problem: Problem, settings: Settings, c: int) -> int:
-    """If there are about `c` blocks."""
-    if settings.n_init:
-        return settings.n_init
-    effort = EFFORTS[settings.effort]
-    affordable = effort.budget / _work(problem, c) / most_rounds(problem, settings, c)
-    chains = int(np.clip(affordable, *effort.chains))
-    if chains == 1:
-        return 1
-    return chains - chains % 2  # they are compared in two halves
+@dataclass(frozen=True)
+class Plan:
+    """The most chains, their rounds, a round's sampled sweeps, and the tolerance of q."""
+
+    chains: int
+    rounds: int
+    sweeps: int
+    tolerance: float
 
 
-def most_rounds(problem: Problem, settings: Settings, c: int) -> int:
-    """In each chain."""
-    effort = EFFORTS[settings.effort]
-    return int(np.clip(np.sqrt(effort.budget / _work(problem, c)), *effort.rounds))
-
-
-def is_ample(problem: Problem, settings: Settings, c: int) -> bool:
-    """Whether the budget pays for every round, so that there is nothing to save."""
-    return most_rounds(problem, settings, c) == EFFORTS[settings.effort].rounds[1]
-
-
-def is_large(problem: Problem, settings: Settings) -> bool:
-    """Whether a few sweeps would spend the whole budget, in an effort that has rounds."""
-    return _work(problem, 0) * _FEW > EFFORTS[settings.effort].budget > 0
-
-
-def tolerance(problem: Problem, settings: Settings, c: int) -> float:
-    """The change of q per node and sweep at which a chain has sampled enough."""
-    if settings.tol is not None:
-        return settings.tol
-    return max(_work(problem, c) / (EFFORTS[settings.effort].budget + _SAMPLING), _PRECISE)
-
-
-def _work(problem: Problem, c: int) -> float:
-    """That of one sweep."""
+def plan(problem: Problem, options: Options, n_blocks: int) -> Plan:
+    """What the effort affords, if there are about so many blocks."""
+    effort = EFFORTS[options.effort]
     links = problem.links
-    return links.size + links.views * problem.n * (_PER_NODE + _PER_BLOCK * c) + _OVERHEAD
+    work = links.size + links.views * problem.n * (_PER_NODE + _PER_BLOCK * n_blocks) + _OVERHEAD
+    rounds = int(np.clip(np.sqrt(effort.budget / work), *effort.rounds))
+    chains = int(np.clip(effort.budget / work / rounds, *effort.chains))
+    chains = max(chains - chains % 2, 1)  # they are compared in two halves
+    sweeps = int(np.clip(effort.budget / work / rounds, *_SWEEPS))
+    tolerance = max(work / (effort.budget + _SAMPLING), _PRECISE)
+    return Plan(
+        options.starts or chains, rounds, sweeps, tolerance if options.tol is None else options.tol
+    )

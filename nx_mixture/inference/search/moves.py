@@ -35,14 +35,14 @@ class Nodes(NamedTuple):
 
     `other` is the block that it last weighed against its own, and `probability` that block's share
     of the probability. `lead` is about the nats by which it prefers its own; it waits for
-    a visit if that is small. `slack` is the nats by which the potentials may misjudge it.
+    a visit if that is small. `margin` is the nats by which the potentials may misjudge it.
     `draws` holds two uniform numbers per node, or none for greedy moves.
     """
 
     labels: Array
     held: Array
     lead: Array
-    slack: Array
+    margin: Array
     other: Array
     probability: Array
     draws: Array
@@ -50,6 +50,7 @@ class Nodes(NamedTuple):
 
 @helper
 def _take_node(i: int, g: Graph, labels: Array, mover: Mover) -> None:
+    """Fill a blank mover with node i."""
     views = len(mover.lengths) - 1
     for view in range(views):
         counts, listed, found = mover.links[view], mover.listed[view], 0
@@ -73,6 +74,7 @@ def _take_node(i: int, g: Graph, labels: Array, mover: Mover) -> None:
 
 @helper
 def _take_block(r: int, s: Statistics, mover: Mover) -> None:
+    """Fill a blank mover with all of block r."""
     views = len(s.opposite)
     for view in range(views):
         found = 0
@@ -149,6 +151,7 @@ def _rank_blocks(mover: Mover, potentials: Potentials, field: Array) -> None:
 
 @helper
 def _best_block(field: Array, c: int) -> tuple[int, float]:
+    """The first block with the greatest value in the (1, padded c) `field`, and that value."""
     tops = load(field, 0, 0)
     for t in range(LANES, c, LANES):
         tops = at_least(tops, load(field, 0, t))
@@ -183,6 +186,7 @@ def _draw_block(
 
 @helper
 def _expit(log_odds: float) -> float:
+    """The probability for some log odds."""
     return 1 / (1 + math.exp(min(-log_odds, 60.0)))
 
 
@@ -222,7 +226,7 @@ def sweep(
         _rank_blocks(mover, potentials, field)
         u, log_odds, correction = _offer(nodes, i, field, s.c)
         # The log probabilities that this offer, and the way back, get past the potentials.
-        forth, back = min(log_odds + nodes.slack[i], 0.0), min(nodes.slack[i] - log_odds, 0.0)
+        forth, back = min(log_odds + nodes.margin[i], 0.0), min(nodes.margin[i] - log_odds, 0.0)
         draw = nodes.draws[i, 1] * math.exp(min(-forth, 60.0)) if sampled else 0.0
         if draw < 1 if sampled else forth == 0:
             _shift(mover, s, r, -1.0)
@@ -243,6 +247,7 @@ def sweep(
 
 @helper
 def _wake_neighbours(i: int, g: Graph, lead: Array) -> None:
+    """Lower the `lead` of node i's neighbours, as its move may change their minds."""
     for view in range(len(g.starts)):
         for e in range(g.starts[view, i], g.starts[view, i + 1]):
             lead[np.uint32(item(g.ends, e))] -= _SWAY

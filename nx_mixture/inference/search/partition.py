@@ -15,9 +15,8 @@ from . import moves
 _PARTNERS = 4  # the likeliest blocks, with which each block is tried for a merge
 _SETTLED = 0.002  # the share of nodes still moving at which more sweeps gain next to nothing
 # Nats by which the potentials may misjudge a node. They are stale, and count its own links.
-_SLACK, _SLACK_PER_LINK = 0.5, 0.5
+_MARGIN = 0.5  # for each node, and for each of its links
 _SMALL = 30_000  # link ends, at which a few moves sway the potentials by one nat more
-_CRISP, _SAMPLE = 0.01, 2000  # the share of the nodes in doubt, and so many to measure it by
 _SLIGHT = 0.05  # of a block's size, that can join it without waking its members
 _NO_DRAWS = np.empty((0, 2), np.float32)
 
@@ -46,10 +45,12 @@ class Partition:
 
     @property
     def c(self) -> int:
+        """The number of blocks."""
         return self.statistics.c
 
     @property
     def sizes(self) -> Array:
+        """The (c,) number of nodes in each block."""
         return self.statistics.totals[SIZE, : self.c]
 
     @property
@@ -61,14 +62,6 @@ class Partition:
     def pinned(self) -> Array:
         """Whether each block holds a known group."""
         return np.bincount(self.labels[self.problem.known >= 0], minlength=self.c) > 0
-
-    def is_crisp(self) -> bool:
-        """Whether next to no node is in doubt, to judge by a greedy visit to a sample."""
-        sample = slice(None, None, -(-self.problem.n // _SAMPLE))
-        self.lead[:] = np.inf
-        self.lead[sample] = 0
-        self.move(1, may_empty=False)
-        return bool(np.mean((self.lead < moves.SURE)[sample] & ~self.held[sample]) < _CRISP)
 
     def evaluate(self) -> float:
         """Drop the empty blocks, learn the priors, and return the score."""
@@ -98,7 +91,7 @@ class Partition:
         return s, self.priors, moves.Potentials(table, self.c, *room), mover, field
 
     def sweeps(
-        self, rng: np.random.Generator | None, may_empty: bool, slack: float = _SLACK
+        self, rng: np.random.Generator | None, may_empty: bool, margin: float = _MARGIN
     ) -> Iterator[tuple[moves.Nodes, int, float]]:
         """Sweep again and again, and yield the nodes, the number of moves, and their gain.
 
@@ -111,7 +104,7 @@ class Partition:
             self.labels,
             self.held,
             self.lead,
-            (slack + sway + _SLACK_PER_LINK * self.problem.links.degrees.sum(0)).astype(np.float32),
+            (margin + sway + _MARGIN * self.problem.links.degrees.sum(0)).astype(np.float32),
             self.labels.copy(),
             np.zeros(n, np.float32),
             _NO_DRAWS if rng is None else np.empty((n, 2), np.float32),
@@ -127,8 +120,12 @@ class Partition:
             self.team.tick()
             yield nodes, moved, gain
 
-    def move(self, most: int, may_empty: bool, rng: np.random.Generator | None = None) -> float:
-        """Sweep until few nodes move, `most` times at most, and return the gain."""
+    def move(self, most: int, rng: np.random.Generator | None = None) -> float:
+        """Sweep until few nodes move, `most` times at most, and return the gain.
+
+        If the count was told, no block loses its last member.
+        """
+        may_empty = self.problem.counts is None
         gained = 0.0
         for _, (_, moved, gain) in zip(range(most), self.sweeps(rng, may_empty), strict=False):
             gained += gain

@@ -33,13 +33,14 @@ class Similarity:
         self.problem, self.team, self.weighted = problem, team, weighted
         self.links = problem.links
         if weighted:
-            self.links = replace(problem.links, weights=problem.weight_scores)
+            self.links = replace(problem.links, weights=problem.weight_residuals)
         degrees = self.degrees = problem.links.degrees
         self.total = degrees.sum(0)
         self.scale = np.sqrt(self._inverse(self.total))
         self.targets = [self._inverse(degrees[back]) for back in self.links.opposite]
 
     def _inverse(self, degrees: Array) -> Array:
+        """An (n, 1) column of one over each degree plus its set's mean."""
         out = np.empty((len(degrees), 1), np.float32)
         for nodes in self.problem.sets:
             part = degrees[nodes]
@@ -47,6 +48,7 @@ class Similarity:
         return out
 
     def __call__(self, x: Array) -> Array:
+        """The product with (n, padded width) vectors."""
         links, team = self.links, self.team
         scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
         middle, out = aligned(x.shape, np.float32), None
@@ -88,7 +90,7 @@ class Similarity:
 
 def similarities(problem: Problem, team: Team) -> list[Similarity]:
     """That of the links, and that of any weights. Apart, neither's noise hides the other."""
-    kinds = [False] if problem.weight_scores is None else [False, True]
+    kinds = [False] if problem.weight_residuals is None else [False, True]
     return [Similarity(problem, team, weighted) for weighted in kinds]
 
 
@@ -99,6 +101,7 @@ def embedding(problem: Problem, team: Team, rng: np.random.Generator) -> Array:
 
 
 def _smoothed(similar: Similarity, width: int, rng: np.random.Generator) -> Array:
+    """Random (n, width) vectors, averaged over the nodes that link like each node."""
     x = rng.random((similar.links.n, width), dtype=np.float32) - np.float32(0.5)
     n, degree = similar.links.n, similar.links.size / similar.links.n
     steps = int(np.clip(np.ceil(np.log(n) / np.log(max(degree, 2))), *_STEPS))  # a typical path
@@ -110,18 +113,16 @@ def _smoothed(similar: Similarity, width: int, rng: np.random.Generator) -> Arra
     return x
 
 
-def from_attributes(similar: Similarity, rng: np.random.Generator) -> Array:
-    """The attributes and known groups of the nodes that link like each node, strongest first."""
-    attributes, known = similar.problem.attributes, similar.problem.known
-    marks = rng.normal(size=(len(attributes.owner) + known.max() + 1, _LEADING)).astype(np.float32)
-    x = np.zeros((len(known), _LEADING), np.float32)
-    if (known >= 0).any():
-        x[known >= 0] = marks[-1 - known[known >= 0]]
-        x[known >= 0] -= x[known >= 0].mean(0)
+def from_attributes(problem: Problem, team: Team, rng: np.random.Generator) -> Array:
+    """The attributes of the nodes that link like each node, as (n, dimensions), strongest first."""
+    attributes = problem.attributes
+    marks = rng.normal(size=(len(attributes.owner), _LEADING)).astype(np.float32)
+    x = np.zeros((problem.n, _LEADING), np.float32)
     for column in attributes.values.T[1:]:
         x += marks[column]
-    for nodes in similar.problem.sets:
+    for nodes in problem.sets:
         x[nodes] -= x[nodes].mean(0)
+    similar = Similarity(problem, team)
     x = similar(similar(x))
     return np.asarray(x @ np.linalg.eigh(x.T @ x)[1][:, ::-1])
 
@@ -171,6 +172,17 @@ def leading(similar: Similarity, rng: np.random.Generator) -> Spectrum | None:
     return Spectrum(points, count, bool(clear))
 
 
+def spectra(problem: Problem, rng: np.random.Generator, team: Team) -> list[Spectrum]:
+    """The spectra of the links and of any weights; none unless both show few groups."""
+    found = []
+    for similar in similarities(problem, team):
+        spectrum = leading(similar, rng)
+        if spectrum is None:
+            return []
+        found.append(spectrum)
+    return found
+
+
 def _whitening(gram: Array) -> Array:
     """The matrix that makes vectors with this Gram matrix orthonormal, or zero if dependent."""
     unit = 1 / np.sqrt(gram.diagonal() + 1e-30)
@@ -199,11 +211,13 @@ def kmeans(points: Array, c: int, rng: np.random.Generator, careful: bool) -> Ar
 
 
 def _unit(rows: Array) -> Array:
+    """The rows, scaled to length 1."""
     norms = np.sqrt(np.einsum("ik,ik->i", rows, rows))
     return np.asarray(rows / (norms[:, None] + 1e-30), np.float32)
 
 
 def _nearest(rows: Array, centres: Array) -> Array:
+    """For each unit row, the number of the unit centre that is nearest to it."""
     step = max(1, 2**18 // len(centres))  # the products then stay in the processor's cache
     parts = [(rows[k : k + step] @ centres.T).argmax(1) for k in range(0, len(rows), step)]
     return np.concatenate(parts)

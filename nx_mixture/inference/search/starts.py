@@ -7,11 +7,48 @@ import numpy as np
 from ...parameters.numbering import counterparts, overlaps
 from ...runtime.arrays import Array
 from ..problem.problem import Problem
-from ..settings import Settings
 from . import spectral
 from .partition import without_gaps
 
-_HUB, _MOST_HUBS = 1.7, 24  # times the median degree; more would slow every ladder's first rungs
+_OVER = 1.5  # a descent begins with this many blocks times √n
+_MOST_CELLS = 2**23  # in a partition's tables, which bounds their memory
+_HUB = 1.7  # times the median degree
+_MOST_HUBS = 24  # more would slow the first steps of every descent
+
+
+def most_blocks(problem: Problem) -> int:
+    """The blocks for which a search has room, unless it is told a greater count."""
+    return int(np.sqrt(_MOST_CELLS / problem.links.views))
+
+
+def first_counts(problem: Problem) -> list[int]:
+    """The blocks of each node set at the start of a descent."""
+    sizes = [nodes.stop - nodes.start for nodes in problem.sets]
+    most = most_blocks(problem) // len(sizes)
+    counts = [int(min(_OVER * np.sqrt(n), n / 2 + 1, most)) for n in sizes]
+    counts[0] = min(max(counts[0], 2 * problem.wanted), sizes[0])
+    return counts
+
+
+def first_labels(
+    problem: Problem,
+    points: Array,
+    spectra: list[spectral.Spectrum],
+    rng: np.random.Generator,
+) -> Array:
+    """The (n,) labels of a start: many clusters of `points`, or a few if `spectra` show them.
+
+    The nodes of any earlier fit begin in its groups.
+    """
+    counts = first_counts(problem)
+    if spectra:  # few blocks have less room to fit noise, and cost less
+        seen = [s.count if s.clear else spectral.MOST_GROUPS for s in spectra]
+        counts = [min(c, 2 * max(*seen, problem.wanted)) for c in counts]
+        points = np.hstack([s.points[:, :k] for s, k in zip(spectra, seen, strict=True)])
+    labels = clustered(problem, points, counts, rng, careful=False)
+    if problem.earlier is not None:
+        labels = completed(problem, carried_over(problem, labels), problem.wanted, rng)
+    return with_hubs_apart(problem, labels, rng)
 
 
 def clustered(
@@ -43,47 +80,22 @@ def with_hubs_apart(problem: Problem, labels: Array, rng: np.random.Generator) -
     return completed(problem, labels, count, rng)
 
 
-def with_components_apart(
-    problem: Problem, labels: Array, most: int, rng: np.random.Generator
-) -> Array:
-    """Give each component a block, if they outnumber the blocks and there is room for `most`.
-
-    Halving would get there too, but only after many ladders.
-    """
-    components = problem.components
-    if not labels.max() < components.max() < most - _MOST_HUBS:
-        return labels
-    giant = components == np.bincount(components).argmax()
-    apart = np.where(giant, components.max() + 1 + labels, components)
-    return completed(problem, apart, labels[problem.sets[0]].max() + 1, rng)
-
-
-def hub_links(problem: Problem) -> Array | None:
-    """Each node's links with the hubs, where the noise of its other links cannot hide them."""
-    links, hubs = problem.links, _hubs(problem)
-    if not len(hubs):
-        return None
-    return np.vstack([links.matrix(view)[hubs].toarray() for view in range(links.views)]).T * 1.0
-
-
-def keeps_earlier_count(problem: Problem, settings: Settings) -> bool:
+def keeps_earlier_count(problem: Problem) -> bool:
     """Whether it is a warm start that has no new group to look for."""
     earlier = problem.earlier
-    return earlier is not None and settings.counts == (len(np.unique(earlier[earlier >= 0])),)
+    return earlier is not None and problem.counts == (len(np.unique(earlier[earlier >= 0])),)
 
 
-def carried_over(problem: Problem, settings: Settings, others: Array) -> Array:
+def carried_over(problem: Problem, others: Array) -> Array:
     """The earlier fit's labels, and for new nodes and a second set those of `others`."""
     assert problem.earlier is not None
-    new = len(problem.earlier)
-    earlier = np.pad(problem.earlier, (0, problem.n - new), constant_values=-1)
+    first = len(problem.earlier)
+    earlier = np.pad(problem.earlier, (0, problem.n - first), constant_values=-1)
     labels = np.where(earlier >= 0, earlier, earlier.max() + 1 + others)
-    if keeps_earlier_count(
-        problem, settings
-    ):  # new nodes may not found a group, so they join their fellows'
+    if keeps_earlier_count(problem):  # new nodes may not found a group, so they join their fellows'
         table = overlaps(others, earlier, (others.max() + 1, earlier.max() + 1))
         homes = np.where(table.any(1), table.argmax(1), table.sum(0).argmax())
-        labels[:new] = np.where(earlier >= 0, earlier, homes[others])[:new]
+        labels[:first] = np.where(earlier >= 0, earlier, homes[others])[:first]
     return labels
 
 

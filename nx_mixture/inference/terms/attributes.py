@@ -47,6 +47,7 @@ class AttributeTerm:
         self.ignoring = np.log(attributes.frequency)[attributes.values].sum(0)
 
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
+        """The term's value in nats, and its likeliest prior; see `Term`."""
         attributes = self.attributes
         members, sizes = s.rows(self.first, len(attributes.owner)), s.rows(SIZE, 1)
         by_value = summed_log_rising(members, attributes.frequency, CONCENTRATIONS)
@@ -63,6 +64,7 @@ class AttributeTerm:
         return float(gains.sum()), prior
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
+        """Add to `out` what one unit of each sum is worth to a node in each block."""
         members, sizes = s.rows(self.first, len(prior.pseudo)), s.rows(SIZE, 1)
         shares = (members + prior.pseudo[:, None]) / (
             sizes + prior.concentration[self.attributes.owner, None]
@@ -72,6 +74,7 @@ class AttributeTerm:
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
+        """The term's change if the mover joins block u, up to a constant."""
         gain, product, last = 0.0, 1.0, len(s.opposite)
         for k in range(mover.lengths[last]):
             row = mover.listed[last, k]

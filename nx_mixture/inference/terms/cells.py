@@ -11,6 +11,7 @@ BETWEEN, INSIDE = 0, 1
 
 @lru_cache(maxsize=2)
 def _between(c: int, symmetric: bool) -> Array:
+    """A (c, c) mask of the distinct cells between blocks."""
     return np.tri(c, k=-1, dtype=bool) if symmetric else ~np.eye(c, dtype=bool)
 
 

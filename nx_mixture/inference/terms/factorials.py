@@ -35,6 +35,7 @@ def summed_log_rising(counts: Array, scales: Array, grid: Array) -> Array:
 
 @kernel
 def _add_log_rising(counts: Array, scales: Array, grid: Array, times: Array, out: Array) -> None:
+    """Add the sums to `out` (rows, grid). Small whole counts are tallied in `times` first."""
     for row in range(len(counts)):
         large = 0
         for column in range(counts.shape[1]):

@@ -30,6 +30,7 @@ class LabelTerm:
         self.first = features.count_nodes(problem.set_of[:, None])
 
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
+        """The term's value in nats, and its likeliest prior; see `Term`."""
         members = s.rows(self.first, len(self.set_sizes))
         value, prices = float(gammaln(s.totals[SIZE, : s.c] + 1).sum()), []
         for n, c in zip(self.set_sizes, (members > 0).sum(1).tolist(), strict=True):
@@ -38,12 +39,14 @@ class LabelTerm:
         return value, Prior(np.array(prices), self.first)
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
+        """Add to `out` what one unit of each sum is worth to a node in each block."""
         members = s.rows(self.first, len(self.set_sizes))
         out.rows(self.first, len(members))[:] = np.where(members > 0, np.log1p(members), NEVER)
 
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
+        """The term's change if the mover joins block u, up to a constant."""
         gain = log_rising(s.totals[SIZE, u] + 1, mover.totals[SIZE])
         if s.totals[SIZE, u] == 0:
             for node_set in range(len(p.price)):

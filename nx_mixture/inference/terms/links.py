@@ -98,6 +98,7 @@ class LinkTerm:
         return np.maximum(table, 0, out=table)
 
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
+        """The term's value in nats, and its likeliest prior; see `Term`."""
         value, (shape, rate) = 0.0, np.ones((2, len(self.share), 2))
         for relation in self.relations:
             view, back, symmetric = relation.view, relation.back, relation.symmetric
@@ -111,7 +112,7 @@ class LinkTerm:
         layout = self.share, self.factors, self.rank, self.scale, self.unused
         return value, Prior(shape, rate, *layout)
 
-    def slack(self, s: Statistics, labels: Array) -> float:
+    def gap(self, s: Statistics, labels: Array) -> float:
         """The nats by which the term, which is a bound, falls short at each cell's likeliest ω."""
         nats = 0.0
         for relation in self.relations:
@@ -125,6 +126,7 @@ class LinkTerm:
         return float(nats)
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
+        """Add to `out` what one unit of each sum is worth to a node in each block."""
         for view, back in enumerate(s.opposite.tolist()):
             # The posterior mean of ω, by the far block and then the node's own.
             m, exposure = s.table(COUNT, back), self.exposure(s, back)
@@ -142,6 +144,7 @@ class LinkTerm:
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
+        """The term's change if the mover joins block u, up to a constant."""
         gain = 0.0
         for view in range(len(s.opposite)):
             part = _join_inside(p, s, mover, u, view) if view <= s.opposite[view] else 0.0

@@ -1,4 +1,4 @@
-"""The score: the sum of the terms, less that sum with one block for each node set."""
+"""The score: the sum of the terms, less that sum with a single group."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -50,11 +50,15 @@ class Score:
             *(x.reshape(problem.n, -1) for x in by_node),
         )
         self.baseline = 0.0
-        self.baseline = self.evaluate(self.count(problem.set_of.astype(np.int32)))[0]
+        # The first set is one group. A second is one block too, unless its blocks are given.
+        single = np.where(problem.set_of == 0, 0, 1 + np.maximum(problem.known, 0))
+        without_groups = self.evaluate(self.count(single.astype(np.int32)))[0]
         known = problem.known[problem.sets[0]]
-        self.baseline -= label_price(known[known >= 0])  # the user's labels cost nothing
+        for_free = label_price(known[known >= 0])  # the user's labels cost nothing
+        self.baseline = without_groups - for_free - problem.log_prior
 
     def zeros(self, c: int, dtype: Any = float) -> Statistics:
+        """Blank statistics for `c` blocks."""
         return zero_statistics(self.channels, self.n_totals, self.problem.links.opposite, c, dtype)
 
     def count(self, labels: Array) -> Statistics:
@@ -79,6 +83,7 @@ class Score:
 
 @kernel
 def _count(g: Graph, labels: Array, s: Statistics) -> None:
+    """Add every node and link to the blank statistics of its block."""
     views = len(s.opposite)
     for i in range(len(labels)):
         r = labels[i]
@@ -103,6 +108,7 @@ def _plus_term(earlier: Callable[..., float], k: int) -> Callable[..., float]:
 
     @inlined
     def join(priors: tuple[Any, ...], s: Statistics, mover: Mover, u: int) -> float:
+        """The earlier terms, plus term k."""
         return earlier(priors, s, mover, u) + term(priors[k], s, mover, u)
 
     return join
@@ -110,6 +116,7 @@ def _plus_term(earlier: Callable[..., float], k: int) -> Callable[..., float]:
 
 @inlined
 def _no_term(priors: tuple[Any, ...], s: Statistics, mover: Mover, u: int) -> float:
+    """The sum of no terms."""
     return 0.0
 
 

@@ -117,6 +117,7 @@ class Features:
         return sparse.csr_array((values.ravel(), rows.ravel(), starts), (self.n, self.n_totals))
 
     def _add(self, rows: Array, values: Array) -> int:
+        """Add a total for each number in the (n, k) `rows`, and return the first."""
         first = self.n_totals
         self.node_rows.append((first + rows).astype(np.int32))
         self.node_values.append(values.astype(np.float32))
@@ -125,6 +126,7 @@ class Features:
 
 
 def zero_statistics(channels: int, totals: int, opposite: Array, c: int, dtype: Any) -> Statistics:
+    """Blank sums for `c` blocks, in one array."""
     rows = channels * len(opposite) * c
     both = np.zeros((rows + totals, padded(c)), dtype)
     return Statistics(both[:rows], both[rows:], opposite, c)

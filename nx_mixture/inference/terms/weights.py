@@ -35,10 +35,11 @@ class Prior(NamedTuple):
 class WeightTerm:
     def __init__(self, problem: Problem, features: Features) -> None:
         self.relations = [relation for relation in problem.relations if relation.weight_share]
-        scores = problem.weight_scores
+        scores = problem.weight_residuals
         self.channel = 0 if scores is None else features.sum_over_links(scores)
 
     def evidence(self, s: Statistics) -> tuple[float, Prior]:
+        """The term's value in nats, and its likeliest prior; see `Term`."""
         value, noises, strengths = 0.0, np.zeros(len(s.opposite)), np.ones((len(s.opposite), 2))
         for relation in self.relations:
             views, share = [relation.view, relation.back], relation.weight_share
@@ -55,6 +56,7 @@ class WeightTerm:
         return value, Prior(noises, strengths, self.channel)
 
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
+        """Add to `out` what one unit of each sum is worth to a node in each block."""
         for view in np.flatnonzero(prior.noise).tolist():
             back, noise = s.opposite[view], prior.noise[view]
             m, x = s.table(COUNT, back), s.table(self.channel, back)
@@ -68,6 +70,7 @@ class WeightTerm:
     @staticmethod
     @helper
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
+        """The term's change if the mover joins block u, up to a constant."""
         gain, scores = 0.0, p.channel * len(s.opposite)
         for view in range(len(s.opposite) if p.channel else 0):
             back, noise = s.opposite[view], p.noise[view]

@@ -1,4 +1,4 @@
-"""How many of a node's weights count as separate witnesses of its group.
+"""The effective sample size of a node's weights, as evidence of its group.
 
 If a node's weights toward a block all share a quirk of that node, with the correlation ρ, then
 any number of them say no more than 1 / ρ would. Correlations and agreements are like that, and
@@ -16,8 +16,8 @@ _FEWEST = 30  # a node has quirks toward several blocks, which do not all say th
 _VECTORS, _STEPS, _CLUSTERS = 8, 3, 16  # of the rough division around which quirks are measured
 
 
-def witnesses(Z: sparse.csr_array, degree: float) -> float:
-    """For a matrix of normal scores, whose nodes have about `degree` of them."""
+def effective_sample_size(Z: sparse.csr_array, degree: float) -> float:
+    """For a square matrix of residuals, whose nodes have about `degree` of them."""
     if degree <= 2 * _FEWEST:  # too few to measure the quirks by
         return _FEWEST
     from scipy.cluster.vq import kmeans2

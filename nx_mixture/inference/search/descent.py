@@ -1,4 +1,4 @@
-"""The multilevel search: from many blocks down to few, moving nodes after each merge."""
+"""The descent: from many blocks down to few, by merging blocks and moving nodes in turn."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,66 +11,77 @@ from .partition import Partition
 
 SWEEPS = 3  # after each merge; nodes that would move later still can after the next
 _EAGER = 0.3  # the share of the blocks that may go in one step, while merging raises the score
-_FORCED = 0.15  # and the share that goes when it does not
-
-# Keystones are a few nodes to which most of a much larger block links.
-_KEYSTONE_REACH, _KEYSTONE_RATIO = 0.5, 5
+_KEYSTONE_RATIO = 5  # keystones are linked with most of a block that is so many times as large
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A partition that was scored. `keystones` marks the blocks that do not count as groups."""
+    """A partition that was scored.
+
+    Attributes
+    ----------
+    labels : (n,) array
+        Each node's block.
+    keystones : (blocks,) array of bool
+        Marks the blocks that do not count as groups.
+    """
 
     labels: Array
     score: float
     keystones: Array
 
+    @property
+    def n_blocks(self) -> int:
+        """The number of blocks, over all node sets."""
+        return len(self.keystones)
+
 
 Candidates = dict[int, Candidate]  # the best for each number of groups
 
 
-def best_of(candidates: Candidates, counts: Sequence[int] | None) -> int:
-    """The count with the best score, of those that are allowed; the smaller wins a tie."""
-    return max(sorted(counts or candidates), key=lambda count: candidates[count].score)
+def best_of(candidates: Candidates, counts: Sequence[int] | None) -> Candidate:
+    """The one with the best score, of those that are allowed; the smaller count wins a tie."""
+    allowed = [candidates[count] for count in sorted(counts or candidates)]
+    return max(allowed, key=lambda candidate: candidate.score)
 
 
-def descend(
-    partition: Partition, counts: Sequence[int] | None, patience: float, sweeps: int = SWEEPS
-) -> Candidates:
-    """Merge and move in turn, through every one of `counts`.
+def descend(partition: Partition, patience: float = 0, sweeps: int = SWEEPS) -> Candidates:
+    """Move and merge in turn, through every count that the problem names.
 
     If the count is free, it stops `patience` steps below a best score that is above zero.
     """
+    counts = partition.problem.counts
     found: Candidates = {}
-    best, past = -np.inf, 0
+    best = -np.inf
+    past = 0
     while True:
-        score, c = partition.evaluate(), partition.counts[0]
-        best, past = (score, 0) if score > best else (best, past + 1)
-        for keystones in _countings(partition, counts):
-            count = c - int(keystones.sum())
+        if sweeps:
+            partition.move(sweeps)
+        score = partition.evaluate()
+        past = 0 if score > best else past + 1
+        best = max(best, score)
+        for keystones in _countings(partition):
+            count = partition.counts[0] - int(keystones.sum())
             if count not in found or score > found[count].score:
                 found[count] = Candidate(partition.labels.copy(), score, keystones)
         goes_on = bool(counts) or past < patience or best <= 0
-        forced = _FORCED if sweeps else _EAGER
-        pairs = next_merges(partition, counts, _EAGER, forced if goes_on else 0)
+        # Steps that lose are halved, as the best count may lie among them.
+        forced = _EAGER / 2 if sweeps else _EAGER
+        pairs = next_merges(partition, _EAGER, forced if goes_on else 0)
         if not len(pairs):
             return found
         partition = partition.merged(pairs)
-        if sweeps:
-            partition.move(sweeps, may_empty=not counts)
 
 
-def next_merges(
-    partition: Partition, counts: Sequence[int] | None, eager: float, forced: float
-) -> Array:
-    """Disjoint pairs, best first, that never skip one of `counts`.
+def next_merges(partition: Partition, eager: float, forced: float = 0) -> Array:
+    """A (pairs, 2) array of disjoint pairs of blocks, best first, that skips no count asked for.
 
     Those that gain are at most `eager` of the blocks. If none does, `forced` of them merge anyway.
     """
+    counts = partition.problem.counts
     blocks = partition.counts
     floor = max([k for k in counts or () if k <= blocks[0]], default=1)
-    # Groups can differ only if their targets do, so a second set keeps two blocks to the last.
-    room = [blocks[0] - floor, max(blocks[-1] - min(blocks[0], 2), 0)][: len(blocks)]
+    room = [blocks[0] - floor, blocks[-1] - 1][: len(blocks)]
     lower = [k for k in counts or [1] if k < blocks[0]]
     if not (any(room) or lower):
         return np.empty((0, 2), int)
@@ -98,8 +109,9 @@ def _disjoint(pairs: Array, sets: Array, room: list[int], most: int) -> Array:
     return np.array(chosen, int).reshape(-1, 2)
 
 
-def _countings(partition: Partition, counts: Sequence[int] | None) -> list[Array]:
+def _countings(partition: Partition) -> list[Array]:
     """All blocks are groups; or, to meet a count that was told, keystones are only targets."""
+    counts = partition.problem.counts
     none = np.zeros(partition.c, bool)
     if not counts or len(partition.problem.sets) > 1 or partition.c > 3 * max(counts):
         return [none]
@@ -107,6 +119,6 @@ def _countings(partition: Partition, counts: Sequence[int] | None) -> list[Array
         return [none]
     s, sizes = partition.statistics, partition.sizes
     links = sum(s.table(COUNT, view) for view in range(len(s.opposite)))
-    reached = links >= _KEYSTONE_REACH * np.outer(sizes, sizes)
+    reached = links >= np.outer(sizes, sizes) / 2
     keystones = (reached & (sizes >= _KEYSTONE_RATIO * sizes[:, None])).any(1) & ~partition.pinned
     return [none, keystones] if keystones.any() and partition.c - keystones.sum() > 1 else [none]

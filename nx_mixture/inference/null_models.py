@@ -1,87 +1,99 @@
-"""Whether degrees fall into classes, which are groups, or are only smoothly spread.
+"""The two null models on one scale: degrees that are given, or that the groups must explain.
 
-Each null model's score is against its own single group. `smooth_evidence` is what lies between
-those two: the nats by which degrees from one smooth law beat one degree for all.
+Each model's score is against its own single group. Between those two lie the nats by which
+degrees from one smooth law beat one degree for all, and the second model pays them as its prior.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import boxcox, rel_entr
 
 from ..runtime.arrays import Array
 from .problem.problem import Problem
-from .search import senders
 from .search.partition import without_gaps
 from .terms.labels import label_price
 from .terms.score import Score
 from .terms.weights import SPREADS
 
+_PRIOR_ODDS = 10.0  # nats for given degrees, since no one law fits every smooth spread
 _POWERS = np.linspace(-1, 1, 9)  # of Box and Cox's scales: from heavy tails to a normal law
 _SAMPLE = 5000  # nodes on which the laws are compared before any search
 _TREND = 3  # the degree of the polynomial by which sizes follow degrees; both level off
-MOST_CLASSES, _STEPS = 4, 10  # in one dimension k-means has settled by then
+_MOST_CLASSES = 4  # of degree
+_STEPS = 10  # in one dimension k-means has settled by then
 
 
-def screened(problem: Problem) -> tuple[float, float]:
+def gains_over_equal_degrees(corrected: Problem) -> tuple[float, float]:
     """About the nats by which a few classes of degree, and a smooth law, beat one degree for all.
 
-    It takes the degrees alone, of a problem in which they are given.
+    It takes the degrees alone, and so costs next to nothing beside a search.
     """
-    degrees, variances, shares = _degrees(problem)
+    degrees, variances, shares = _degrees(corrected)
     stride = -(-degrees.shape[1] // _SAMPLE)
-    degrees, variances = degrees[:, ::stride], variances[:, ::stride]
+    in_classes = _best_classes(corrected, degrees[:, ::stride], shares)[0]
+    smooth = _smooth_law(degrees[:, ::stride], variances[:, ::stride], shares)
+    equal = _class_evidence(corrected, degrees[:, ::stride], shares, None)
+    return stride * (in_classes - equal), stride * (smooth - equal)
+
+
+def with_prior(uncorrected: Problem, corrected: Problem) -> Problem:
+    """The uncorrected problem, with the prior that puts its scores on the other's scale.
+
+    The term for the links is a bound, whose gap is wide in a dense core. The corrected model has
+    no such cell, so the gap that classes of degree would have is made good.
+    """
+    degrees, variances, shares = _degrees(corrected)
+    pairs = zip(corrected.relations, uncorrected.relations, strict=True)
+    by_links = sum(own.share * (equal.null.entropy - own.null.entropy) for own, equal in pairs)
+    smooth = max(by_links + _smooth_law(degrees, variances, shares), 0)
+    smooth += _sizes_in_weights(uncorrected)
+
+    classes = _best_classes(corrected, degrees, shares)[1]
+    labels = np.pad(classes, (0, uncorrected.n - len(classes)), constant_values=classes.max() + 1)
+    score = Score(uncorrected)
+    gap = score.link_term.gap(score.count(labels.astype(np.int32)), labels)
+    return replace(uncorrected, log_prior=-max(smooth - gap, 0) - _PRIOR_ODDS)
+
+
+def _best_classes(problem: Problem, degrees: Array, shares: Array) -> tuple[float, Array]:
+    """The evidence for the best few classes of degree, and each node's class."""
+    tries = [_bands(degrees, c) for c in range(2, _MOST_CLASSES + 1)]
+    values = [_class_evidence(problem, degrees, shares, classes) for classes in tries]
+    return max(values), tries[int(np.argmax(values))]
+
+
+def _class_evidence(
+    problem: Problem, degrees: Array, shares: Array, classes: Array | None
+) -> float:
+    """Binomial degrees around each class's mean, against each node's own. None is one class."""
+    if classes is None:
+        classes = np.zeros(degrees.shape[1], int)
     partners = _partners(problem)
-
-    def fit(classes: Array) -> float:
-        """Binomial degrees around each class's mean, against each node's own."""
-        sizes = np.bincount(classes)
-        means = np.array([np.bincount(classes, k) / sizes for k in degrees])[:, classes]
-        lost = rel_entr(degrees, means) + rel_entr(partners - degrees, partners - means)
-        return float(-shares @ lost.sum(1) - label_price(classes))
-
-    alike = fit(np.zeros(degrees.shape[1], int))
-    in_classes = max(fit(_bands(degrees, c)) for c in range(2, MOST_CLASSES + 1))
-    return stride * (in_classes - alike), stride * (_smooth_law(degrees, variances, shares) - alike)
-
-
-def smooth_evidence(corrected: Problem, uncorrected: Problem) -> float:
-    """For one network under both null models. One degree for all is a smooth law too."""
-    pairs = zip(corrected.asked.relations, uncorrected.asked.relations, strict=True)
-    gains = np.array([alike.null.entropy - given.null.entropy for given, alike in pairs])
-    by_links = _shares(corrected) @ gains + _smooth_law(*_degrees(corrected))
-    return max(float(by_links), 0) + _sizes_in_weights(uncorrected)
-
-
-def slack(problem: Problem, labels: Array) -> float:
-    """What a score lacks for being a bound. That is much where cells are dense, as a core is."""
-    score = senders.on_one_scale(problem, labels) if problem.senders else Score(problem)
-    return score.link_term.slack(score.count(labels.astype(np.int32)), labels)
-
-
-def _shares(problem: Problem) -> Array:
-    """What a link of each relation counts for, on the scale of both directions."""
-    own, both = (np.array([r.share for r in each.relations]) for each in (problem.asked, problem))
-    return np.asarray(own * both.mean() / own.mean())
+    means = np.array([np.bincount(classes, k) / np.bincount(classes) for k in degrees])[:, classes]
+    lost = rel_entr(degrees, means) + rel_entr(partners - degrees, partners - means)
+    return float(-shares @ lost.sum(1) - label_price(classes))
 
 
 def _partners(problem: Problem) -> int:
     """The nodes that one of the first set could link to."""
-    last = problem.asked.sets[-1]
+    last = problem.sets[-1]
     return int(last.stop - last.start - (last.start == 0))
 
 
 def _degrees(problem: Problem) -> tuple[Array, Array, Array]:
-    """For each view from the first set: its nodes' degrees, their variances, and its share."""
-    asked, nodes, rows = problem.asked, problem.asked.sets[0], []
-    for relation, share in zip(asked.relations, _shares(problem), strict=True):
+    """The first set's degrees and their variances, both (views, nodes); and each view's share."""
+    nodes = problem.sets[0]
+    rows = []
+    for relation in problem.relations:
         views = {relation.view: relation.null}
-        if len(asked.sets) == 1:
+        if len(problem.sets) == 1:
             views[relation.back] = relation.null.reversed()
         for view, null in views.items():
-            variances = null.out_variance[null.out_class[nodes]]
-            degrees = asked.links.degrees[view, nodes]
+            degrees = problem.links.degrees[view, nodes]
             if degrees.mean() > _partners(problem) / 2:  # it is the missing links that have a tail
                 degrees = _partners(problem) - degrees
-            rows.append((degrees, variances, share))
+            rows.append((degrees, null.out_variance[null.out_class[nodes]], relation.share))
     degrees, variances, shares = map(np.array, zip(*rows, strict=True))
     return degrees, variances, shares
 
@@ -106,19 +118,19 @@ def _smooth_law(degrees: Array, variances: Array, shares: Array) -> float:
     return float(best + np.log(squared_widths).sum() / 2)
 
 
-def _sizes_in_weights(uncorrected: Problem) -> float:
+def _sizes_in_weights(problem: Problem) -> float:
     """The weights' term of the score, with each node's own weights as one cell.
 
     A class pays once for its members' degrees and sizes. So here a size pays only for what its
     node's degree leaves open.
     """
-    problem, evidence = uncorrected.asked, 0.0
-    if problem.weight_scores is None:
+    evidence = 0.0
+    if problem.weight_residuals is None:
         return 0.0
     nodes, strength = problem.sets[0], 1 / SPREADS[:, None]
-    sums = np.r_[0, np.cumsum(problem.weight_scores, dtype=float)]
-    for relation, most in zip(problem.relations, _shares(uncorrected), strict=True):
-        share = min(relation.weight_share, most)
+    sums = np.r_[0, np.cumsum(problem.weight_residuals, dtype=float)]
+    for relation in problem.relations:
+        share = relation.weight_share
         for view in {relation.view, relation.back} if len(problem.sets) == 1 else {relation.view}:
             degrees = problem.links.degrees[view, nodes]
             m, x = share * degrees, share * np.diff(sums[problem.links.starts[view]])[nodes]
