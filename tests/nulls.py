@@ -40,6 +40,28 @@ def product_counts(seed, density=1):
     return mirrored(rng.poisson(2 * np.outer(s, s)) * (rng.random((n, n)) < density)), {}
 
 
+def sparse_counts(seed, spread=0.0):
+    """Mostly 0 or 1, with a few large ones. With a `spread` they vary more than Poisson's."""
+    rng = np.random.default_rng(seed)
+    s = rng.lognormal(size=300)
+    rates = 0.05 * np.outer(s, s) * rng.lognormal(0, spread, (300, 300))
+    return mirrored(rng.poisson(rates)), {}
+
+
+def ratings(seed):
+    """From 1 to 5, so that the ceiling bends the sum of a rater's and an item's effects."""
+    rng = np.random.default_rng(seed)
+    merit = rng.normal(3.5, 0.6, (200, 1)) + rng.normal(0, 0.6, 120)
+    return np.clip(rng.normal(merit, 0.8).round(), 1, 5), {}
+
+
+def enclosures(seed, densities=(0.25, 0.25, 0.25)):
+    """Random links in three pens, and no chance to meet between them."""
+    rng, pen = np.random.default_rng(seed), np.arange(150) % 3
+    A = mirrored(rng.random((150, 150)) < np.array(densities)[pen]) * 1.0
+    return np.where(pen[:, None] == pen, A, np.nan), {}
+
+
 def independent_table(seed, n):
     rng = np.random.default_rng(seed)
     return rng.poisson(np.outer(rng.lognormal(size=n), rng.lognormal(size=40))), {}
@@ -71,6 +93,10 @@ NULLS = {
     "configuration, directed": partial(configuration, kind="directed"),
     "product counts, full": product_counts,
     "product counts, sparse": partial(product_counts, density=0.04),
+    "sparse counts": sparse_counts,
+    "sparse counts, overdispersed": partial(sparse_counts, spread=0.7),
+    "ratings with a ceiling": ratings,
+    "enclosures": enclosures,
     "independent table, 30 rows": partial(independent_table, n=30),
     "independent table, 300 rows": partial(independent_table, n=300),
     "correlations of noise, 100 steps": partial(correlations, length=100),

@@ -52,7 +52,8 @@ class _Solver:
         self.team = team
         if reading == "scores":
             data = with_signs(data)
-        if data.directed and not data.two_mode and all(map(_is_symmetric, data.matrices)):
+        is_whole = data.directed and not data.two_mode and data.unobserved is None
+        if is_whole and all(map(_is_symmetric, data.matrices)):
             data = replace(data, directed=False)
         self.one_way = data.directed and not data.two_mode and options.direction != "both"
         self.data = data.transposed() if self.one_way and options.direction == "in" else data

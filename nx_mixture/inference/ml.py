@@ -55,10 +55,14 @@ class Chain:
         # Row 0 is Σ_i q_ir over the nodes with evidence; then Σ_i k_i q_ir for each view.
         counted = np.vstack([~links.silent, links.degrees[: links.used]])
         self.totals = np.einsum("si,ir->sr", counted, self.q)
+        # By view, the share of each group's θ that lies on each node's observed targets.
+        self.seen = [np.ones(q.shape) for _ in links.unobserved[: links.used]]
 
     def sweep(self) -> tuple[float, float]:
         """One M-step and one E-step. Returns ln Pr(A | π, θ) and the mean change of q."""
         self.team.map(self._maximise, self.links.chunks)
+        for view in range(len(self.seen)):
+            self._allow_for_unobserved(view)
         return self.expect(self.totals[0, : self.c] / self.totals[0].sum())
 
     def _maximise(self, chunk: tuple[int, int]) -> None:
@@ -68,6 +72,16 @@ class Chain:
             starts = links.starts[links.opposite[view]]
             sum_rows(*chunk, starts, links.ends, links.weights, self.q, log_theta)
             _scaled_log(*chunk, log_theta, 1 / np.maximum(self.totals[1 + view, None], FLOOR))
+
+    def _allow_for_unobserved(self, view: int) -> None:
+        """Divide θ_rj by the share of group r's links that could have been seen to go to j."""
+        links = self.links
+        log_theta = self.log_theta[view][:, : self.c]
+        sent = links.degrees[view, :, None] * self.q[:, : self.c] / self.seen[view]
+        theta = np.exp(log_theta) / links.unobserved[links.opposite[view]].observed_shares(sent)
+        theta /= theta.sum(0)
+        log_theta[:] = np.log(np.maximum(theta, FLOOR))
+        self.seen[view] = links.unobserved[view].observed_shares(theta)
 
     def expect(self, pi: Array) -> tuple[float, float]:
         """q_ir ∝ π_r Π_j θ_rj^A_ij, with the θ in `log_theta`."""
@@ -86,6 +100,9 @@ class Chain:
         fields = self.fields.reshape(links.used, links.n, -1)
         for view, log_theta in enumerate(self.log_theta):
             sum_rows(*chunk, links.starts[view], links.ends, links.weights, log_theta, fields[view])
+        rows = slice(*chunk)
+        for view, seen in enumerate(self.seen):
+            fields[view, rows, : self.c] -= links.degrees[view, rows, None] * np.log(seen[rows])
         totals = np.zeros_like(self.totals)
         inputs = self.fields, log_priors, self.known, links.degrees
         return totals, *_posterior(*chunk, *inputs, self.q, totals)

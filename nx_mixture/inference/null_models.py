@@ -50,7 +50,8 @@ def with_prior(uncorrected: Problem, corrected: Problem) -> Problem:
     smooth += _sizes_in_weights(uncorrected)
 
     classes = _best_classes(corrected, degrees, shares)[1]
-    labels = np.pad(classes, (0, uncorrected.n - len(classes)), constant_values=classes.max() + 1)
+    labels = np.full(uncorrected.n, classes.max() + 1)
+    labels[_respondents(corrected)] = classes
     score = Score(uncorrected)
     gap = score.link_term.gap(score.count(labels.astype(np.int32)), labels)
     return replace(uncorrected, log_prior=-max(smooth - gap, 0) - _PRIOR_ODDS)
@@ -81,16 +82,27 @@ def _partners(problem: Problem) -> int:
     return int(last.stop - last.start - (last.start == 0))
 
 
-def _degrees(problem: Problem) -> tuple[Array, Array, Array]:
-    """The first set's degrees and their variances, both (views, nodes); and each view's share."""
+def _respondents(problem: Problem) -> Array:
+    """The nodes of the first set whose degrees were observed; or all, if there is no such node."""
     nodes = problem.sets[0]
+    observed = problem.observed_both_ways[nodes]
+    return np.flatnonzero(observed | ~observed.any())
+
+
+def _degrees(problem: Problem) -> tuple[Array, Array, Array]:
+    """The respondents' degrees and their variances, both (views, nodes); and each view's share."""
+    nodes = _respondents(problem)
     rows = []
     for relation in problem.relations:
         views = {relation.view: relation.null}
         if len(problem.sets) == 1:
             views[relation.back] = relation.null.reversed()
         for view, null in views.items():
-            degrees = problem.links.degrees[view, nodes]
+            observed = problem.observed[int(view != relation.view), nodes]
+            degrees = (
+                problem.links.degrees[view, nodes] * observed.mean() / (observed + (observed == 0))
+            )
+            degrees = np.minimum(degrees, _partners(problem))
             if degrees.mean() > _partners(problem) / 2:  # it is the missing links that have a tail
                 degrees = _partners(problem) - degrees
             rows.append((degrees, null.out_variance[null.out_class[nodes]], relation.share))

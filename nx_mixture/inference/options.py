@@ -30,6 +30,7 @@ class Options:
     weight_reading: Any = "auto"
     two_mode: bool = False
     degree_corrected: Any = "auto"
+    unobserved: Any = None
 
     def changed(self) -> dict[str, Any]:
         """Those that differ from their defaults."""

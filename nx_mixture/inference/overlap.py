@@ -17,6 +17,7 @@ from ..parameters.membership import SOFTEN, Membership, held_fixed, indicator
 from ..parameters.numbering import numbers
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile, ways
+from ..parameters.unobserved import Unobserved
 from ..runtime import memory
 from ..runtime.arrays import LANES, Array, aligned, pad, padded
 from ..runtime.compiled import kernel
@@ -31,6 +32,7 @@ from .problem.data import Data
 _MOST_SWEEPS, _TOL = 2000, 1e-4
 _ROUGH = 1e-3  # the `tol` of a run that only ranks a count
 _FLOOR = 1e-30  # links, which keeps their products from becoming subnormal and slow
+_LEAST_SEEN = 0.05  # so that a node is not swept into a group whose members it could not meet
 _NEGLIGIBLE = 1e-4  # a share that is not worth storing
 _HELD_OUT = 0.1  # of the links
 _BY_DEGREES = np.array([[0.01], [0.03], [0.1], [0.3]])  # shares of a prediction; none may be zero
@@ -67,6 +69,7 @@ def refine(
     known: Array | None,
     limits: tuple[int, float],
     team: Team,
+    unobserved: Unobserved | None = None,
 ) -> Run:
     """EM from the sources' shares `q`. The `limits` are the most sweeps, and the tolerance.
 
@@ -81,17 +84,30 @@ def refine(
     received = sent
     if not tied:
         received = pad(back @ (sent[:, :c] / (degrees[:, None] + _FLOOR)) + _FLOOR, float)
+    unnamed = unobserved and unobserved.transposed()
     n_iter, change, fit = 0, np.inf, 0.0
     while n_iter < limits[0] and change >= limits[1]:
         scale = (np.arange(sent.shape[1]) < c) / np.maximum(received.sum(0), _FLOOR)
         new, fit = _share_out(A, sent, received, scale, team)
+        if unobserved is not None:  # a half step, as whole ones would swing to and fro
+            new = np.sqrt(sent * new / _seen(unobserved, received))
         new[held] = fixed + _FLOOR
-        received = new if tied else _share_out(back, received, sent, scale, team)[0]
+        if tied:
+            received = new
+        else:
+            received = _share_out(back, received, sent, scale, team)[0]
+            if unnamed is not None:
+                received /= _seen(unnamed, new)
         change = abs(new - sent).sum() / (2 * A.data.sum())
         sent, n_iter = new, n_iter + 1
         team.tick()
     fit -= float(degrees[degrees > 0] @ np.log(degrees[degrees > 0]))
     return Run(sent[:, :c], received[:, :c], fit, n_iter, bool(change < limits[1]))
+
+
+def _seen(unobserved: Unobserved, far: Array) -> Array:
+    """The share of each row's links in each group that could have been observed."""
+    return np.maximum(unobserved.observed_shares(far), _LEAST_SEEN)
 
 
 def _share_out(
@@ -135,6 +151,7 @@ class _Task:
     symmetric: bool
     known: Array | None
     team: Team
+    unobserved: Unobserved | None
 
     def best_run(
         self, A: sparse.csr_array, starts: list[Array], limits: tuple[int, float], informed: int
@@ -168,7 +185,7 @@ class _Task:
             tied = links.trace() * links.sum() >= (1 - _TOL) * links.sum(0) @ links.sum(1)
         need = 8 * _TABLES * padded(q.shape[1]) * max(A.shape)
         memory.require_fit(need, A.shape[0], A.nnz, q.shape[1], "ask for fewer groups")
-        return refine(A, q, tied, self.known, limits, self.team)
+        return refine(A, q, tied, self.known, limits, self.team, self.unobserved)
 
 
 def choose_count(data: Data, options: Options, default: Fit, team: Team) -> dict[int, float]:
@@ -189,6 +206,8 @@ def choose_count(data: Data, options: Options, default: Fit, team: Team) -> dict
     least = 1 if task.known is None else int(task.known.max()) + 1
     if not seen.any():
         return dict.fromkeys(options.counts or [least], 0.0)
+    if task.unobserved is not None:
+        out, into = task.unobserved.completed(out, into)
     usual = out[sources] * into[targets] / out.sum()
 
     def gain(count: int) -> float:
@@ -248,12 +267,14 @@ def _task(data: Data, options: Options, team: Team) -> _Task:
     A = data.without_loops().matrices[0]
     if not A.nnz:
         raise ValueError("method='overlap' groups links, and this graph has only self-loops")
+    unobserved = data.unobserved
     if options.direction == "in" and data.directed:
         A = A.T
+        unobserved = unobserved and unobserved.transposed()
     known = data.known
     if known is not None and options.counts is None:  # gaps between the numbers stay empty
         known = np.where(known < 0, -1, np.searchsorted(np.unique(known[known >= 0]), known))
-    return _Task(A.astype(float).tocsr(), not data.directed, known, team)
+    return _Task(A.astype(float).tocsr(), not data.directed, known, team, unobserved)
 
 
 def fit_overlap(data: Data, options: Options, count: int, defaults: list[Fit], team: Team) -> Fit:

@@ -20,6 +20,7 @@ _ROOM = 3  # groups per division, from which another level is looked for
 _CLEAN = 0.9  # of the pattern among finer parts; planted levels explain more, and few others
 # Two halves explain the pattern by one number, so less is as telling, among this many parts.
 _CLEAN_HALVES, _PARTS_OF_HALVES = 0.72, 9
+_FEW = 5  # groups, whose totals fix most of the cells that the nested prior would judge by
 _DWARFING = 5  # times the next component's size; the divisions of such a one are the story
 _LINKED = 0.5  # links between two groups; smoothing θ leaves less
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
@@ -119,9 +120,9 @@ def _components(tables: Array, sizes: Array) -> Array | None:
 def _is_level(tables: Array, masses: Array | None, parts: Array) -> bool:
     if not 1 < parts.max() + 1 <= round(_FINEST * len(parts)):
         return False
-    if tables.shape[1] == 3:
-        return nesting.are_alike(tables, parts)
-    return nesting.is_level(tables, masses, parts)
+    if tables.shape[1] == len(parts) <= _FEW and nesting.are_alike(tables, parts):
+        return True
+    return tables.shape[1] > 3 and nesting.is_level(tables, masses, parts)
 
 
 def _clean_count(tables: Array, masses: Array | None, searches: Searches, usual: int) -> int | None:

@@ -10,6 +10,7 @@ from ..runtime import memory
 from ..runtime.arrays import Array
 from ..runtime.special import rising
 from .membership import Membership, row_numbers
+from .unobserved import Unobserved
 
 # How closely a target's links may follow its block's: from the paper's model to the block model.
 _CONCENTRATIONS = np.array([0.5, 2, 8, 32, 1e6])
@@ -135,15 +136,22 @@ def _trust(counts: sparse.csr_array, degrees: Array, shared: Preferences) -> Arr
     return np.asarray(weights @ (odds * kappa / (kappa + degrees)) / (weights @ odds))
 
 
-def log_likelihood(views: Sequence[tuple[sparse.csr_array, Preferences]], pi: Array) -> float:
-    """ln Pr(A | π, θ), a few groups at a time."""
+def log_likelihood(
+    views: Sequence[tuple[sparse.csr_array, Preferences, Unobserved | None]], pi: Array
+) -> float:
+    """ln Pr(A | π, θ), a few groups at a time. A link can only go to an observed target."""
     total = np.full(views[0][0].shape[0], -np.inf)
     step = max(_AT_ONCE // max(views[0][0].shape), 1)
     for first in range(0, len(pi), step):
         groups = slice(first, first + step)
         field = np.log(np.maximum(pi[groups], FLOOR))
-        for A, theta in views:
-            field = field + A @ np.log(np.maximum(theta.dense(groups).T, FLOOR))
+        for A, theta, unobserved in views:
+            table = theta.dense(groups).T
+            field = field + A @ np.log(np.maximum(table, FLOOR))
+            if unobserved is not None:
+                field -= (A @ np.ones(A.shape[1]))[:, None] * np.log(
+                    unobserved.observed_shares(table)
+                )
         top = field.max(1)
         odds = np.exp(np.maximum(field - top[:, None], -700))
         total = np.logaddexp(total, top + np.log(odds.sum(1)))

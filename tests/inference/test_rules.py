@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -104,8 +105,8 @@ def test_smooth_degrees_are_spared_a_second_search(calls):
 
 
 def test_a_count_that_nothing_else_supports_splits_by_degree():
-    G = nx.barabasi_albert_graph(400, 4, seed=0)
-    result, degrees = nxm.fit(G, 2, seed=0), np.array([k for _, k in G.degree])
+    A = planted.partition(400, 1, 8, 0, seed=0, tail=2.5)[0]
+    result, degrees = nxm.fit(A, 2, seed=0), A.sum(1)
     low, high = sorted(degrees[result.labels == group].mean() for group in range(2))
     assert high > 2 * low and not result.degree_corrected and result.score < 0
 
@@ -150,3 +151,11 @@ def test_a_warm_start_keeps_its_groups_although_others_score_more(keystone):
     later = nxm.fit(keystone, init=earlier, seed=1).to_frame()["group"]
     stayed = [v for v in range(100) if v in keystone]
     assert later[stayed].tolist() == earlier.labels[stayed].tolist()
+
+
+def test_chains_that_found_nothing_do_not_agree(shared):
+    edges, nodes = (
+        pd.read_csv(shared / f"weighted/barro_colorado_trees/{t}.csv") for t in ("edges", "nodes")
+    )
+    plots = nodes["id"][nodes["side"] == nodes["side"][0]]
+    assert {nxm.fit(edges, top_nodes=plots, seed=seed).n_groups for seed in range(6)} == {2}

@@ -20,6 +20,7 @@ from nx_mixture.inference.search.partition import Partition
 from nx_mixture.inference.terms import attributes, factorials, links, weights
 from nx_mixture.inference.terms.score import Score
 from nx_mixture.inference.terms.statistics import COUNT
+from nx_mixture.parameters.unobserved import Unobserved
 from nx_mixture.runtime import compiled, simd
 from nx_mixture.runtime.workers import Team
 
@@ -34,8 +35,15 @@ def random_partition(seed, kind, weighted=False, types=1, n=24, c=5):
     for density in (rng.uniform(0.15, 0.9), 0.05)[:types]:
         A = (rng.random((n, n)) < density) * (rng.uniform(0.3, 3, (n, n)) if weighted else 1.0)
         np.fill_diagonal(A, 0)
+        if seed % 3 == 2 and kind == "directed":  # pure sources and pure sinks
+            A[: n // 3] = A[:, -n // 3 :] = 0
         matrices.append(sparse.csr_array(nulls.mirrored(A) if kind == "undirected" else A))
     data = Data(matrices, kind != "undirected", kind == "two modes", {"a": rng.integers(3, size=n)})
+    if seed % 3 == 1:  # some pairs, and some nodes' own links, were not observed
+        listed = sparse.csr_array(rng.random((n, n)) < 0.1)
+        unobserved = Unobserved.of(listed, rng.random(n) < 0.2, data.directed, not data.two_mode)
+        matrices = list(map(unobserved.left_out_of, matrices))
+        data = replace(data, matrices=matrices, unobserved=unobserved)
     problem = pose(data, "amounts" if weighted else None)
     labels = [k * c + rng.permutation(s.stop - s.start) % c for k, s in enumerate(problem.sets)]
     return Partition(Score(problem), np.concatenate(labels), Team())
@@ -43,12 +51,14 @@ def random_partition(seed, kind, weighted=False, types=1, n=24, c=5):
 
 def written_out(problem, labels, priors):
     """The score at fixed priors, pair by pair and node by node, as docs/model.md gives it."""
-    link_prior, weight_prior, _, attribute_prior = priors
+    link_prior, weight_prior, _, attribute_prior, _ = priors
     members, total = np.eye(labels.max() + 1)[labels], 0.0
     for relation in problem.relations:
         view, null = relation.view, relation.null
         A = problem.links.matrix(view).toarray() * 1.0
         h = null.hazard[null.out_class][:, null.in_class] * (1 - np.eye(problem.n))
+        if problem.unobserved is not None:
+            h[problem.unobserved.holds(*np.indices(h.shape).reshape(2, -1)).reshape(h.shape)] = 0
         needed = 1 - h / np.expm1(np.maximum(h, 1e-12))
         Z = np.zeros_like(A)
         if relation.weight_share:
@@ -77,7 +87,17 @@ def written_out(problem, labels, priors):
                 )
                 total += attribute_prior.weights[k] * np.log(odds)
             seen.append(i)
-    return total
+    return total - price_of_directions(problem, members)
+
+
+def price_of_directions(problem, members):
+    if len(problem.sets) > 1:
+        return 0
+    A = sum(problem.links.matrix(relation.view).toarray() * 1.0 for relation in problem.relations)
+    sent, received = A.sum(1), A.sum(0)
+    odds = np.log(sent + received) * problem.observed_both_ways
+    S, T, B = ((odds * kind) @ members for kind in (received == 0, sent == 0, sent * received > 0))
+    return np.maximum(np.minimum(S, T) - B, 0).sum()
 
 
 @cases
@@ -176,7 +196,7 @@ def test_the_attribute_term_sums_to_one_over_all_values():
     partition = random_partition(0, "undirected", n=40, c=2)
     frequency, labels, terms = np.array([0.5, 0.3, 0.2]), np.array([0, 0, 0, 1, 1]), []
     for values in map(np.array, product(range(3), repeat=5)):
-        term = partition.score.terms[-1]
+        term = next(t for t in partition.score.terms if isinstance(t, attributes.AttributeTerm))
         term.attributes = replace(
             Attributes.of([np.arange(3)], np.zeros(3, int)), frequency=frequency
         )

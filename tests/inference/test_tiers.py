@@ -161,3 +161,15 @@ def test_real_roles(shared, name, least):
     A, truth = networks.load(name)
     result = nxm.fit(A, truth.max() + 1, direction="both", degree_corrected=False, seed=0)
     assert ami(truth[truth >= 0], result.labels[truth >= 0]) > least
+
+
+@pytest.mark.parametrize("sizes", [[25, 140, 30], [120, 30, 60, 25], [30, 30, 150, 30, 80]])
+def test_a_chain_keeps_its_sources_apart_from_its_sinks(sizes):
+    G = nx.stochastic_block_model(sizes, 0.25 * np.eye(len(sizes), k=1), directed=True, seed=1)
+    result = nxm.fit(G, seed=0)
+    assert result.n_groups == len(sizes)
+    assert planted.accuracy(np.repeat(range(len(sizes)), sizes), result.labels) == 1
+
+
+def test_the_odd_source_or_sink_is_no_group():
+    assert nxm.fit(nx.gnp_random_graph(600, 0.004, seed=0, directed=True), seed=0).n_groups == 1

@@ -3,9 +3,12 @@
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import sparse
 from sklearn.metrics import adjusted_mutual_info_score as ami
 
 import nx_mixture as nxm
+from nx_mixture.inference.problem.counts import log_count_moments, unit_of_counts
+from nx_mixture.inference.problem.residuals import standard_residuals
 
 from .. import nulls, planted
 from ..helpers import assert_same, assert_sound
@@ -98,3 +101,35 @@ def test_groups_in_the_few_heavy_weights_of_a_complete_graph():
     heavy, truth = planted.partition(300, 3, 30, 0.02, seed=0)
     noise = nulls.mirrored(np.random.default_rng(0).lognormal(0, 0.3, (300, 300)))
     assert ami(truth, nxm.fit((9 * heavy.toarray() + 1) * noise, seed=0).labels) > 0.95
+
+
+@pytest.mark.parametrize("market", [0, 0.5])
+def test_blocks_of_correlations_of_unequal_size(market):
+    block, rng = np.repeat(range(5), [60, 35, 20, 11, 10]), np.random.default_rng(1)
+    series = rng.normal(size=(5, 400))[block] + rng.normal(size=(len(block), 400))
+    result = nxm.fit(np.corrcoef(series + market * rng.normal(size=400)), seed=0)
+    assert result.weight_reading == "scores" and ami(block, result.labels) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("unit", [1e-7, 0.37, 20])
+def test_counts_are_counts_in_any_unit(unit):
+    counts = np.array([2, 3, 3, 7, 250, 4000])
+    assert unit_of_counts(np.float32(unit * counts)) == pytest.approx(unit)
+    assert unit_of_counts(unit * np.sqrt(counts)) is None
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.7, 5, 120, 5000])
+def test_the_moments_of_a_log_count(rate):
+    logs = np.log((draws := np.random.default_rng(0).poisson(rate, 2_000_000))[draws > 0])
+    mean, _, variance = log_count_moments(np.log([rate]))
+    assert mean[0] == pytest.approx(logs.mean(), abs=3e-3)
+    assert variance[0] == pytest.approx(logs.var(), rel=0.1, abs=4e-3)
+
+
+def test_residuals_keep_their_size():
+    x = nulls.mirrored(np.random.default_rng(0).normal(size=(200, 200)))
+    x[0, 1] = x[1, 0] = 1e18
+    A = sparse.csr_array(x)
+    found = standard_residuals(A, True, False, (True, True))
+    assert found[0] == 3 and np.corrcoef(found, np.clip(A.data, -3, 3))[0, 1] > 0.99
+    assert found.std() == pytest.approx(1, abs=0.02)

@@ -50,11 +50,14 @@ def rivals(chains: Sequence[Posterior], nodes: slice) -> list[Posterior]:
 
 
 def halves_agree(chains: Sequence[Posterior], nodes: slice) -> bool:
-    """Whether the pools of the earlier and the later chains agree."""
+    """Whether the pools of the earlier and the later chains agree on some groups.
+
+    Chains that found none may just have missed them.
+    """
     halves = chains[: len(chains) // 2], chains[len(chains) // 2 :]
     labels = [likeliest(pooled([chain.q for chain in half], half[0].q))[nodes] for half in halves]
     table = _table(*labels)
-    return table.shape[0] == table.shape[1] and agreement(table) >= _AGREED
+    return table.shape[0] == table.shape[1] > 1 and agreement(table) >= _AGREED
 
 
 def _table(a: Array, b: Array) -> Array:

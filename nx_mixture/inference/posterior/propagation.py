@@ -118,6 +118,8 @@ def propagate(
         potentials = score.potentials(statistics, priors)
         factors = _factors(pairs, potentials)
         field = np.ascontiguousarray((score.node_matrix @ potentials.totals[:, :c]).T)
+        for view, hazards in enumerate(score.link_term.unobserved):
+            field += (hazards @ q.T @ potentials.table(score.link_term.unused, view)).T
         step = np.float32(_STEP if n_iter else 1)
         for end, message in enumerate(messages):
             for kind, factor in zip(pairs.kinds, factors, strict=True):
@@ -137,6 +139,7 @@ def propagate(
         team.tick()
     converged = bool(change < tol) and _pairs_agree(score, statistics, q)
     pairs.undo_rounding(statistics, q)
+    _add_unobserved(score, statistics, q)
     entropy = -xlogy(q, q).sum(dtype=float) - _shared_information(pairs, cavity, factors)
     return Beliefs(q.T, score.evaluate(statistics)[0] + float(entropy), n_iter, converged)
 
@@ -178,7 +181,14 @@ def _expected(
     seen = seen.reshape(score.channels, -1, c, c)
     s.cells[:, :c] = (seen + seen[:, s.opposite].swapaxes(2, 3)).reshape(-1, c)
     s.totals[:, :c] = score.node_matrix.T @ q.T.astype(float)
+    _add_unobserved(score, s, q)
     return s
+
+
+def _add_unobserved(score: Score, s: Statistics, q: Array) -> None:
+    """Add the hazard that the beliefs expect of each cell's unobserved pairs."""
+    for view, hazards in enumerate(score.link_term.unobserved):
+        s.table(score.link_term.unused, view)[:] += q @ (hazards @ q.T)
 
 
 def _shared_information(pairs: Pairs, cavity: list[Array], factors: Array) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...parameters.membership import likeliest
+from ...parameters.unobserved import Unobserved
 from ...runtime.arrays import Array
 from .links import Links
 
@@ -27,6 +28,8 @@ class Data:
         Each node's fixed group, or -1.
     earlier : (n, groups) sparse array, optional
         The q of a fit to start from, with an empty row for each new node.
+    unobserved : Unobserved, optional
+        The pairs that are left out. The matrices hold nothing for them.
     """
 
     matrices: list[sparse.csr_array]
@@ -36,6 +39,7 @@ class Data:
     signs: tuple[tuple[int, int], ...] = ()
     known: Array | None = None
     earlier: sparse.csr_array | None = None
+    unobserved: Unobserved | None = None
 
     @property
     def earlier_labels(self) -> Array | None:
@@ -56,9 +60,10 @@ class Data:
     def transposed(self) -> "Data":
         """With the arcs reversed. With two modes the rows are then other nodes."""
         matrices = [A.T.tocsr() for A in self.matrices]
+        unobserved = self.unobserved and self.unobserved.transposed()
         if self.two_mode:
-            return Data(matrices, self.directed, True, signs=self.signs)
-        return replace(self, matrices=matrices)
+            return Data(matrices, self.directed, True, signs=self.signs, unobserved=unobserved)
+        return replace(self, matrices=matrices, unobserved=unobserved)
 
     def without_loops(self) -> "Data":
         """A loop would be evidence for its node's own group, whichever that is."""
@@ -71,7 +76,13 @@ class Data:
 
     def links(self, direction: str) -> Links:
         """The paper's view. The columns of two modes are further nodes, without links."""
-        return Links.of([self.square(A) for A in self.matrices], self.directed, direction)
+        links = Links.of([self.square(A) for A in self.matrices], self.directed, direction)
+        unobserved = self.square_unobserved()
+        if unobserved is None:
+            return links
+        ways = [unobserved, unobserved.transposed()][: 1 + self.directed]
+        ways = ways[::-1] if direction == "in" else ways
+        return replace(links, unobserved=tuple(way for way in ways for _ in self.matrices))
 
     def square(self, A: sparse.csr_array) -> sparse.csr_array:
         """One of the matrices, with any second mode as further rows and columns."""
@@ -80,6 +91,15 @@ class Data:
         n, m = A.shape
         starts = np.pad(A.indptr, (0, m), mode="edge")
         return sparse.csr_array((A.data, A.indices + n, starts), shape=(n + m, n + m))
+
+    def square_unobserved(self) -> Unobserved | None:
+        """The unobserved pairs, laid out as `square` lays out a matrix."""
+        if self.unobserved is None or not self.two_mode:
+            return self.unobserved
+        n, m = self.matrices[0].shape
+        sources = np.pad(self.unobserved.sources, (0, m))
+        targets = np.pad(self.unobserved.targets, (n, 0))
+        return Unobserved(self.square(self.unobserved.pairs), sources, targets, one_mode=True)
 
     def owned(self) -> "Data":
         """A compact copy, which stays right if the user goes on to change their matrix."""

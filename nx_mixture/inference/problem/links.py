@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ...parameters.unobserved import Unobserved
 from ...runtime.arrays import LANES, Array, aligned
 from ...runtime.compiled import kernel
 from ...runtime.simd import item, load, prefetch, store, zeros
@@ -33,6 +34,8 @@ class Links:
         The view in which the other end of a link sees it.
     used : int
         The first `used` views decide a node's group.
+    unobserved : tuple of Unobserved
+        For each view, the pairs that the paper's estimator leaves out; empty if there are none.
     """
 
     starts: Array
@@ -40,6 +43,7 @@ class Links:
     weights: Array | None
     opposite: Array
     used: int
+    unobserved: tuple[Unobserved, ...] = ()
 
     @classmethod
     def stacked(

@@ -2,7 +2,7 @@
 
 It is p = xy / (1 + xy), with x and y such that every node expects its own degree: J. Park and
 M. E. J. Newman, Phys. Rev. E 70, 066117 (2004). Unlike k k / 2m, it never exceeds 1.
-Nodes whose degrees are not taken as given share one x, or one y.
+Nodes whose degrees are not taken as given share one x, or one y. Only observed pairs count.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import entr, expit, logit
 
+from ...parameters.membership import indicator
+from ...parameters.unobserved import Unobserved
 from ...runtime.arrays import Array
 
 _CLASSES = 96  # of degree; those in one class then differ by less than chance does
@@ -57,13 +59,14 @@ class NullModel:
 
     def at_links(self, table: Array, A: sparse.csr_array) -> Array:
         """The value of a table between classes, for each link of a matrix."""
-        first = np.repeat((self.out_class * table.shape[1]).astype(np.int16), np.diff(A.indptr))
+        first = np.repeat(self.out_class * np.int32(table.shape[1]), np.diff(A.indptr))
         return np.asarray(table.ravel()[first + self.in_class[A.indices]])
 
 
 def null_model(
     A: sparse.csr_array,
     symmetric: bool,
+    unobserved: Unobserved | None = None,
     like_sources: Array | None = None,
     like_targets: Array | None = None,
 ) -> NullModel:
@@ -71,17 +74,37 @@ def null_model(
 
     The masks mark all possible sources, or targets, if those are to have one expected degree.
     """
-    out, into = np.diff(A.indptr), np.bincount(A.indices, minlength=A.shape[0])
-    may_send = out if like_sources is None else like_sources
-    may_receive = into if like_targets is None else like_targets
-    out_class, out_degree = _classes(out, int(np.count_nonzero(may_receive)), like_sources)
-    in_class, in_degree = _classes(into, int(np.count_nonzero(may_send)), like_targets)
-    sources, targets = np.bincount(out_class, minlength=1), np.bincount(in_class, minlength=1)
+    sent = np.diff(A.indptr)
+    received = np.bincount(A.indices, minlength=A.shape[0])
+    may_send = sent > 0 if like_sources is None else like_sources
+    may_receive = received > 0 if like_targets is None else like_targets
+    out, into = unobserved.completed(sent, received) if unobserved else (sent, received)
+    out_class = _classes(out, may_receive.sum()) if like_sources is None else like_sources * 1
+    in_class = _classes(into, may_send.sum()) if like_targets is None else like_targets * 1
+    if unobserved:
+        out_class = _parted(out_class * (unobserved.partners(may_receive) > 0), unobserved.sources)
+        seen = unobserved.transposed().partners(may_send) > 0
+        in_class = _parted(in_class * seen, unobserved.targets)
+
+    sources = np.bincount(out_class)
+    targets = np.bincount(in_class)
     own = np.bincount(out_class * len(targets) + in_class, minlength=sources.size * targets.size)
-    pairs = (np.outer(sources, targets) - own.reshape(sources.size, -1))[1:, 1:].astype(float)
-    log_odds = _fitted_log_odds(pairs, out_degree * sources[1:], in_degree * targets[1:], symmetric)
+    pairs = np.outer(sources, targets) - own.reshape(sources.size, -1).astype(float)
+    if unobserved:
+        near = indicator(out_class, len(sources)).T.tocsr()
+        far = indicator(in_class, len(targets)).T.tocsr()
+        pairs -= unobserved.between(near, far)
+    pairs = pairs[1:, 1:]
+    wanted = np.bincount(out_class, sent)[1:], np.bincount(in_class, received)[1:]
+    log_odds = _fitted_log_odds(pairs, *wanted, symmetric)
+
     left, right, scale = _low_rank(np.logaddexp(0, log_odds), symmetric)
     left, right = (np.vstack([np.zeros(len(scale)), x]) for x in (left, right))
+    if unobserved:  # further factors take off the whole hazard from the sources to the targets
+        silent = left * (near @ unobserved.sources > 0)[:, None]
+        unnamed = right * (far @ unobserved.targets > 0)[:, None]
+        if silent.any() and unnamed.any():
+            left, right, scale = np.c_[left, silent], np.c_[right, unnamed], np.r_[scale, -scale]
     p = expit(log_odds)
     entropy = (pairs * (entr(p) + entr(1 - p))).sum() / (1 + symmetric)
     variance = pairs * p * (1 - p)
@@ -97,25 +120,32 @@ def null_model(
     )
 
 
-def _classes(degrees: Array, most: int, alike: Array | None) -> tuple[Array, Array]:
-    """Each node's class, and the mean degree of each class from 1 up."""
-    if alike is not None:
-        return alike.astype(np.int64), np.array([degrees[alike].mean()])
-    times = np.bincount(degrees)
-    values = np.flatnonzero(times[1:]) + 1
-    spread = logit(values / (most + 1))  # near a full row, it is the missing links that count
-    bins = np.floor((spread - spread[0]) / (np.ptp(spread) or 1) * (_CLASSES - 1))
-    classes = np.zeros(len(times), np.int64)
-    classes[values] = np.unique(bins, return_inverse=True)[1] + 1
-    members = np.bincount(classes, times)[1:]
-    return classes[degrees], np.bincount(classes, times * np.arange(len(times)))[1:] / members
+def _classes(degrees: Array, most: int) -> Array:
+    """Each node's class of degree from 1 up, or 0 without a link. It has `most` possible links."""
+    linked = degrees > 0
+    # Near a full row, it is the missing links that count.
+    spread = logit(degrees[linked] / (max(most, degrees.max()) + 1))
+    bins = (spread - spread.min()) / max(np.ptp(spread), _PRECISION) * (_CLASSES - 1)
+    classes = np.zeros(len(degrees), np.int64)
+    classes[linked] = bins.astype(int) + 1
+    return _renumbered(classes)
+
+
+def _parted(classes: Array, marked: Array) -> Array:
+    """The classes, with the marked nodes in classes of their own."""
+    return _renumbered((2 * classes + marked) * (classes > 0))
+
+
+def _renumbered(classes: Array) -> Array:
+    """The same classes without gaps. Class 0 stays."""
+    return np.r_[0, np.cumsum(np.bincount(classes)[1:] > 0)][classes]
 
 
 def _fitted_log_odds(pairs: Array, sent: Array, received: Array, symmetric: bool) -> Array:
     """ln xy for each pair of classes, by Newton's steps on the rows and the columns in turn."""
     links = sent.sum()
-    x = np.log(sent / pairs.sum(1))
-    y = np.log(received / pairs.sum(0) * pairs.sum() / links)
+    x = np.log(np.maximum(sent, _SPARE) / pairs.sum(1))
+    y = np.log(np.maximum(received, _SPARE) / pairs.sum(0) * pairs.sum() / links)
     for _ in range(_MOST_STEPS):
         worst = 0.0
         for own, other, table, wanted in ((x, y, pairs, sent), (y, x, pairs.T, received)):
@@ -123,7 +153,7 @@ def _fitted_log_odds(pairs: Array, sent: Array, received: Array, symmetric: bool
             expected = table * p
             lacking = np.minimum(wanted, table.sum(1) - _SPARE) - expected.sum(1)
             own += np.clip(lacking / ((expected * (1 - p)).sum(1) + _SPARE), -1, 1)
-            worst = max(worst, abs(lacking / wanted).max())
+            worst = max(worst, abs(lacking / np.maximum(wanted, 1)).max())
         if worst < _PRECISION:
             break
     log_odds = x[:, None] + y

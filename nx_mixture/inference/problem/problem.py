@@ -7,11 +7,14 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from ...parameters.unobserved import Unobserved
 from ...runtime.arrays import Array
 from .attributes import Attributes, degree_classes
 from .data import Data
 from .links import Links
 from .relations import Relation, bundled, relations_of
+
+_ALIKE = 2 / 3  # a ratio of degrees that stays within one class
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Problem:
         Their class of degree and their attributes, for placing those that were left out.
     degree_corrected : bool
         Whether the null model gives the first set's nodes their own degrees.
+    unobserved : Unobserved or None
+        The pairs among the n nodes that are left out.
     log_prior : float
         The nats that the null model adds to every score; see `null_models`.
     """
@@ -56,6 +61,7 @@ class Problem:
     all_sets: Array
     all_attributes: list[Array]
     degree_corrected: bool
+    unobserved: Unobserved | None
     log_prior: float = 0.0
 
     @property
@@ -78,6 +84,16 @@ class Problem:
     def set_of(self) -> Array:
         """Each node's set."""
         return np.asarray(self.all_sets[self.rows])
+
+    @cached_property
+    def observed(self) -> Array:
+        """The (2, n) shares of each node's possible targets, and sources, that were observed."""
+        return _observed_shares(self.unobserved, self.set_of)
+
+    @property
+    def observed_both_ways(self) -> Array:
+        """Marks the nodes that could have been seen to send, and to receive."""
+        return np.asarray(self.observed.all(0))
 
 
 def pose(
@@ -102,11 +118,16 @@ def pose(
     if data.two_mode or not kept.all():
         matrices = bundled([A[rows][:, rows].sorted_indices() for A in matrices])
     set_of = all_sets[rows]
+    unobserved = data.square_unobserved()
+    unobserved = unobserved and unobserved.among(rows, rows)
     relations, links, residuals = relations_of(
-        matrices, set_of, data.directed, reading, degree_corrected
+        matrices, set_of, data.directed, reading, degree_corrected, unobserved
     )
     sets = [slice(*ends) for ends in pairwise([0, *np.cumsum(np.bincount(set_of)).tolist()])]
 
+    # A degree that was counted over far fewer pairs than others says more of that than of its node.
+    observed = _observed_shares(unobserved, set_of)[: len(degrees)]
+    degrees = degrees * (observed.min(1) >= _ALIKE * observed.max(1))[:, None]
     columns = [degree_classes(degrees.sum(0, keepdims=True) if data.two_mode else degrees)]
     columns += [np.pad(codes, (0, len(all_sets) - data.n)) for codes in data.attributes.values()]
     known = np.full(len(rows), -1, np.int32)
@@ -126,7 +147,16 @@ def pose(
         all_sets=all_sets,
         all_attributes=columns,
         degree_corrected=degree_corrected,
+        unobserved=unobserved,
     )
+
+
+def _observed_shares(unobserved: Unobserved | None, set_of: Array) -> Array:
+    """See `Problem.observed`."""
+    if unobserved is None:
+        return np.ones((2, len(set_of)))
+    as_source = unobserved.partners(set_of == set_of.max())
+    return np.array([as_source, unobserved.transposed().partners(set_of == 0)])
 
 
 def _possible(counts: tuple[int, ...], known: Array) -> tuple[int, ...]:

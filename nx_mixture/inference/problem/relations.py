@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ...parameters.unobserved import Unobserved
 from ...runtime.arrays import Array
 from .links import Links
 from .null_model import NullModel, null_model
-from .residuals import normal_scores
+from .residuals import standard_residuals
 from .sample_size import effective_sample_size
 
 _MOST_RELATIONS = 16  # beyond these, each would hold too few links to show its own pattern
@@ -57,6 +58,7 @@ def relations_of(
     directed: bool,
     reading: str | None,
     degree_corrected: bool,
+    unobserved: Unobserved | None,
 ) -> tuple[list[Relation], Links, Array | None]:
     """The relations of some square matrices, their links, and each link end's weight score.
 
@@ -65,14 +67,14 @@ def relations_of(
     one_set = not set_of.any()
     like_sources = None if degree_corrected else set_of == 0
     like_targets = like_sources if one_set else None
-    nulls = [null_model(A, not directed, like_sources, like_targets) for A in matrices]
+    nulls = [null_model(A, not directed, unobserved, like_sources, like_targets) for A in matrices]
     returned = directed and one_set  # whether an arc can have a reverse
     sized = like_sources is None, like_targets is None
-    scored = [
-        _scored(A, null, directed, reading, sized) for A, null in zip(matrices, nulls, strict=True)
-    ]
+    scored = [_as_residuals(A, directed, reading, sized) for A in matrices]
     # Links that coincide only because their ends have many do not repeat each other.
-    by_degree = nulls if degree_corrected else [null_model(A, not directed) for A in matrices]
+    by_degree = nulls
+    if not degree_corrected:
+        by_degree = [null_model(A, not directed, unobserved) for A in matrices]
     shares = _shares(matrices, by_degree, returned)
     relations, views, opposite = [], list[sparse.csr_array](), []
     for Z, null, share in zip(scored, nulls, shares, strict=True):
@@ -95,17 +97,13 @@ def _presence(A: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((np.ones(A.nnz, bool), A.indices, A.indptr), shape=A.shape)
 
 
-def _scored(
-    A: sparse.csr_array,
-    null: NullModel,
-    directed: bool,
-    reading: str | None,
-    sized: tuple[bool, bool],
+def _as_residuals(
+    A: sparse.csr_array, directed: bool, reading: str | None, sized: tuple[bool, bool]
 ) -> sparse.csr_array:
-    """The matrix with its weights' normal scores, or with True if they say nothing."""
+    """The matrix with its weights' residuals, or with True if they say nothing."""
     if reading in (None, "presence") or A.data.min() == A.data.max():
         return _presence(A)
-    scores = normal_scores(A, null, not directed, reading == "amounts", sized)
+    scores = standard_residuals(A, not directed, reading == "amounts", sized)
     if not scores.any():
         return _presence(A)
     return sparse.csr_array((scores, A.indices, A.indptr), shape=A.shape)

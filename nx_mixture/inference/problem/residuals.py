@@ -1,122 +1,72 @@
-"""How far each link's weight exceeds what its two ends predict, as a standard normal score.
+"""How far each link's weight exceeds what its two ends predict, in standard deviations.
 
-A weight is an effect of each end plus a residual, as in a gravity model. Small counts and
-ceilings bend that sum and change the spread, so residuals are ranked among links of like size.
+A weight is an effect of each end plus a residual, as in a gravity model. It is fitted by
+iteratively reweighted least squares, with Huber's weights. See "Weights" in docs/model.md.
 """
 
 import numpy as np
-from numpy.polynomial.polynomial import polyvander, polyvander2d
 from scipy import sparse
-from scipy.special import ndtri
 
 from ...runtime.arrays import Array
-from .null_model import NullModel
+from .counts import log_count_moments, unit_of_counts
 from .sizes import Sizes
 
-_SAMPLE = 60_000  # links from which the distributions are learned
-_ROUNDING = 1e-4  # of the weights' spread: what single precision and the solver leave of them
-# A ridge for each link. Sizes that hardly differ can bend nothing, and their products would fit the
-# groups' own pattern.
-_STIFFNESS = 0.003
-_BAND, _MOST_BANDS = 200, 10  # links that are ranked together, at least; and such bands
-_WITHIN_TIES = (1 / 6, 1 / 2, 5 / 6)  # the points of its interval that stand for a tied weight
-_OFFSET = 8  # beyond any score, so that a sum of sparse matrices drops none as a zero
-_ALIKE = 0.01  # a spread of the hazards that says nothing
-_KNOTS = 200  # quantiles between which a band's normal scores are interpolated
+WILD = 3.0  # standard deviations, beyond which a residual counts no more
+_TAILS = 0.02  # the share of the values at each end that the first guess of their spread ignores
+_STEPS = 6  # of the reweighting, which has settled by then
+_ROUNDING = 1e-3  # of the weights' spread: what single precision and the solver leave of them
+_LEAST_FREEDOM = 0.25  # of a residual's variance that its ends' effects are taken to leave
+_OFFSET = 2 * WILD  # beyond any residual, so that a sum of sparse matrices drops none as a zero
 
 
-def normal_scores(
-    A: sparse.csr_array,
-    null: NullModel,
-    symmetric: bool,
-    logarithms: bool,
-    sized: tuple[bool, bool],
+def standard_residuals(
+    A: sparse.csr_array, symmetric: bool, logarithms: bool, sized: tuple[bool, bool]
 ) -> Array:
-    """A score for each stored weight. Ties get less than unit variance, as they say less.
+    """A residual for each stored weight; all are 0 if the sizes explain the weights.
 
     `sized` says whether the sources' sizes, and the targets', are to be taken off.
     """
-    if symmetric:
-        upper = sparse.triu(A, format="csr")
-        upper.data = _scores(upper, null, True, logarithms, sized) + np.float32(_OFFSET)
-        return np.asarray((upper + upper.T).tocsr().sorted_indices().data - np.float32(_OFFSET))
-    return _scores(A, null, False, logarithms, sized)
+    if not symmetric:
+        return _residuals(A.data, Sizes(A, False, sized), logarithms)
+    upper = sparse.triu(A, format="csr")
+    upper.data = _residuals(upper.data, Sizes(upper, True, sized), logarithms) + _OFFSET
+    return np.asarray((upper + upper.T).tocsr().sorted_indices().data - _OFFSET, np.float32)
 
 
-def _scores(
-    A: sparse.csr_array,
-    null: NullModel,
-    symmetric: bool,
-    logarithms: bool,
-    sized: tuple[bool, bool],
-) -> Array:
-    sample = slice(None) if A.nnz <= _SAMPLE else np.random.default_rng(0).choice(A.nnz, _SAMPLE)
-    x = np.log(A.data, dtype=float) if logarithms else A.data.astype(float)
-    x -= x.mean()
-    sizes = Sizes(A, symmetric, sized)
-    x, noise = sizes.tamed(x, sample)
-    if noise <= (_ROUNDING * x.std()) ** 2:  # the sizes explain all, and ranks would show rounding
-        return np.zeros(A.nnz, np.float32)
-    u, v, doubt = sizes.effects(x, noise)
-    hazards = null.at_links(null.hazard.astype(np.float32), A)
-    x = x.astype(np.float32)
-    predicted = _predicted(x, u, v, doubt, hazards, sample, symmetric)
-    bands = int(np.clip(A.nnz // _BAND, 1, _MOST_BANDS))
-    cuts = np.quantile(predicted[sample], np.arange(1, bands) / bands)
-    band = np.searchsorted(cuts.astype(np.float32), predicted).astype(np.int8)
-    points = [point - predicted for point in _spread_ties(x, x[sample])]
-    scores, shares = np.zeros(A.nnz, np.float32), (np.arange(_KNOTS) + 0.5) / _KNOTS
-    for k in np.unique(band[sample]):
-        inside, chosen = np.flatnonzero(band == k), band[sample] == k
-        knots = np.quantile([point[sample][chosen] for point in points], shares)
-        values, tie = np.unique(knots, return_inverse=True)
-        normal = np.bincount(tie, ndtri(shares)) / np.bincount(tie)
-        scores[inside] = sum(np.interp(p[inside], values, normal) for p in points) / len(points)
-    return scores
+def _residuals(weights: Array, sizes: Sizes, logarithms: bool) -> Array:
+    """The standardised residuals of the (links,) weights."""
+    unit = unit_of_counts(weights) if logarithms else None
+    x = np.log(weights / (unit or 1), dtype=float) if logarithms else weights.astype(float)
+    spread = np.clip(x, *np.quantile(x, [_TAILS, 1 - _TAILS])).std() or x.std()
+    eta = np.full(len(x), np.median(x))
+    mean, slope, by_chance = _moments(eta, unit)
+    variance = np.full(len(x), spread**2)
+    for _ in range(_STEPS):
+        huber = 1 / np.maximum(abs(x - mean) / (WILD * np.sqrt(variance)), 1)
+        ridge = 1 / max(spread**2, eta.var())
+        working = eta + (x - mean) / slope
+        eta, leverage = sizes.fitted(working, huber * slope**2 / variance, ridge)
+        mean, slope, by_chance = _moments(eta, unit)
+
+        freedom = np.maximum(1 - leverage, _LEAST_FREEDOM)
+        observed = np.minimum((x - mean) ** 2, WILD**2 * variance).sum()
+        if observed < len(x) * (_ROUNDING * spread) ** 2:
+            return np.zeros(len(x), np.float32)
+        expected = freedom @ by_chance
+        if observed < expected:  # steadier than counts, as ratings are
+            variance = by_chance * observed / expected
+        else:
+            variance = by_chance + slope**2 * (observed - expected) / (freedom @ slope**2)
+        if unit:  # one event more is never wild
+            variance = np.maximum(variance, (np.log1p(np.exp(-mean)) / WILD) ** 2)
+    reach = WILD * np.sqrt(variance)
+    residuals = np.clip(x - mean, -reach, reach)
+    residuals -= slope * sizes.bend(eta, residuals / slope, slope**2 / variance, ridge**-0.5)
+    return np.clip(residuals / np.sqrt(freedom * variance), -WILD, WILD).astype(np.float32)
 
 
-def _predicted(
-    x: Array,
-    u: Array,
-    v: Array,
-    doubt: Array,
-    hazards: Array,
-    sample: Array | slice,
-    symmetric: bool,
-) -> Array:
-    """The sum of the two effects, bent by polynomials in them and in the hazard.
-
-    A pair that is likelier to link at all tends to have more weight, as repeated edges do.
-    Each link counts in inverse proportion to the `doubt` about its effects.
-    """
-    unit = np.float32(x[sample].std() + 1e-30)
-    summed = u + v
-    u, v, y = u / unit, v / unit, (x - summed)[sample]
-    h = (hazards - hazards[sample].mean()) / np.float32(hazards[sample].std() + _ALIKE)
-    orders = [(u, v), (v, u)] if symmetric else [(u, v)]  # which end is first must not matter
-    by_hazard = polyvander(h[sample], 3)[:, 1:]
-    design = np.vstack(
-        [np.c_[polyvander2d(a[sample], b[sample], (2, 2)), by_hazard] for a, b in orders],
-        dtype=float,
-    )
-    ridge = (1 + _STIFFNESS * len(design)) * np.eye(design.shape[1])
-    weighted = design.T / np.tile(doubt[sample], len(orders))
-    terms = np.linalg.solve(weighted @ design + ridge, weighted @ np.tile(y, len(orders)))
-    *by_ends, (a, b, c) = terms.astype(np.float32).reshape(4, 3)
-    by_power = [k[0] + v * (k[1] + v * k[2]) for k in by_ends]
-    bend = by_power[0] + u * (by_power[1] + u * by_power[2]) + h * (a + h * (b + h * c))
-    return np.asarray(summed + bend)
-
-
-def _spread_ties(x: Array, sample: Array) -> list[Array]:
-    """Points that stand for each value. A tied one is an interval, halfway to its neighbours.
-
-    Otherwise equal weights would be ranked by their predictions, and so by size alone.
-    """
-    values = np.unique(sample)
-    if len(values) < 2 or 2 * len(values) > len(sample):
-        return [x]
-    gaps = np.diff(values)
-    below, above = np.r_[gaps[0], gaps] / 2, np.r_[gaps, gaps[-1]] / 2
-    at = np.searchsorted(values[:-1], x)
-    return [x + (share * (below + above) - below).astype(np.float32)[at] for share in _WITHIN_TIES]
+def _moments(eta: Array, unit: float | None) -> tuple[Array, Array, Array]:
+    """The mean of each value given its η, the slope of that, and the variance from counting."""
+    if unit is None:
+        return eta, np.ones(len(eta)), np.zeros(len(eta))
+    return log_count_moments(eta)

@@ -17,6 +17,7 @@ from ..terms.statistics import NEVER, SIZE, Mover, Statistics
 
 _WORTH = 1e-3  # nats; smaller gains would let rounding move a node back and forth
 _SLIGHT = 1e-3  # a sum that is too small to change the ranking of the blocks
+_NONE = 1e-9  # a sum that is only the rounding of what was added and taken off
 SURE = 7.0  # nats; a sampled node that prefers its block by more is not visited
 _SWAY = 1.5  # nats, by which one neighbour's move is taken to shake that preference
 
@@ -64,6 +65,14 @@ def _take_node(i: int, g: Graph, labels: Array, mover: Mover) -> None:
             sums, values = mover.links[(channel + 1) * views + view], g.link_values[channel]
             for e in range(g.starts[view, i], g.starts[view, i + 1]):
                 sums[np.uint32(item(labels, item(g.ends, e)))] += item(values, e)
+    for view in range(len(g.gap_starts)):
+        sums = mover.links[g.unused * views + view]
+        for e in range(g.gap_starts[view, i], g.gap_starts[view, i + 1]):
+            t = np.uint32(labels[g.gap_ends[e]])
+            if sums[t] == 0 and mover.links[view, t] == 0:
+                mover.listed[view, mover.lengths[view]] = t
+                mover.lengths[view] += 1
+            sums[t] += g.hazards[e]
     found = 0
     for k in range(g.node_rows.shape[1]):
         mover.listed[views, found] = g.node_rows[i, k]
@@ -79,7 +88,10 @@ def _take_block(r: int, s: Statistics, mover: Mover) -> None:
     for view in range(views):
         found = 0
         for t in range(s.c):
-            if t != r and s.cells[view * s.c + r, t] > 0:
+            has_sums = False  # a cell without links may still have unobserved pairs
+            for row in range(view, len(mover.inner), views):
+                has_sums |= abs(s.cells[row * s.c + r, t]) > _NONE
+            if t != r and has_sums:
                 mover.listed[view, found] = t
                 found += 1
                 for row in range(view, len(mover.inner), views):

@@ -26,7 +26,7 @@ class Similarity:
     """A D⁻¹ Aᵀ, summed over the views and scaled by degree. It sees communities and sides alike.
 
     Adding the mean degree to each degree stops small components from taking the leading vectors.
-    If `weighted`, A holds the normal scores of the weights.
+    If `weighted`, A holds the residuals of the weights.
     """
 
     def __init__(self, problem: Problem, team: Team, weighted: bool = False) -> None:

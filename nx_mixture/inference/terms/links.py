@@ -6,13 +6,15 @@ exposure T gives
 
     ln Γ(a + m) - ln Γ(a) + a ln b - (a + m) ln(b + T) + T.
 
-T is the sum of h over the cell's pairs, less the part that its linked pairs did not need.
+T is the sum of h over the cell's pairs, less the part that its linked pairs did not need,
+and less all of h for a pair that was not observed.
 """
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...parameters.membership import row_numbers
 from ...runtime.arrays import LANES, Array, padded
@@ -63,6 +65,7 @@ class LinkTerm:
     def __init__(self, problem: Problem, features: Features) -> None:
         self.relations, links = problem.relations, problem.links
         self.links = links
+        self.unobserved = _unobserved_hazards(problem)
         self.share, unused = np.zeros(links.views), []
         self.factors, self.rank = np.zeros((2, links.views), np.int64)
         self.scale = np.zeros((links.views, max(len(r.null.scale) for r in self.relations)))
@@ -152,6 +155,19 @@ class LinkTerm:
                 part += _join_between(p, s, mover, u, view)
             gain += p.share[view] * part
         return gain
+
+
+def _unobserved_hazards(problem: Problem) -> list[sparse.csr_array]:
+    """For each view, the (n, n) hazards of the pairs that are listed as unobserved, if any are."""
+    if problem.unobserved is None or not problem.unobserved.pairs.nnz:
+        return []
+    views = []
+    for relation in problem.relations:
+        hazards = problem.unobserved.pairs.astype(np.float32)
+        hazards.data[:] = np.maximum(relation.null.at_links(relation.null.hazard, hazards), 0)
+        hazards.eliminate_zeros()
+        views += [hazards] if relation.symmetric else [hazards, hazards.T.tocsr()]
+    return views
 
 
 @helper

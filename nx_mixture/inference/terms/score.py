@@ -5,25 +5,29 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ...runtime.arrays import Array
 from ...runtime.compiled import inlined, kernel
 from ...runtime.simd import item
+from ..problem.links import Links
 from ..problem.problem import Problem
 from .attributes import AttributeTerm
+from .directions import DirectionTerm
 from .labels import LabelTerm, label_price
 from .links import LinkTerm
 from .statistics import NEVER, SIZE, Features, Mover, Statistics, Term, zero_statistics
 from .weights import WeightTerm
 
-TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, AttributeTerm]
+TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, AttributeTerm, DirectionTerm]
 
 
 class Graph(NamedTuple):
     """The links and the features, for a kernel.
 
     `link_values` has a row for each channel after the count. Node i adds ``node_values[i, k]``
-    to its block's total number ``node_rows[i, k]``.
+    to its block's total number ``node_rows[i, k]``. Unobserved pairs are laid out as links
+    are, and add their `hazards` to the channel `unused` alone. If none is listed, all are empty.
     """
 
     starts: Array
@@ -31,6 +35,10 @@ class Graph(NamedTuple):
     link_values: Array
     node_rows: Array
     node_values: Array
+    gap_starts: Array
+    gap_ends: Array
+    hazards: Array
+    unused: int
 
 
 class Score:
@@ -43,11 +51,15 @@ class Score:
         self.link_term = next(term for term in self.terms if isinstance(term, LinkTerm))
         self.node_matrix = features.node_matrix()
         by_node = self.node_matrix.indices.astype(np.int32, copy=False), self.node_matrix.data
+        node_rows, node_values = (x.reshape(problem.n, -1) for x in by_node)
         self.graph = Graph(
             problem.links.starts,
             problem.links.ends,
             np.stack(features.link_values),
-            *(x.reshape(problem.n, -1) for x in by_node),
+            node_rows,
+            node_values,
+            *_laid_out(self.link_term.unobserved),
+            self.link_term.unused,
         )
         self.baseline = 0.0
         # The first set is one group. A second is one block too, unless its blocks are given.
@@ -81,6 +93,14 @@ class Score:
         return out
 
 
+def _laid_out(views: list[sparse.csr_array]) -> tuple[Array, Array, Array]:
+    """The starts, the ends and the values of some matrices, as `Links` has them."""
+    if not views:
+        return np.empty((0, 0), np.int64), np.empty(0, np.int32), np.empty(0, np.float32)
+    links = Links.stacked(views, [], len(views))
+    return links.starts, links.ends, np.concatenate([view.data for view in views])
+
+
 @kernel
 def _count(g: Graph, labels: Array, s: Statistics) -> None:
     """Add every node and link to the blank statistics of its block."""
@@ -100,6 +120,10 @@ def _count(g: Graph, labels: Array, s: Statistics) -> None:
                 )
                 for e in range(g.starts[view, i], g.starts[view, i + 1]):
                     sums[item(labels, item(g.ends, e))] += item(values, e)
+        for view in range(len(g.gap_starts)):
+            sums = s.cells[(g.unused * views + view) * s.c + r]
+            for e in range(g.gap_starts[view, i], g.gap_starts[view, i + 1]):
+                sums[labels[g.gap_ends[e]]] += g.hazards[e]
 
 
 def _plus_term(earlier: Callable[..., float], k: int) -> Callable[..., float]:

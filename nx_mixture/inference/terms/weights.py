@@ -1,6 +1,6 @@
 """The evidence in the weights of the links that there are. See "Weights" in docs/model.md.
 
-The normal scores in a cell scatter around the cell's mean, which has a normal prior of variance τ².
+The residuals in a cell scatter around the cell's mean, which has a normal prior of variance τ².
 With λ = 1 / τ², m scores that add up to x give
 
     x² / (2 (m + λ)) - ½ ln(1 + m / λ).
