@@ -2,7 +2,8 @@
 
 import random
 import threading
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import networkx as nx
@@ -86,14 +87,7 @@ def comparison(
     partitions = {"mixture": partition_of([fitted.model]), **others}
     if not (quick and (large or (truth is None and len(weights) > _LOUVAIN_UNASKED))):
         partitions["louvain"] = louvain(network.matrix, network.directed, seed)
-    with _igraph_seed:  # igraph draws from Python's global generator, which must not change
-        state = random.getstate()
-        random.seed(seed)
-        try:
-            found = plain.community_leiden("modularity", weights, n_iterations=2 if large else 10)
-        finally:
-            random.setstate(state)
-    partitions["leiden"] = np.array(found.membership)
+    partitions["leiden"] = np.array(leiden(plain, weights, seed).membership)
 
     rows = [
         {"n_groups": len(np.unique(labels)), "modularity": g.modularity(labels.tolist(), weights)}
@@ -101,6 +95,25 @@ def comparison(
         for labels in partitions.values()
     ]
     return pd.DataFrame(rows, index=pd.Index(list(partitions), name="method"))
+
+
+def leiden(g: Any, weights: list[float] | None, seed: int) -> Any:
+    """The clustering that igraph's Leiden finds in an undirected graph."""
+    iterations = 2 if g.ecount() > _LOUVAIN_EDGES else 10
+    with igraph_seeded(seed):
+        return g.community_leiden("modularity", weights, n_iterations=iterations)
+
+
+@contextmanager
+def igraph_seeded(seed: int) -> Iterator[None]:
+    """igraph draws from Python's global generator, which must not change for the user."""
+    with _igraph_seed:
+        state = random.getstate()
+        random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(state)
 
 
 def louvain(matrix: sparse.csr_array, directed: bool, seed: int) -> Array:

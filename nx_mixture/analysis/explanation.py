@@ -12,6 +12,7 @@ from .._sentences import joined
 from ..model.result import MixtureResult
 from . import remarks, verdict
 from .associations import Attribute, graph_attributes
+from .checks.modularity import on_modularity
 from .checks.triangles import on_triangles
 from .fitted import FittedGraph, object_index
 from .hierarchy import MOST_DIVISIONS, opening_count
@@ -203,6 +204,8 @@ def explained(
     if fitted.division is None:
         silent = [fitted.nodes[i] for i in np.flatnonzero(model.no_evidence).tolist()]
         notes += on_triangles(fitted)
+        if judged.name == verdict.NOTHING:
+            notes += on_modularity(fitted)
     notes += remarks.advice(fitted)
     if stability is not None:
         stability = Stability._of(fitted.whole_fit, stability)._among(fitted.numbers)
@@ -210,7 +213,7 @@ def explained(
         notes.append(stability._remark([fitted.mention(r) for r in range(fitted.c)]))
         parts, groups = stability._marked(parts), stability._marked(groups)
     facts = remarks.on_types(types) + remarks.on_attributes(attributes, related, fitted)
-    facts = remarks.on_links(top) + facts
+    facts = remarks.on_unobserved(fitted) + remarks.on_links(top) + facts
     if len(verdicts) > 1:
         steps = [
             f"{min(k, model.finest.n_filled):,} ({found.name})" for k, found in verdicts.items()

@@ -26,6 +26,7 @@ from .hierarchy import addresses, group_order, opening_count, subgroup_addresses
 from .wording import capital, name
 
 _ENDS = ("source", "target")  # column names that say nothing of the nodes
+_SCALINGS = 50  # of rows and columns in turn, which have long settled by then
 _BY_GROUP = ("views", "members", "flows", "target_labels", "order", "addresses", "_is_one_group")
 
 
@@ -341,33 +342,52 @@ class FittedGraph:
         """The `amounts` from each group to each."""
         return self.between(self.amounts.matrix)
 
-    def by_chance(self, flows: Array) -> Array:
+    def by_chance(self, flows: Array, far: "FittedGraph | None" = None) -> Array:
         """The links that the fit's null model would give, for a table like `flows` or part of it.
 
-        That goes by the groups' totals if the degrees were given, and else by their sizes.
+        That goes by the groups' totals if the degrees were given, and else by their sizes. A table
+        from `across` needs its `far` side. Only the observed pairs count.
         """
         sent, received = flows.sum(1), flows.sum(0)
-        if self.model.degree_corrected:
+        observed = self._observed_shares(far or self)[: len(sent), : len(received)]
+        if self.model.degree_corrected and self.network.unobserved is None:
             return np.asarray(np.outer(sent, received) / (flows.sum() or 1))
+        if self.model.degree_corrected:
+            return _with_margins(observed, sent, received)
         sizes = np.bincount(self.labels[self.degrees > 0], minlength=self.c + 1)[: len(flows)]
         if self.network.two_mode:
             pairs = np.outer(sizes, received)
         else:  # nodes in no group may only send, or only receive
             pairs = np.outer(sizes * (sent > 0), sizes * (received > 0))
             pairs -= np.diag(sizes * (pairs.diagonal() > 0))
+        pairs = pairs * observed
         return np.asarray(pairs * flows.sum() / (pairs.sum() or 1))
 
-    def over_chance(self, flows: Array) -> Array:
+    def over_chance(self, flows: Array, far: "FittedGraph | None" = None) -> Array:
         """Links between groups, over `by_chance`; NaN where that is none."""
-        chance, ratios = self.by_chance(flows), np.full(flows.shape, np.nan)
+        chance, ratios = self.by_chance(flows, far), np.full(flows.shape, np.nan)
         return np.asarray(np.divide(flows, chance, out=ratios, where=chance > 0))
 
     def pairs_between(self, far: "FittedGraph") -> Array:
-        """The pairs of nodes from each group to each of `far`."""
-        labels = self.target_labels if far is self else far.labels
-        sizes = np.bincount(labels, minlength=far.c + 1)
+        """The observed pairs of nodes from each group to each of `far`."""
+        return np.asarray(self._all_pairs(far) - self._unobserved_pairs(far))
+
+    def _far_labels(self, far: "FittedGraph") -> Array:
+        return self.target_labels if far is self else far.labels
+
+    def _all_pairs(self, far: "FittedGraph") -> Array:
+        sizes = np.bincount(self._far_labels(far), minlength=far.c + 1)
         pairs = np.outer(np.bincount(self.labels, minlength=self.c + 1), sizes)
         return pairs if self.network.two_mode else pairs - np.diag(sizes)
+
+    def _unobserved_pairs(self, far: "FittedGraph") -> Array:
+        if self.network.unobserved is None:
+            return np.zeros((self.c + 1, far.c + 1), int)
+        targets = indicator(self._far_labels(far), far.c + 1).T.tocsr()
+        return self.network.unobserved.between(self.members, targets)
+
+    def _observed_shares(self, far: "FittedGraph") -> Array:
+        return np.asarray(1 - self._unobserved_pairs(far) / np.maximum(self._all_pairs(far), 1))
 
     def densities(self, matrix: sparse.csr_array, far: "FittedGraph | None" = None) -> Array:
         """The share of those pairs that a matrix of `linked` links; NaN where there is no pair."""
@@ -387,6 +407,14 @@ class FittedGraph:
         return list(range(self.c)) if self.model.degree_corrected else self.order
 
 
+def _with_margins(table: Array, sent: Array, received: Array) -> Array:
+    """The table scaled to the given sums of its rows and columns, by proportional fitting."""
+    for _ in range(_SCALINGS):
+        table = table * (received / (table.sum(0) + (table.sum(0) == 0)))
+        table = table * (sent / (table.sum(1) + (table.sum(1) == 0)))[:, None]
+    return table
+
+
 def _labelled(nodes: Sequence[Any], labels: list[Any]) -> list[Any]:
     return [node if is_missing(x) else x for node, x in zip(nodes, labels, strict=True)]
 
@@ -398,7 +426,10 @@ def _lined_up(network: Network, model: FittedModel) -> Network:
         rows_of(network.nodes, [*model.nodes, *others])
         network = sides.as_two_modes(network, sides.among(network, model.nodes))
     elif model.is_other_side and network.others is not None:
-        network = network.changed(lambda A: A.T, nodes=network.others, others=network.nodes)
+        unobserved = network.unobserved and network.unobserved.transposed()
+        network = network.changed(
+            lambda A: A.T, nodes=network.others, others=network.nodes, unobserved=unobserved
+        )
     rows = np.argsort(rows_of(network.nodes, model.nodes))
     if network.matrix.shape[1] != len(others or model.nodes):
         raise ValueError(
@@ -408,7 +439,10 @@ def _lined_up(network: Network, model: FittedModel) -> Network:
     columns = rows if others is None else np.argsort(rows_of(network.others or [], others))
     moved = (np.diff(rows) != 1).any() or (np.diff(columns) != 1).any()
     return network.changed(
-        lambda A: A[rows][:, columns] if moved else A, nodes=model.nodes, others=others
+        lambda A: A[rows][:, columns] if moved else A,
+        nodes=model.nodes,
+        others=others,
+        unobserved=network.unobserved and network.unobserved.among(rows, columns),
     )
 
 

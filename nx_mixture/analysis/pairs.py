@@ -36,7 +36,7 @@ def ranked_pairs(fitted: FittedGraph, most: int) -> tuple[list[Pair], list[Pair]
     types = network.types if network.two_mode else None
     for kind, matrix in (types or {None: network.matrix}).items():
         flows = fitted.across(matrix)
-        tables = [table[:-1, :-1] for table in (flows, fitted.by_chance(flows))]
+        tables = [table[:-1, :-1] for table in (flows, fitted.by_chance(flows, fitted.far))]
         if not network.two_mode:
             tables = [np.triu(table + table.T * network.directed, 1) for table in tables]
         amounts, chances = tables

@@ -61,7 +61,7 @@ def portraits(
     contrasts = [(v.name, v.contrasts(fitted.labels)) for v in related]
     by_density = fitted.far is not fitted and not fitted.weighted
     across = by_far_groups(fitted) if by_density else []
-    flows = [] if by_density else [(word, x, fitted.by_chance(x)) for word, x in _tables(fitted)]
+    flows = [] if by_density else _tables(fitted)
     links = fitted.members @ fitted.linked.matrix.sum(axis=1 - model.ways[0])
     degrees = fitted.members @ fitted.degrees
     found = []
@@ -139,16 +139,19 @@ def _signature_texts(fitted: FittedGraph, signatures: pd.DataFrame) -> dict[int,
         way = t["link"] if fitted.model.ways != [0] or "type" in t else ""
         if "type" in t:
             way = f"{name(t['type'])} {way}"
-        size, others = fitted.sizes[t["group"]], percent(t["outsiders"])
-        facts = f"{t['count']:,} of its {size:,}; {others} of others"
+        others = percent(t["outsiders"])
         if fitted.weighted:
             facts = f"{percent(t['members'])} of its weight; {others} of others'"
+        else:
+            size = round(t["count"] / t["members"])
+            observed = " observed" if size < fitted.sizes[t["group"]] else ""
+            facts = f"{t['count']:,} of its {size:,}{observed}; {others} of others"
         texts.setdefault(t["group"], []).append(f"{way} {name(t['target'], 30)} ({facts})".strip())
     return texts
 
 
-def _tables(fitted: FittedGraph) -> list[tuple[str, Array]]:
-    """The flows between groups, by the words for them: of each type, if there are only two."""
+def _tables(fitted: FittedGraph) -> list[tuple[str, Array, Array]]:
+    """The words for the flows, the flows, and those by chance: by type, if there are only two."""
     network, way = fitted.amounts, fitted.model.ways[0]
     both_ends = not (network.directed or network.two_mode)
     # A link inside a group of an undirected network is counted from both its ends.
@@ -158,10 +161,12 @@ def _tables(fitted: FittedGraph) -> list[tuple[str, Array]]:
     else:
         only_positive = len(types) < len(fitted.network.types or ())
         tables = {f"positive {noun}" if only_positive else noun: fitted.across(network.matrix)}
+    found = [(kind, table, fitted.by_chance(table, fitted.far)) for kind, table in tables.items()]
     if both_ends or network.two_mode:
-        return list(tables.items())
-    word = ("outgoing", "incoming")[way]
-    return [(f"{word} {kind}", table.T if way else table) for kind, table in tables.items()]
+        return found
+    if way:
+        return [(f"incoming {kind}", table.T, chance.T) for kind, table, chance in found]
+    return [(f"outgoing {kind}", table, chance) for kind, table, chance in found]
 
 
 def _degree(links: float, size: int, all_links: float, n: int) -> str:

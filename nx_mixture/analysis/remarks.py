@@ -49,6 +49,19 @@ def size_of(fitted: FittedGraph) -> str:
     return text
 
 
+def on_unobserved(fitted: FittedGraph) -> list[str]:
+    """What was left out."""
+    network = fitted.network
+    if network.unobserved is None:
+        return []
+    pairs = network.unobserved.count // (1 if network.directed or network.two_mode else 2)
+    line = f"Not observed, and so in no density or chance: {counted(pairs, 'pair')}"
+    silent = network.unobserved.sources
+    if silent.any() and not silent.all():
+        line += f", with {counted(int(silent.sum()), 'node')} whose own links are unknown"
+    return [f"{line}."]
+
+
 def on_links(fitted: FittedGraph) -> list[str]:
     """How any weights were read, and the pairs of nodes that most exceed what is expected."""
     reading = fitted.model.weight_reading

@@ -22,7 +22,7 @@ def surprise(marked: Array, size: Array | float) -> Array:
     )
 
 
-def information(inside: Array, outside: Array, size: Array, n: float) -> Array:
+def information(inside: Array, outside: Array, size: Array, n: Array | float) -> Array:
     """What a mark reveals about being a member, summed over the nodes."""
     return np.asarray(
         surprise(inside + outside, n) - surprise(inside, size) - surprise(outside, n - size)
@@ -34,14 +34,15 @@ def signatures(fitted: FittedGraph) -> pd.DataFrame:
 
     A target is a keystone if it is also a hub, and the contrast is large and significant.
     """
-    n, c, tables = fitted.sizes.sum(), fitted.c, []
+    c, tables = fitted.c, []
     for view in fitted.views:
         counts = (fitted.members @ view.links)[:c].tocoo()
         popularity = np.bincount(counts.col, counts.data, counts.shape[1])
         hub = _HUB * np.median(popularity[popularity > 0]) if popularity.any() else np.inf
         shared = counts.data >= np.minimum(fitted.sizes, 2)[counts.row]
         group, column, inside = (x[shared] for x in (counts.row, counts.col, counts.data))
-        size, outside = fitted.sizes[group], popularity[column] - inside
+        size, n = _observed_members(fitted, view, group, column)
+        outside = popularity[column] - inside
         members, outsiders = inside / size, outside / np.maximum(n - size, 1)
         nats = information(inside, outside, size, n) * (members > outsiders)
         best = np.zeros(c)
@@ -67,6 +68,25 @@ def signatures(fitted: FittedGraph) -> pd.DataFrame:
     targets = pd.Series([fitted.targets[j] for j in table["column"]], table.index, dtype=object)
     table.insert(1, "target", targets)
     return table.reset_index(drop=True)
+
+
+def _observed_members(
+    fitted: FittedGraph, view: View, group: Array, column: Array
+) -> tuple[Array, Array]:
+    """For pairs of a group and a target: its members, and all groups', whose link could be seen."""
+    size = fitted.sizes[group]
+    n = np.full(len(group), fitted.sizes.sum())
+    unobserved = fitted.network.unobserved
+    if unobserved is None or not len(group):
+        return size, n
+    if view.word == "from":
+        unobserved = unobserved.transposed()
+    members = fitted.members[: fitted.c]
+    listed = members @ unobserved.pairs
+    silent = members @ unobserved.sources
+    unnamed = unobserved.targets[column]
+    size = size - np.ravel(listed[group, column]) - silent[group] * unnamed
+    return size, n - listed.sum(axis=0)[column] - silent.sum() * unnamed
 
 
 def _by_weight(fitted: FittedGraph, view: View, group: Array, column: Array) -> tuple[Array, ...]:

@@ -300,7 +300,8 @@ def _mixing(fitted: FittedGraph, flows: Array, figures: dict[str, float]) -> tup
     surplus = (0.5 if inside >= 0.5 else _MOST) * excess.sum()
     leads = shares[inward].sum() >= _MOST and inside - chance > surplus
     leads |= inside >= _STRONG * chance and shares[inward].sum() > 0.5
-    if leads and _exceeds(inside, chance, _EFFECT):
+    # Where all pairs have a weight, even sharp blocs hold little more of it than chance gives.
+    if leads and (fitted.weighted or _exceeds(inside, chance, _EFFECT)):
         return COMMUNITY, f"The {noun}s are communities: {facts}"
     outward = shares[excess.diagonal() == 0].sum() >= _MOST
     if outward and _exceeds(chance, inside, _EFFECT):

@@ -20,7 +20,7 @@ from ..analysis.robustness import DROP, Stability, stability_of
 from ..analysis.wording import printable
 from ..files import portable
 from ..files.atomic import check_destination
-from ..files.reading import read_records
+from ..files.reading import codes_of, read_records
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_graph, write_node_table, write_table
 from ..graphs.annotation import refuse_taken, write_columns, written_by_a_fit
@@ -68,6 +68,7 @@ def run(args: Namespace) -> None:
         "effort": args.effort,
         "weight_reading": args.weight_reading,
         "degree_corrected": "auto" if args.degree_corrected is None else args.degree_corrected,
+        "unobserved": args.unobserved,
     }
     words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
     title, command = "/".join(Path(args.file).parts[-2:]), shlex.join(words)
@@ -143,6 +144,7 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
         signed=args.signed,
         edge_type=args.edge_type,
         two_mode=args.two_mode,
+        na_values=codes_of(args.na_values),
         times=() if args.time is None else (args.time, *args.time.split(",")),
     )
     records = read_records(

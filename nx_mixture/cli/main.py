@@ -103,6 +103,7 @@ def _parser() -> argparse.ArgumentParser:
         help="whether ratios, differences, the order, or only the links matter",
     )
     add("--top-nodes", metavar="ATTR[=VALUE]", help="the side to group; by default, where it is 0")
+    add("--unobserved", metavar="ATTR", help="a node attribute that marks the non-respondents")
 
     add = fit.add_argument_group("explanation").add_argument
     add("--level", type=int, metavar="K", help="explain and draw the coarsening to K groups")
@@ -137,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--delimiter", metavar="CHAR", help="one character, or 'tab'")
     add("--decimal", metavar="MARK", help="a point or a comma")
+    add("--na-values", action="append", metavar="CODE", help="a code for a missing answer")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
 
     add = fit.add_argument_group("output").add_argument

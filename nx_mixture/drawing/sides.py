@@ -37,7 +37,9 @@ def sides_figure(
     left, right = _side(ax, fitted, -0.5, palette, tags), _side(ax, far, 0.5, palette, None)
     types, colours = style.types_in_colour(fitted.amounts)
     # A pair has one line, for the type that most exceeds chance there.
-    ratios = np.nan_to_num([fitted.over_chance(fitted.across(A))[:-1, :-1] for _, A in types])
+    ratios = np.nan_to_num(
+        [fitted.over_chance(fitted.across(A), fitted.far)[:-1, :-1] for _, A in types]
+    )
     amounts = np.nan_to_num([fitted.densities(A)[:-1, :-1] for _, A in types])
     kinds = ratios.argmax(0)
     ratios, amounts = (np.take_along_axis(x, kinds[None], 0)[0] for x in (ratios, amounts))

@@ -32,6 +32,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
+def as_code(value: Any) -> str:
+    """A cell, or a code for a missing answer, in one spelling: -999.0 is -999."""
+    return re.sub(r"(?<=\d)[.,]0*$", "", str(value).strip())
+
+
 def _value(text: str, point: str) -> float:
     digits = re.sub(_GROUP.format("," if point == "." else "."), "", text)
     return float(digits.replace(point, ".").replace("−", "-"))
@@ -86,7 +91,9 @@ _GAPS = {"NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"}
 
 def checked(values: Array, where: Callable[[int], str], signed: bool) -> Array:
     """The weights of any format, unless one is infinite, or negative without `signed`."""
-    hint = "; for signs as types, see the option signed"
+    hint = (
+        "; if it codes a missing answer, see the option na_values, and for signs as types, signed"
+    )
     for bad, fault in (((values < 0) & (not signed), "negative"), (np.isinf(values), "infinite")):
         if bad.any():
             k = int(bad.argmax())

@@ -4,10 +4,11 @@ import codecs
 import os
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
@@ -15,7 +16,7 @@ from .._checks import one_of, show
 from .._sentences import say
 from ..exceptions import FileFormatError, FileFormatWarning
 from . import source
-from .cells import NegativeCell
+from .cells import NegativeCell, as_code
 from .formats import registry
 from .ids import on_look_alikes
 from .records import FIRST_ONLY, Options, Records
@@ -37,6 +38,7 @@ def read_graph(
     encoding: str | None = None,
     signed: bool = False,
     two_mode: bool = False,
+    na_values: Any = None,
 ) -> nx.Graph:
     """Read a network file, as people really save them, into a NetworkX graph.
 
@@ -73,6 +75,9 @@ def read_graph(
     two_mode : bool
         A table's two columns hold two kinds of node, even where their ids coincide. The nodes
         get the attribute ``bipartite``, for ``fit(top_nodes="bipartite")``.
+    na_values : value or list of values, optional
+        Codes for a missing answer in a table, such as -999. Those pairs were not observed. They
+        are listed in ``G.graph["unobserved_pairs"]``, and `fit` leaves them out.
 
     Returns
     -------
@@ -100,6 +105,7 @@ def read_graph(
     """
     options = Options(directed, weight, header, columns, delimiter, decimal, encoding, signed)
     options.two_mode = two_mode
+    options.na_values = codes_of(na_values)
     records = read_records(path, options, nodes, format, multigraph)
     if options.notes:
         warnings.warn("\n".join(options.notes), FileFormatWarning, stacklevel=2)
@@ -107,6 +113,12 @@ def read_graph(
     if records.first_only:
         G.graph[FIRST_ONLY] = "\n".join(map(str, records.first_only))
     return G
+
+
+def codes_of(na_values: Any) -> set[str]:
+    """One code for a missing answer, or several, as cells spell them."""
+    several = isinstance(na_values, Iterable) and not isinstance(na_values, str)
+    return {as_code(code) for code in (na_values if several else [na_values]) if code is not None}
 
 
 def read_records(

@@ -1,6 +1,6 @@
 """What every reader returns: a file's nodes and edges as columns."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,9 @@ from scipy import sparse
 from .._checks import counted, show
 from ..graphs.attributes import AttributedNetwork
 from ..graphs.convert import empty_graph, no_such_attribute
+from ..graphs.gaps import UNOBSERVED, carried_in, with_unobserved
+from ..graphs.matrices import is_symmetric
+from ..graphs.network import Network
 from ..graphs.relations import Edges, by_type
 from ..inference.problem.weights import are_nearly_all
 from ..runtime.arrays import Array
@@ -36,6 +39,7 @@ class Options:
     edge_type: str | None = None
     two_mode: bool = False
     times: Sequence[str] = ()  # the names of columns that hold them
+    na_values: Collection[str] = ()  # codes for a missing answer
     notes: list[str] = field(default_factory=list)
 
 
@@ -56,6 +60,7 @@ class Records:
     graph: dict[Any, Any] = field(default_factory=dict)
     multigraph: bool = False
     first_only: list[Any] = field(default_factory=list)  # see FIRST_ONLY
+    unobserved: list[tuple[Hashable, Hashable]] = field(default_factory=list)
 
     def holds_scores(self) -> bool:
         """Whether nearly every pair of nodes has a weight, and some of those are positive."""
@@ -176,7 +181,7 @@ class Records:
 
     def to_network(
         self, weighted: bool, edge_type: str | None = None, signed: bool = False
-    ) -> AttributedNetwork:
+    ) -> Network:
         """The sparse form, without building a NetworkX graph."""
         if edge_type is not None and edge_type not in self.edge_columns:
             raise no_such_attribute(edge_type, list(self.edge_columns))
@@ -184,7 +189,7 @@ class Records:
         plain = by_type(
             Edges(self.nodes, self.sources, self.targets, bool(self.directed), *values), signed
         )
-        return AttributedNetwork(
+        network = AttributedNetwork(
             plain.nodes,
             plain.matrix,
             plain.directed,
@@ -192,10 +197,14 @@ class Records:
             types=plain.types,
             signed=plain.signed,
         )
+        pairs = self.unobserved + carried_in(self.graph)
+        return with_unobserved(network, (), pairs) if pairs else network
 
     def to_networkx(self) -> nx.Graph:
         G = empty_graph(bool(self.directed), self.multigraph)
         G.graph.update(self.graph)
+        if self.unobserved:
+            G.graph[UNOBSERVED] = self.unobserved
         G.add_nodes_from(zip(self.nodes, _rows(self.node_columns, len(self.nodes)), strict=True))
         columns = {name: column.tolist() for name, column in self.edge_columns.items()}
         if self.weights is not None:
@@ -221,18 +230,30 @@ def objects(values: Sequence[Any]) -> Array:
 
 
 def from_matrix(
-    matrix: sparse.coo_array, rows: list[Any], columns: list[Any] | None, options: Options
+    matrix: sparse.coo_array,
+    rows: list[Any],
+    columns: list[Any] | None,
+    options: Options,
+    unobserved: Array | None = None,
 ) -> Records:
-    """The edges of a square matrix, or of a two-mode one whose `columns` are other nodes."""
+    """The edges of a square matrix, or of a two-mode one whose `columns` are other nodes.
+
+    `unobserved` is a dense mask of its cells.
+    """
+    gaps = [] if unobserved is None else np.argwhere(unobserved).tolist()
+    pairs = [(rows[i], (columns or rows)[j]) for i, j in gaps]
     matrix.eliminate_zeros()
     sources, targets = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
     weights = None if options.weight is None or (matrix.data == 1).all() else matrix.data
     if columns is not None:
         options.notes.append("it is a two-mode matrix, read as links from rows to columns")
         sides = {"bipartite": [0] * len(rows) + [1] * len(columns)}
-        return Records(rows + columns, sources, targets + len(rows), weights, True, sides)
-    records = Records(rows, sources, targets, weights, directed=True)
-    if not options.directed and (matrix != matrix.T).nnz == 0:
+        return Records(
+            rows + columns, sources, targets + len(rows), weights, True, sides, unobserved=pairs
+        )
+    records = Records(rows, sources, targets, weights, directed=True, unobserved=pairs)
+    mirrored = unobserved is None or np.array_equal(unobserved, unobserved.T)
+    if not options.directed and mirrored and (not matrix.nnz or is_symmetric(matrix.tocsr())):
         records.keep(sources <= targets)
         records.directed = False
         if options.directed is None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._checks import counted
+from .gaps import leaving_out, settled
 from .network import Network, checked_weights
 from .relations import SIGNS
 
@@ -34,7 +34,7 @@ def from_array(A: Any, signed: bool) -> Network:
             if min(A.shape) == 2 or rows.dtype.kind not in "biuf":
                 raise ValueError(doubt)
             warnings.warn(doubt, stacklevel=6)  # three columns of counts are common enough
-    return from_matrix(without_gaps(A, A.shape[0] == A.shape[1]), signed)
+    return from_cells(A, signed)
 
 
 def _are_ends(first: Any, second: Any) -> bool:
@@ -47,33 +47,55 @@ def _are_ends(first: Any, second: Any) -> bool:
     return bool(whole and np.mean(first == second) <= MOST_LOOPS and 5 * shared >= len(ids))
 
 
-def on_missing_cells(count: int) -> str:
-    return f"the matrix has missing values in {counted(count, 'cell')}, which count as no link"
+def from_cells(
+    A: Any,
+    signed: bool,
+    labels: tuple[Any, Any] | None = None,
+    two_mode: bool = False,
+    directed: bool | None = None,
+) -> Network:
+    """A matrix that may have NaN or masked cells. `labels` are the ids of its rows and columns."""
+    rows, columns = labels or map(range, A.shape)
+    one_mode = A.shape[0] == A.shape[1] and not two_mode
+    A, unobserved = _without_gaps(A, one_mode, may_mirror=not directed)
+    matrix = _checked(A, rows, columns, signed)
+    is_undirected = one_mode and not directed and is_symmetric(matrix)
+    if is_undirected and unobserved is not None:
+        is_undirected = not (unobserved != unobserved.T).nnz
+    types: dict[Hashable, Any] = {}
+    if signed:
+        parts = zip(SIGNS, (matrix.maximum(0), (-matrix).maximum(0)), strict=True)
+        types = {sign: part for sign, part in parts if part.nnz}
+        matrix = abs(matrix)
+    others = None if one_mode else columns
+    network = Network(
+        rows, matrix, not is_undirected, others=others, types=types or None, signed=signed
+    )
+    return network if unobserved is None else leaving_out(network, unobserved)
 
 
-def without_gaps(A: Any, has_diagonal: bool) -> Any:
-    """With 0 for NaN and masked cells. On the diagonal they are the usual way to say "no loop"."""
-    if sparse.issparse(A):
+def _without_gaps(A: Any, one_mode: bool, may_mirror: bool) -> tuple[Any, sparse.csr_array | None]:
+    """The matrix with 0 for NaN and masked cells, and those of them that are unobserved pairs."""
+    if sparse.issparse(A):  # what it does not store are real zeros
         stored = A if A.format in ("csr", "csc", "coo") else A.tocoo()
         if not np.isnan(stored.data).any():
-            return A
+            return A, None
         A = A.tocoo(copy=True)
         gaps = np.isnan(A.data)
-        A.data[gaps], rows, columns = 0, A.row[gaps], A.col[gaps]
-    else:
-        gaps, A = np.ma.getmask(A), np.asarray(A)
-        gaps = gaps | np.isnan(A) if A.dtype.kind == "f" else gaps
-        if not gaps.any():
-            return A
-        A, (rows, columns) = np.where(gaps, 0, A), np.nonzero(gaps)
-    if count := np.count_nonzero(rows != columns) if has_diagonal else len(rows):
-        warnings.warn(on_missing_cells(int(count)), stacklevel=7)
-    return A
+        A.data[gaps] = 0
+        return A, sparse.csr_array((gaps[gaps], (A.row[gaps], A.col[gaps])), shape=A.shape)
+    gaps = np.ma.getmask(A)
+    A = np.asarray(A)
+    if A.dtype.kind == "f":
+        gaps = gaps | np.isnan(A)
+    if not gaps.any():
+        return A, None
+    A, gaps = settled(A, gaps, one_mode, may_mirror)
+    return A, sparse.csr_array(gaps)
 
 
-def from_matrix(A: Any, signed: bool, labels: tuple[Any, Any] | None = None) -> Network:
-    """`labels` are the ids of the rows and columns, for the network and for errors."""
-    rows, columns = labels or map(range, A.shape)
+def _checked(A: Any, rows: Any, columns: Any, signed: bool) -> sparse.csr_array:
+    """The matrix in the one sparse form, unless a weight is wrong. The ids are for that error."""
     if not sparse.issparse(A):
         dense = np.asarray(A)
         if dense.dtype.kind not in "biuf" or dense.dtype == np.float16:
@@ -94,15 +116,10 @@ def from_matrix(A: Any, signed: bool, labels: tuple[Any, Any] | None = None) -> 
         matrix = matrix.copy()  # until now it shared the user's arrays
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-    others = None if A.shape[0] == A.shape[1] else columns
-    directed, types = not _symmetric(matrix), dict[Hashable, Any]()
-    if signed:
-        parts = zip(SIGNS, (matrix.maximum(0), (-matrix).maximum(0)), strict=True)
-        matrix, types = abs(matrix), {sign: part for sign, part in parts if part.nnz}
-    return Network(rows, matrix, directed, others=others, types=types or None, signed=signed)
+    return matrix
 
 
-def _symmetric(matrix: sparse.csr_array) -> bool:
+def is_symmetric(matrix: sparse.csr_array) -> bool:
     """Whether the matrix equals its transpose, apart from rounding."""
     if matrix.shape[0] != matrix.shape[1] or not matrix.nnz:
         return False

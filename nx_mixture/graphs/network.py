@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import show
+from ..parameters.unobserved import Unobserved
 from ..runtime.arrays import Array
 
 Ends = Callable[[int], tuple[Hashable, Hashable]]
@@ -32,7 +33,7 @@ class Network:
 
     An undirected matrix is symmetric, and holds a self-loop once. With two modes the nodes are
     the rows, and `others` are the columns. `types` splits the matrix by the type of edge,
-    and if `signed` by the sign too.
+    and if `signed` by the sign too. The matrices hold nothing for the pairs that are `unobserved`.
     """
 
     nodes: Sequence[Hashable]
@@ -42,6 +43,7 @@ class Network:
     others: Sequence[Hashable] | None = None
     types: Mapping[Hashable, sparse.csr_array] | None = None
     signed: bool = False
+    unobserved: Unobserved | None = None
 
     @property
     def two_mode(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import listing, show
+from ..parameters.unobserved import Unobserved
 from ..runtime.arrays import Array
 from .attributes import attribute
 from .network import Network, is_missing
@@ -87,4 +88,11 @@ def as_two_modes(network: Network, top: Array) -> Network:
         lambda A: (A.maximum(A.T).tocsr() if network.directed else A)[rows][:, columns],
         nodes=[network.nodes[i] for i in rows.tolist()],
         others=[network.nodes[j] for j in columns.tolist()],
+        unobserved=network.unobserved and _across(network.unobserved, rows, columns),
     )
+
+
+def _across(unobserved: Unobserved, rows: Array, columns: Array) -> Unobserved | None:
+    """The unobserved pairs between two sides, whichever end is listed first."""
+    pairs = (unobserved.pairs + unobserved.pairs.T)[rows][:, columns]
+    return Unobserved.of(pairs, unobserved.sources[rows], directed=True, one_mode=False)

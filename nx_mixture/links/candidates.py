@@ -26,6 +26,27 @@ def candidates(observed: Observed, wanted: int) -> Array:
     return np.setdiff1d(keys, observed.linked, assume_unique=True)
 
 
+def unobserved_candidates(observed: Observed, wanted: int) -> Array:
+    """The keys of the unobserved pairs; of a great many, the listed ones and the likeliest."""
+    unobserved = observed.unobserved
+    if unobserved is None:
+        return np.empty(0, np.int64)
+    found = [unobserved.pairs.nonzero()]
+    rows = np.flatnonzero(unobserved.sources)
+    columns = np.flatnonzero(unobserved.targets)
+    if len(rows) * len(columns) <= _ONWARD * wanted:
+        found.append((np.repeat(rows, len(columns)), np.tile(columns, len(rows))))
+    elif not observed.two_mode:  # those who named a non-respondent, and their other neighbours
+        U = observed.skeleton
+        near = sparse.diags_array(observed.damping)
+        named = sparse.diags_array(unobserved.sources * 1.0) @ U
+        found.append(named.nonzero())
+        found.append(_strongest(named @ near, near @ U, _ONWARD * wanted, observed.A).nonzero())
+    sources, targets = (np.concatenate(ends) for ends in zip(*found, strict=True))
+    kept = unobserved.holds(sources, targets)
+    return observed.keys(sources[kept], targets[kept])
+
+
 def _strongest(
     left: sparse.csr_array, right: sparse.csr_array, count: int, without: sparse.csr_array
 ) -> sparse.csr_array:

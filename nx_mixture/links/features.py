@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from ..graphs.network import Network
 from ..model.fitted_model import FittedModel
 from ..model.prediction import link_scores
+from ..parameters.unobserved import totals
 from ..runtime.arrays import Array
 from ..runtime.compiled import kernel
 
@@ -25,6 +26,13 @@ class Observed:
         A = (network.matrix > 0).astype(float)
         self.A = A if self.two_mode else (A - sparse.diags_array(A.diagonal())).tocsr()
         self.A.eliminate_zeros()
+        self.unobserved = network.unobserved
+
+    def were_unobserved(self, sources: Array, targets: Array) -> Array:
+        """Marks the pairs of which nobody knows whether they are linked."""
+        if self.unobserved is None:
+            return np.zeros(len(sources), bool)
+        return self.unobserved.holds(sources, targets)
 
     @cached_property
     def skeleton(self) -> sparse.csr_array:
@@ -45,8 +53,12 @@ class Observed:
 
     @property
     def n_pairs(self) -> int:
+        """The number of pairs that were observed."""
         n, m = self.A.shape
-        return int(n * m if self.two_mode else n * (n - 1) // (1 + self.symmetric))
+        pairs = n * m if self.two_mode else n * (n - 1)
+        return int(pairs - (self.unobserved.count if self.unobserved else 0)) // (
+            1 + self.symmetric
+        )
 
     def keys(self, sources: Array, targets: Array) -> Array:
         """One sorted number for each of some pairs, without loops or repeats."""
@@ -71,7 +83,8 @@ class Observed:
 
         degrees = np.log1p(U.sum(axis=1))
         around = U @ degrees / np.maximum(U.sum(axis=1), 1)
-        a, b = np.log1p(A.sum(axis=1))[sources], np.log1p(A.sum(axis=0))[targets]
+        a = np.log1p(totals(A, self.unobserved))[sources]
+        b = np.log1p(totals(A.T, self.unobserved and self.unobserved.transposed()))[targets]
         x, y = around[sources], around[far]
         if self.symmetric:  # which end is first must not matter
             columns += [a + b, abs(a - b), x + y, a * y + b * x, a * x + b * y]

@@ -14,7 +14,7 @@ from ..analysis.refits import Refitter
 from ..model import prediction
 from ..model.result import MixtureResult, model_of
 from ..runtime.arrays import Array
-from .candidates import candidates
+from .candidates import candidates, unobserved_candidates
 from .features import Observed
 
 _FEWEST_LINKS = 20  # of which a fold hides two
@@ -37,7 +37,8 @@ def missing_links(
     """The probability that unlinked pairs are in truth linked.
 
     Some of the links are hidden, and the rest refitted. That shows how to weigh the groups'
-    `link_scores` beside the degrees, and beside paths of two and three steps.
+    `link_scores` beside the degrees, and beside paths of two and three steps. Pairs that
+    were not observed have nothing against them, and so tend to come first.
 
     Parameters
     ----------
@@ -50,7 +51,7 @@ def missing_links(
         Without `pairs`, how many of the likeliest to give. They are sought along short paths and
         in the densest cells, so a very large `top` may get fewer.
     missing : float
-        About the share of all true links that went unobserved, at random.
+        About the share of all true links that were missed at random, among observed pairs.
     seed : int, Generator, RandomState, random.Random or None
 
     Returns
@@ -82,14 +83,16 @@ def missing_links(
     probability = _learned(fitted, observed, missing, rng)
 
     if given is None:
-        sources, targets = observed.pairs(candidates(observed, max(_CANDIDATES, 3 * top)))
-        found = probability(observed.features(sources, targets))
+        wanted = max(_CANDIDATES, 3 * top)
+        keys = np.union1d(candidates(observed, wanted), unobserved_candidates(observed, wanted))
+        sources, targets = observed.pairs(keys)
+        found = probability(sources, targets)
         best = np.argsort(-found, kind="stable")[:top]
         given = [(model.nodes[sources[k]], model.targets[targets[k]]) for k in best]
         found = found[best]
     else:
         sources, targets = places
-        found = probability(observed.features(sources, targets))
+        found = probability(sources, targets)
         if len(given):
             found[np.ravel(observed.A[sources, targets]) > 0] = 1
             found[(sources == targets) & (not model.two_mode)] = 0
@@ -102,8 +105,8 @@ def missing_links(
 
 def _learned(
     fitted: FittedGraph, observed: Observed, missing: float, rng: np.random.Generator
-) -> Callable[[Array], Array]:
-    """A function from the features of some pairs to their probabilities."""
+) -> Callable[[Array, Array], Array]:
+    """A function from the rows and the columns of some pairs to their probabilities."""
     refitter, links = Refitter(fitted), len(observed.linked)
     folds = int(np.clip(_ENOUGH / (_HIDDEN * links), 1, _MOST_FOLDS))
     examples = [_examples(refitter, observed, rng) for _ in range(folds)]
@@ -116,7 +119,14 @@ def _learned(
     # A fold lacks both the links that we hid and those that were missing before.
     lacking = missing + _HIDDEN * (1 - missing)
     slopes = regression(design(features), hidden, weights, 1 - missing / lacking)
-    return lambda features: expit(design(features) @ slopes + np.log(missing / lacking))
+
+    def probability(sources: Array, targets: Array) -> Array:
+        # Of the links among unobserved pairs, all are missing.
+        rate = np.where(observed.were_unobserved(sources, targets), 1, missing)
+        odds = design(observed.features(sources, targets)) @ slopes
+        return np.asarray(expit(odds + np.log(rate / lacking)))
+
+    return probability
 
 
 def _examples(
@@ -128,8 +138,10 @@ def _examples(
     hidden = np.setdiff1d(observed.linked, fold.linked, assume_unique=True)
     likely = candidates(fold, min(_CANDIDATES, len(observed.linked)))
     likely = np.setdiff1d(likely, hidden, assume_unique=True)
+    likely = likely[~fold.were_unobserved(*fold.pairs(likely))]
     strangers = fold.keys(*(rng.integers(size, size=_STRANGERS) for size in fold.A.shape))
     strangers = np.setdiff1d(strangers, np.r_[observed.linked, likely], assume_unique=True)
+    strangers = strangers[~fold.were_unobserved(*fold.pairs(strangers))]
     keys = np.concatenate([hidden, likely, strangers])
     weights = np.ones(len(keys))
     others = observed.n_pairs - len(observed.linked) - len(likely)

@@ -51,6 +51,7 @@ def fit(
     ] = Options.weight_reading,
     two_mode: bool = Options.two_mode,
     degree_corrected: bool | Literal["auto"] = Options.degree_corrected,
+    unobserved: Any = Options.unobserved,
 ) -> MixtureResult:
     """Find groups of nodes that link alike, by Newman and Leicht's mixture model.
 
@@ -109,8 +110,8 @@ def fit(
     directed : bool, optional
         Whether a table lists arcs. By default it lists undirected edges.
     effort : {"quick", "normal", "thorough"}
-        One short search; several chains, pooled; or about ten times that. No effect on "ml",
-        beyond its start.
+        One short chain; several, which vote; or about ten times that. No effect on "ml", beyond
+        its start.
     weight_reading : {"auto", "amounts", "scores", "ranks", "presence"}
         What matters in the weights: their ratios (flows, counts), their differences (they may
         then be negative, as correlations are), their order, or nothing. "auto" reads a full
@@ -121,6 +122,10 @@ def fit(
     degree_corrected : bool or "auto"
         True takes each node's degree and size as given. False lets groups differ in how much they
         link, and in how heavily, as cores and tiers do. "auto" lets the evidence choose.
+    unobserved : pairs of nodes, nodes, or node attribute name, optional
+        The pairs that were not observed; or the nodes whose own links were not, as a collection
+        or as an attribute that is true on them. They count neither as links nor as their absence,
+        whatever the graph holds for them. In a matrix with real zeros, NaN marks such a pair.
 
     Returns
     -------

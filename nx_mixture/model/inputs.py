@@ -1,14 +1,15 @@
 """From whatever the user passes, and the options that say how to read it, to one network."""
 
 import sys
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 
 from .._checks import listing, show
-from ..graphs import sides
+from ..graphs import gaps, sides
 from ..graphs.attributes import attribute, read_columns
 from ..graphs.convert import require_edges, to_network
 from ..graphs.network import WEIGHT, NegativeWeight, Network
@@ -48,6 +49,44 @@ def is_signed(options: Options) -> bool:
 
 def whole_network(G: Any, options: Options) -> Network:
     """The network with all its nodes as rows, unless it is a matrix of two modes."""
+    network = _weighted(G, options)
+    given = options.unobserved or ()
+    if isinstance(given, str):
+        given = gaps.marked_nodes(network.nodes, given, attribute(read_columns(G), given))
+    carried = gaps.carried_in(G.graph) if isinstance(G, nx.Graph) else []
+    if not (given or carried):
+        return network
+    return require_edges(gaps.with_unobserved(network, given, carried))
+
+
+def unobserved_option(value: Any) -> str | tuple[Any, ...] | None:
+    """`unobserved` as an attribute's name, or as nodes and pairs. A mask names what it marks."""
+    if value is None or isinstance(value, str):
+        return value
+    if is_table(value := as_pandas(value)):
+        if (value.dtypes == "bool").all():
+            rows, columns = np.nonzero(value.to_numpy())
+            value = zip(value.index[rows].tolist(), value.columns[columns].tolist(), strict=True)
+        else:
+            value = value.iloc[:, :2].itertuples(index=False, name=None)
+    elif sparse.issparse(value):
+        value = np.column_stack(value.nonzero())
+    elif getattr(value, "dtype", None) == "bool" and hasattr(value, "index"):
+        value = value.index[value]
+    elif not isinstance(value, Iterable) or isinstance(value, Mapping):
+        raise TypeError(
+            f"unobserved={show(value)}; pass pairs of nodes, nodes, or a node attribute's name"
+        )
+    elif isinstance(value, list) and value and isinstance(value[0], bool | np.bool_):
+        value = np.array(value)
+    if isinstance(value, np.ndarray) and value.dtype == bool:
+        value = np.flatnonzero(value) if value.ndim == 1 else np.argwhere(value)
+    items = value.tolist() if hasattr(value, "tolist") else value
+    return tuple(tuple(item) if isinstance(item, list) else item for item in items) or None
+
+
+def _weighted(G: Any, options: Options) -> Network:
+    """The network with its weights, whose signs are kept if they are types or scores."""
     if is_signed(options):
         return _converted(G, options, signed=True)
     try:
@@ -63,8 +102,9 @@ def whole_network(G: Any, options: Options) -> Network:
 def data_of(network: Network) -> Data:
     """A network as the estimators take it."""
     signs = signs_of(network) if network.signed else ()
+    directed = network.directed or network.two_mode
     return Data(
-        network.matrices, network.directed or network.two_mode, network.two_mode, signs=signs
+        network.matrices, directed, network.two_mode, signs=signs, unobserved=network.unobserved
     )
 
 
@@ -106,7 +146,13 @@ def _with_listed_nodes(network: Network, attributes: Any) -> Network:
         starts = np.pad(A.indptr, (0, more), mode="edge")
         return sparse.csr_array((A.data, A.indices, starts), shape=(n, n))
 
-    return network.changed(grown, nodes=nodes) if more else network
+    if not more:
+        return network
+    earlier = network.unobserved
+    network = network.changed(grown, nodes=nodes, unobserved=None)
+    if earlier is None:
+        return network
+    return gaps.leaving_out(network, grown(earlier.pairs), np.pad(earlier.sources, (0, more)))
 
 
 def spelt_as(nodes: Collection[Hashable], column: Mapping[Any, Any]) -> Mapping[Any, Any]:

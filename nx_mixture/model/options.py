@@ -17,7 +17,7 @@ from ..parameters.membership import indicator
 from ..runtime.arrays import Array
 from .fitted_model import FittedModel
 from .frozen import Earlier, FrozenDict
-from .inputs import attribute_option
+from .inputs import attribute_option, unobserved_option
 from .result import MixtureResult, model_of
 
 _MOST_NUMBERS = 1000  # that `known` may use on a small graph; q has a column for each
@@ -47,6 +47,7 @@ def checked(options: Options) -> Options:
         directed=None if options.directed is None else flag("directed", options.directed),
         two_mode=options.two_mode is not None and flag("two_mode", options.two_mode),
         degree_corrected=_degree_corrected(options.degree_corrected),
+        unobserved=unobserved_option(options.unobserved),
     )
     _check_method(options)
     if isinstance(options.init, MixtureResult):
@@ -165,7 +166,10 @@ def on_network(options: Options, network: Network) -> Options:
             f"direction={options.direction!r} has no meaning for a rectangular matrix, whose "
             "rows are grouped; to group its columns, pass its transpose"
         )
-    if network.two_mode or (options.direction == "auto" and options.method == "ml"):
+    # A non-respondent can only be placed by those who named it.
+    all_answered = network.unobserved is None or not network.unobserved.sources.any()
+    is_papers = options.direction == "auto" and options.method == "ml" and all_answered
+    if network.two_mode or is_papers:
         return replace(options, direction="out")
     return replace(options, direction="both") if options.direction == "auto" else options
 

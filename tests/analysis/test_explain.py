@@ -244,3 +244,10 @@ G = nx.relabel_nodes(nx.karate_club_graph(), {0: "\\u677e"})
 print(nxm.explain(G, nxm.fit(G, 2, weight=None, seed=0)))
 """
     assert "Best connected: ?, 2" in python(script, PYTHONIOENCODING=encoding)
+
+
+def test_high_modularity_without_structure_is_explained():
+    sparse_noise, dense_noise = (nx.gnm_random_graph(300, m, seed=0) for m in (600, 6000))
+    notes = [nxm.explain(G, nxm.fit(G, seed=0)).notes for G in (sparse_noise, dense_noise)]
+    assert "after the links are shuffled. Modularity is that high by chance" in notes[0][0]
+    assert not notes[1]

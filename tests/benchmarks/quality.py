@@ -293,6 +293,26 @@ def false_findings(args):
             yield name, {"false findings": nxm.fit(G, seed=seed, **options).n_groups > 1}
 
 
+def unobserved(args):
+    """With 30% of the rows hidden: the AMI, and the AUC of missing_links on those rows' pairs."""
+    for name in ("email_eu_core", "polblogs", "drosophila_left"):
+        A, truth = networks.load(name)
+        for seed in range(args.seeds):
+            rng = np.random.default_rng(seed)
+            silent = rng.permutation(len(truth))[: round(0.3 * len(truth))]
+            B = sparse.diags_array(np.isin(np.arange(len(truth)), silent, invert=True) * 1.0) @ A
+            hidden = np.transpose((A - B).nonzero())
+            others = np.c_[rng.choice(silent, 20_000), rng.integers(len(truth), size=20_000)]
+            pairs = np.r_[hidden, others[A[tuple(others.T)] == 0]]
+            row = {"AMI, nothing hidden": peers.ami(truth, nxm.fit(A, seed=seed).labels)}
+            for words, nodes in (("with", silent), ("without", None)):
+                result = nxm.fit(B, unobserved=nodes, seed=seed)
+                found = nxm.missing_links(B, result, pairs=pairs, seed=seed)["probability"]
+                row[f"AMI {words}"] = peers.ami(truth, result.labels)
+                row[f"AUC {words}"] = roc_auc_score(np.arange(len(pairs)) < len(hidden), found)
+            yield name, row
+
+
 def many(args):
     """Hundreds of small groups."""
     for seed in range(args.seeds):
@@ -426,5 +446,6 @@ if __name__ == "__main__":
         richer,
         tiers,
         sequences,
+        unobserved,
     ]
     run_parts(parser, [*on_real, kinds, calibration, counts, false_findings, many], with_mean=True)

@@ -74,11 +74,12 @@ def test_missing_cells_in_every_form(saved):
     with warnings.catch_warnings(action="error"):
         assert_same(nxm.fit(A, seed=0), expected)
     A[0, 9] = A[9, 0] = np.nan
-    words = "missing values in 2 cells, which count as no link"
+    expected = nxm.fit(clean, unobserved=[(0, 9)], seed=0)
     for form in (A, np.ma.masked_invalid(A), sparse.csr_array(A), pd.DataFrame(A)):
-        with pytest.warns(UserWarning, match=words):
-            assert_same(nxm.fit(form, seed=0), expected)
-    assert words in read(saved(pd.DataFrame(A).to_csv()))[1] and np.isnan(A[0, 9])
+        assert_same(nxm.fit(form, seed=0), expected)
+    G = read(saved(pd.DataFrame(A).to_csv()))[0]
+    assert nxm.fit(G, seed=0).score == expected.score != nxm.fit(clean, seed=0).score
+    assert np.isnan(A[0, 9])
 
 
 def test_a_mark_on_the_diagonal(saved):

@@ -178,6 +178,17 @@ def test_a_division_with_one_child_is_said_once_and_no_python_is_asked_for(tmp_p
     assert "tiers, use a fit without degree correction" in path.read_text("utf-8")
 
 
+@pytest.fixture(scope="module")
+def cliques(tmp_path_factory):
+    """Users' values that look like our own words, and like parts of other ids."""
+    G = nx.ring_of_cliques(4, 12)
+    for v, d in G.nodes(data=True):
+        d.update(team=f"Group {3 - v // 12}", label=[3, 4, 13, 34][v // 12])
+    result = nxm.fit(G, seed=0)
+    nxm.write_report(G, result, path := tmp_path_factory.mktemp("page") / "a.html")
+    return result, path.as_uri()
+
+
 def test_a_users_value_is_never_a_link(browser, cliques):
     page = browser.new_page()
     page.goto(cliques[1])

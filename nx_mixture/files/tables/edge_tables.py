@@ -250,7 +250,10 @@ def _read_attributes(
     if weight is not None:
         if names.count(names[weight]) > 1:
             raise FileFormatError(f"two columns are named {show(names[weight])}; rename one")
-        records.weights = table.weights(weight)[:, 0]
+        table, coded = table.without_codes([weight], options.na_values)
+        records.weights = np.where(coded[:, 0], 0, table.weights(weight)[:, 0])
+        ends = zip(records.sources[coded[:, 0]], records.targets[coded[:, 0]], strict=True)
+        records.unobserved = [(records.nodes[i], records.nodes[j]) for i, j in ends]
         if gaps := int(np.isnan(records.weights).sum()):
             options.notes.append(f"{gaps:,} edges have no weight, and count 1")
     for k in places:

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Hashable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 
 from ..._checks import listing, show
 from ...graphs.convert import NoEdges, no_such_attribute
-from ...graphs.matrices import from_matrix, without_gaps
+from ...graphs.matrices import from_cells
 from ...graphs.network import WEIGHT, Network
 from ...graphs.relations import Edges, by_type
 from ..ids import on_look_alikes
@@ -170,16 +169,12 @@ def _from_labelled(
     if square:
         frame = frame.iloc[:, [place[str(label)] for label in rows]]
     cells: Any = frame.to_numpy(float, na_value=np.nan)
-    cells = without_gaps(cells, has_diagonal=square)
-    if two_mode and len(rows) == len(columns):  # a square matrix would be read as one mode
-        padded = from_matrix(np.pad(cells, ((0, 0), (0, 1))), signed, (rows, [*columns, None]))
-        return padded.changed(lambda A: A[:, :-1], directed=True, others=columns)
-    network = from_matrix(cells, signed, (rows, rows if square else columns))
+    network = from_cells(cells, signed, (rows, rows if square else columns), not square, directed)
     if not square:
-        return replace(network, directed=True, others=columns)
+        return network
     if directed is False and network.directed:
         raise ValueError(
             "directed=False, but the matrix is not symmetric; pass table + table.T, or leave "
             "directed out"
         )
-    return replace(network, directed=True) if directed else network
+    return network

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..._checks import listing
 from ...exceptions import FileFormatError
-from ...graphs.matrices import on_missing_cells
+from ...graphs.gaps import settled
 from ...runtime.arrays import Array
 from ..cells import is_number, matrix_entry
 from ..records import Options, Records, from_matrix, objects
@@ -68,7 +68,7 @@ def is_square(table: Table) -> bool:
 
 
 def _entries(table: Table, first: int, own: Array, options: Options) -> Array:
-    """The cells from column `first` on, with 0 for a gap. `own` marks each node's tie to itself."""
+    """The cells from column `first` on, with NaN for a gap. `own` marks the diagonal."""
     columns, weighted = list(table.columns), options.weight is not None
     # A mark such as X that stands only on the diagonal says that there is no loop.
     marks = {x for k, column in enumerate(columns[first:]) for x in column[own[:, k]]}
@@ -82,9 +82,7 @@ def _entries(table: Table, first: int, own: Array, options: Options) -> Array:
             entries = {text: matrix_entry(text.strip(), weighted) for text in set(column) - marks}
             columns[k] = objects([entries.get(text, "") for text in column])
     cells = replace(table, columns=columns).weights(*range(first, len(columns)))
-    if gaps := int((np.isnan(cells) & ~own).sum()):
-        options.notes.append(on_missing_cells(gaps))
-    return np.asarray(np.nan_to_num(cells))
+    return cells
 
 
 def matrix_records(table: Table, options: Options) -> Records:
@@ -105,15 +103,25 @@ def matrix_records(table: Table, options: Options) -> Records:
             )
     if options.two_mode and set(rows) & set(columns):
         rows, columns = [f"row {x}" for x in rows], [f"column {x}" for x in columns]
+    table, coded = table.without_codes(range(first, len(table.columns)), options.na_values)
     matrix = _entries(table, first, np.array(rows)[:, None] == np.array(columns), options)
     if set(rows) == set(columns):
         order = {label: k for k, label in enumerate(columns)}
-        return from_matrix(
-            sparse.coo_array(matrix[:, [order[r] for r in rows]]), rows, None, options
-        )
+        places = [order[row] for row in rows]
+        return _records(matrix[:, places], coded[:, places], rows, None, options)
     if both := set(rows) & set(columns):
         raise FileFormatError(
             f"the rows and columns of the matrix share only some labels ({listing(sorted(both))})"
             "; give both the same ones, or all different ones (option: two_mode)"
         )
-    return from_matrix(sparse.coo_array(matrix), rows, columns, options)
+    return _records(matrix, coded, rows, columns, options)
+
+
+def _records(
+    cells: Array, coded: Array, rows: list[str], columns: list[str] | None, options: Options
+) -> Records:
+    """The cells that held a code for a missing answer are unobserved, whatever other gaps mean."""
+    cells, unobserved = settled(cells, np.isnan(cells), columns is None, not options.directed)
+    return from_matrix(
+        sparse.coo_array(cells), rows, columns, options, unobserved | (coded & (cells == 0))
+    )

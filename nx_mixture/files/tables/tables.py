@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from itertools import compress, islice
 from typing import Any
@@ -62,6 +62,21 @@ class Table:
 
     def without_blank_rows(self) -> "Table":
         return self.only(np.flatnonzero(~self.blank(np.arange(len(self.columns[0])))))
+
+    def without_codes(self, places: Iterable[int], codes: Collection[str]) -> tuple["Table", Array]:
+        """The table with the codes for a missing answer blank in some columns, and their cells."""
+        columns = list(self.columns)
+        marks = []
+        for k in places:
+            coded = np.zeros(len(columns[k]), bool)
+            if codes:
+                found, values = pd.factorize(columns[k], use_na_sentinel=False)
+                coded = np.array([cells.as_code(value) in codes for value in values], bool)[found]
+                columns[k] = np.where(
+                    coded, np.nan if columns[k].dtype == float else "", columns[k]
+                )
+            marks.append(coded)
+        return replace(self, columns=columns), np.column_stack(marks)
 
     def sample(self) -> list[list[str]]:
         """The first filled rows as text, column by column."""
