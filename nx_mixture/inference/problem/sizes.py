@@ -64,10 +64,13 @@ class Sizes:
     def bend(self, eta: Array, residuals: Array, precisions: Array, spread: float) -> Array:
         """The part of the residuals that the product of the two ends' sizes explains.
 
-        A ceiling or a floor on the weights bends their sum, as in Tukey's test of additivity.
+        A ceiling or a floor on the weights bends their sum, as in Tukey's test of additivity. A
+        second term lets the bend grow toward the ceiling.
         """
         means = self._sums(eta - eta.mean()) / np.maximum(self._sums(np.ones(len(eta))), 1)
         u, v = means[self.sources], means[self.targets]
-        product = u * v - np.average(u * v, weights=precisions)
-        slope = (precisions * product) @ residuals / (precisions @ product**2 or 1)
-        return np.asarray(np.clip(slope, -_MOST_BEND / spread, _MOST_BEND / spread) * product)
+        terms = np.array([u * v / spread, u * v * (u + v) / spread**2])
+        terms -= np.average(terms, axis=1, weights=precisions)[:, None]
+        weighted = terms * precisions
+        slopes = np.linalg.lstsq(weighted @ terms.T, weighted @ residuals, rcond=1e-10)[0]
+        return np.asarray(np.clip(slopes, -_MOST_BEND, _MOST_BEND) @ terms)
