@@ -1,6 +1,8 @@
 """The tree of the groups, from the top down: a consensus of searches divides each division."""
 
+import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +22,6 @@ _ROOM = 3  # groups per division, from which another level is looked for
 _CLEAN = 0.9  # of the pattern among finer parts; planted levels explain more, and few others
 # Two halves explain the pattern by one number, so less is as telling, among this many parts.
 _CLEAN_HALVES, _PARTS_OF_HALVES = 0.72, 9
-_FEW = 5  # groups, whose totals fix most of the cells that the nested prior would judge by
 _DWARFING = 5  # times the next component's size; the divisions of such a one are the story
 _LINKED = 0.5  # links between two groups; smoothing θ leaves less
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
@@ -39,25 +40,43 @@ class _Split:
         return cls(groups, np.arange(len(groups)), np.eye(len(groups)))
 
 
-def tree_from(tables: Array, sizes: Array, degree_corrected: bool) -> Tree:
-    """For three or more groups: their sizes, and the links from each to each in some relations."""
-    c, divider = len(sizes), _Divider(tables, sizes, degree_corrected)
-    levels, support = [np.zeros(c, int)], np.ones((c, 1))
-    # Groups that have no link with each other leave nothing to search.
-    related = (divider.tables.sum(0) * (1 - np.eye(c)) > _LINKED).any()
-    while related and _ROOM * (k := levels[-1].max() + 1) <= c:
-        splits = [divider.split(levels[-1], division) for division in range(k)]
-        level = _side_by_side(splits)
-        if not k < level.max() + 1 <= round(_FINEST * c):
-            break
-        levels.append(level)
-        support = _finer_support(support, splits, divider.together)
-    counts = (*(int(level.max()) + 1 for level in levels[1:]), c)
-    linkage = _linkage(levels, divider.together, sizes)
-    if len(counts) == 1:
-        return Tree(linkage, counts)
-    firsts = indicator(np.unique(levels[-1], return_index=True)[1], c)
-    return Tree(linkage, counts, (sparse.csr_array(support) @ firsts).sorted_indices())
+class Hierarchy:
+    """The first level of three or more groups, and the whole `tree` once it is asked for.
+
+    It takes their sizes, and the links from each to each in some relations.
+
+    Attributes
+    ----------
+    first : (groups,) array
+        Each group's main division. If there is no level, each is its own.
+    support : (groups, divisions) array
+        Each group's probability of each main division.
+    """
+
+    def __init__(self, tables: Array, sizes: Array, degree_corrected: bool) -> None:
+        c = len(sizes)
+        self._divider = _Divider(tables, sizes, degree_corrected)
+        # Groups that have no link with each other leave nothing to search.
+        related = (self._divider.tables.sum(0) * (1 - np.eye(c)) > _LINKED).any()
+        found = self._divider.below(np.zeros(c, int), np.ones((c, 1))) if related else None
+        self.first: Array = found[0] if found else np.arange(c)
+        self.support: Array = found[1] if found else np.eye(c)
+
+    @cached_property
+    def tree(self) -> Tree:
+        divider, c = copy.deepcopy(self._divider), len(self.first)  # threads may ask at once
+        levels, support = [np.zeros(c, int)], self.support
+        found = (self.first, support) if support.shape[1] < c else None
+        while found:
+            levels.append(found[0])
+            support = found[1]
+            found = divider.below(*found)
+        counts = (*(int(level.max()) + 1 for level in levels[1:]), c)
+        linkage = _linkage(levels, divider.together, divider.sizes)
+        if len(counts) == 1:
+            return Tree(linkage, counts)
+        firsts = indicator(np.unique(levels[-1], return_index=True)[1], c)
+        return Tree(linkage, counts, (sparse.csr_array(support) @ firsts).sorted_indices())
 
 
 class _Divider:
@@ -68,6 +87,17 @@ class _Divider:
         self.degree_corrected = degree_corrected
         self.together = np.zeros((len(sizes), len(sizes)), np.float32)
         self.rng = np.random.default_rng(0)  # a result has one tree, whenever it is asked for
+
+    def below(self, above: Array, support: Array) -> tuple[Array, Array] | None:
+        """The next finer level and its support, as in `Hierarchy`, if there is one."""
+        k, c = above.max() + 1, len(above)
+        if _ROOM * k > c:
+            return None
+        splits = [self.split(above, division) for division in range(k)]
+        level = _side_by_side(splits)
+        if not k < level.max() + 1 <= round(_FINEST * c):
+            return None
+        return level, _finer_support(support, splits, self.together)
 
     def split(self, above: Array, division: int) -> _Split:
         """Divide one of the divisions `above`, while each of the others counts as one group."""
@@ -120,9 +150,9 @@ def _components(tables: Array, sizes: Array) -> Array | None:
 def _is_level(tables: Array, masses: Array | None, parts: Array) -> bool:
     if not 1 < parts.max() + 1 <= round(_FINEST * len(parts)):
         return False
-    if tables.shape[1] == len(parts) <= _FEW and nesting.are_alike(tables, parts):
-        return True
-    return tables.shape[1] > 3 and nesting.is_level(tables, masses, parts)
+    if tables.shape[1] == 3:
+        return nesting.are_alike(tables, parts)
+    return nesting.is_level(tables, masses, parts)
 
 
 def _clean_count(tables: Array, masses: Array | None, searches: Searches, usual: int) -> int | None:

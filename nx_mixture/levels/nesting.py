@@ -60,11 +60,13 @@ def share_explained(tables: Array, sizes: Array | None, parts: Array, finer: Arr
 
 
 def are_alike(tables: Array, parts: Array) -> bool:
-    """Whether the groups of each part are far harder to tell apart than the parts are."""
-    rows = np.hstack([*tables, *tables.transpose(0, 2, 1)])
-    members = [rows[parts == part] for part in range(parts.max() + 1)]
-    inside = max(map(_distinctness, members))
-    return inside < _ALIKE * _distinctness(np.array([part.sum(0) for part in members]))
+    """Whether two of three groups are far harder to tell apart than they are from the third.
+
+    The totals of three groups fix the cells between them, so the nested prior cannot tell.
+    """
+    rows, paired = np.hstack([*tables, *tables.transpose(0, 2, 1)]), np.bincount(parts)[parts] == 2
+    divisions = np.array([rows[paired].sum(0), rows[~paired].sum(0)])
+    return _distinctness(rows[paired]) < _ALIKE * _distinctness(divisions)
 
 
 def _distinctness(rows: Array) -> float:

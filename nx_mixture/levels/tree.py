@@ -97,9 +97,15 @@ def cut(linkage: Array, k: int, sizes: Array, precedence: Array | None = None) -
     owner = np.arange(2 * c - 1)
     for step in reversed(range(c - k)):
         owner[linkage[step, :2].astype(int)] = owner[c + step]
-    into, first = np.unique(owner[:c], return_inverse=True)[1], np.full(k, np.inf)
-    np.minimum.at(first, into, np.arange(c) if precedence is None else precedence)
-    return np.asarray(np.argsort(np.lexsort((first, -np.bincount(into, sizes))))[into])
+    into = np.unique(owner[:c], return_inverse=True)[1]
+    return np.asarray(by_size(into, sizes, precedence)[into])
+
+
+def by_size(into: Array, sizes: Array, precedence: Array | None = None) -> Array:
+    """The number that `cut` gives to each of the groups ``into[leaf]``."""
+    first = np.full(into.max() + 1, np.inf)
+    np.minimum.at(first, into, np.arange(len(into)) if precedence is None else precedence)
+    return np.argsort(np.lexsort((first, -np.bincount(into, sizes))))
 
 
 def leaves(linkage: Array, sizes: Array) -> list[int]:

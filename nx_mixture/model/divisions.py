@@ -43,15 +43,17 @@ def main_divisions(model: FittedModel, known: Array | None, earlier: Array | Non
     `known` and `earlier` are each node's number in those options, or -1. The numbers are kept.
     """
     pinned = np.unique(known[known >= 0]) if known is not None else np.empty(0, int)
-    k = model.levels[0]
-    while len(np.unique(model.cut(k)[pinned])) < len(pinned):
-        k += 1
+    into, chances = model.first_level()
+    while len(np.unique(into[pinned])) < len(pinned):
+        into = model.cut(chances.shape[1] + 1)
+        chances = model.tree.chances(into)
+    k = chances.shape[1]
     if k == model.n_groups:
         return model
-    main = model.with_options(n_groups="finest").coarsen(k)
+    main = model.with_options(n_groups="finest").merged(into, chances)
     if known is not None or earlier is not None:
         fixed, labels = np.full(k, -1), main.groups
-        fixed[model.cut(k)[pinned]] = pinned
+        fixed[into[pinned]] = pinned
         retired = 0 if earlier is None else int(earlier.max()) + 1
         most = retired + max(k, fixed.max() + 1)
         main = main.renumbered(numbers(labels, main.pi, fixed, earlier, most, retired))

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ..inference.fit import Fit
 from ..inference.options import Options
-from ..levels.dividing import tree_from
-from ..levels.tree import Tree, cut
+from ..levels.dividing import Hierarchy
+from ..levels.tree import Tree, by_size, cut
 from ..parameters import preferences
 from ..parameters.flows import flows, likelihood_change
 from ..parameters.membership import indicator, row_numbers
@@ -251,18 +251,35 @@ class FittedModel(Fit):
         return np.array(tables)
 
     @cached_property
-    def tree(self) -> Tree:
-        """The merge tree. θ and q alone can give it, so every saved result has one."""
-        if self.given_tree is not None:
-            return self.given_tree()
-        profile = self.contrasts or self.profile
+    def _hierarchy(self) -> Hierarchy | None:
+        """That of the groups with members. θ and q alone can give it."""
         filled = np.flatnonzero(self.pi)
         if len(filled) < 3:
+            return None
+        profile = self.contrasts or self.profile
+        tables = self.expected_links(profile(), self.ways[:1])  # the other way's are transposes
+        return Hierarchy(tables[:, filled][:, :, filled], self.pi[filled], self.degree_corrected)
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The merge tree."""
+        if self.given_tree is not None:
+            return self.given_tree()
+        filled = np.flatnonzero(self.pi)
+        if self._hierarchy is None:
             tree = Tree(np.array([[0, 1, 1.0, 2]])[: len(filled) - 1], (len(filled),))
-        else:  # the other way would give the tables' transposes
-            tables = self.expected_links(profile(), self.ways[:1])[:, filled][:, :, filled]
-            tree = tree_from(tables, self.pi[filled], self.degree_corrected)
+        else:
+            tree = self._hierarchy.tree
         return tree.widened(filled, self.n_groups)
+
+    def first_level(self) -> tuple[Array, sparse.csr_array]:
+        """Each group's main division, and its probability of each, without the deeper levels."""
+        if self.given_tree is not None or not self.pi.all() or self._hierarchy is None:
+            into = self.cut(self.levels[0])
+            return into, self.tree.chances(into)
+        first, support = self._hierarchy.first, self._hierarchy.support
+        numbers = by_size(first, self._sizes, self._firsts)
+        return numbers[first], sparse.csr_array(support[:, np.argsort(numbers)])
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -273,8 +290,11 @@ class FittedModel(Fit):
         """The number that each group has in the coarsening to `k`."""
         if k == self.n_groups:
             return np.arange(k)
-        sizes = np.bincount(self.labels[~self.membership.guessed], minlength=self.n_groups)
-        return cut(self.tree.linkage, k, sizes, self._firsts)
+        return cut(self.tree.linkage, k, self._sizes, self._firsts)
+
+    @property
+    def _sizes(self) -> Array:
+        return np.bincount(self.labels[~self.membership.guessed], minlength=self.n_groups)
 
     @property
     def _firsts(self) -> Array:
@@ -286,7 +306,12 @@ class FittedModel(Fit):
         """The same fit with its groups merged into `k`."""
         if k == self.n_groups:
             return self
-        into, known = self.cut(k), self.options.known
+        into = self.cut(k)
+        return self.merged(into, self.tree.chances(into))
+
+    def merged(self, into: Array, chances: sparse.csr_array) -> "FittedModel":
+        """The coarsening in which group r is in ``into[r]``, and has some `chances` of each."""
+        k, known = chances.shape[1], self.options.known
 
         def likelihood() -> float:
             tables = self.expected_links(self.profile(), self.ways)
@@ -304,10 +329,10 @@ class FittedModel(Fit):
             selection=None,
             names=None,
             options=replace(self.options, n_groups=k, known=known),
-            membership=self.membership.shared_out(self.tree.chances(into), into),
+            membership=self.membership.shared_out(chances, into),
             profile=Lazy(lambda: self.profile().merged(self.membership, into)),
             likelihood=Lazy(likelihood),
-            given_tree=ready(self.tree.top(into)),
+            given_tree=Lazy(lambda: self.tree.top(into)),
             contrasts=None,
             attribute_odds=tuple(merged_odds(odds, self.pi, into) for odds in self.attribute_odds),
         )

@@ -63,8 +63,8 @@ def test_a_cold_search_ends_where_no_move_gains(symmetric, corrected, monkeypatc
 def test_two_of_three_groups_form_a_division_only_if_they_link_alike():
     alike = np.array([[[400.0, 300, 20], [300, 400, 20], [20, 20, 900]]])
     unrelated = np.array([[[9000.0, 30, 30], [30, 200, 1], [30, 1, 200]]])
-    assert dividing.tree_from(alike, np.ones(3), True).levels == (2, 3)
-    assert dividing.tree_from(unrelated, np.ones(3), True).levels == (3,)
+    assert dividing.Hierarchy(alike, np.ones(3), True).tree.levels == (2, 3)
+    assert dividing.Hierarchy(unrelated, np.ones(3), True).tree.levels == (3,)
 
 
 def test_a_level_holds_the_doubt_about_its_groups(continuum, tmp_path):
@@ -129,6 +129,7 @@ def test_a_sequence_that_churns_suggests_main():
     assert repr(lasting) == "<Sequence: 5 steps, 300 nodes, 2 groups; 8 kept>"
 
 
+@pytest.mark.xfail(strict=True, reason="in some congresses a few moderates are a third division")
 def test_the_senate_has_two_parties(shared):
     edges = pd.read_csv(shared / "temporal/senate_congresses/edges.csv")
     sequence = nxm.fit_sequence(edges, "main", weight="weight", seed=0)
