@@ -29,7 +29,7 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(0, (1, 1), (1, 1)),
-    "normal": Effort(1.0e7, (4, 8), (1, 4)),
+    "normal": Effort(5.0e6, (4, 8), (1, 4)),
     "thorough": Effort(1.0e8, (8, 24), (8, 12)),
 }
 
@@ -49,7 +49,7 @@ def plan(problem: Problem, options: Options, n_blocks: int) -> Plan:
     effort = EFFORTS[options.effort]
     links = problem.links
     work = links.size + links.views * problem.n * (_PER_NODE + _PER_BLOCK * n_blocks) + _OVERHEAD
-    rounds = int(np.clip(np.sqrt(effort.budget / work), *effort.rounds))
+    rounds = int(np.clip(effort.budget / work / effort.chains[0], *effort.rounds))
     chains = int(np.clip(effort.budget / work / rounds, *effort.chains))
     chains = max(chains - chains % 2, 1)  # they are compared in two halves
     sweeps = int(np.clip(effort.budget / work / rounds, *_SWEEPS))
