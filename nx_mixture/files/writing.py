@@ -16,10 +16,10 @@ import networkx as nx
 
 from .._checks import counted, listing, show
 from ..exceptions import FileFormatWarning
-from ..graphs.attributes import read_columns
+from ..graphs.attributes import is_result_column, read_columns
 from ..graphs.convert import empty_graph, igraph_nodes, is_igraph
-from . import portable
-from .atomic import check_destination, replacing
+from . import portable, source
+from .atomic import Kind, check_destination, replacing
 from .formats.registry import WRITERS
 from .portable import Rules
 from .records import FIRST_ONLY
@@ -47,7 +47,7 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
     path : str or path
         It ends in ``.graphml``, ``.gexf``, ``.gml``, ``.json`` (node-link), ``.cyjs``
         (Cytoscape) or ``.csv`` (a table of the nodes), and then perhaps ``.gz``. If writing
-        fails, an existing file stays whole.
+        fails, an existing file stays whole. A table never replaces one with other columns.
 
     Warns
     -----
@@ -99,11 +99,24 @@ def write_rows(rows: Sequence[Sequence[Any]], path: str | os.PathLike[str]) -> N
         writer.writerow(portable.spreadsheet_cell(portable.python(value)) for value in row)
     # Excel needs the byte-order mark to see that text is UTF-8.
     content = text.getvalue()
-    _write(content.encode("ascii" if content.isascii() else "utf-8-sig", "replace"), path)
+    data = content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
+    header = next(csv.reader(io.StringIO(content)))
+    kind = f"a table like this one, whose columns are {listing(header, 4)}"
+    _write(data, path, Kind(kind, lambda old: _is_earlier(old, header)))
 
 
-def _write(data: bytes, path: str | os.PathLike[str]) -> None:
-    with replacing(path) as temporary:
+def _is_earlier(path: Path, header: list[str]) -> bool:
+    """Whether a table begins as a new one does, and has no other column that no fit wrote."""
+    line = source.read_bytes(path).partition(b"\n")[0].decode("utf-8-sig", "replace")
+    old = next(csv.reader([line.partition("\r")[0]]), [""])
+    prefixes = [name.removesuffix("_confidence") for name in old if name.endswith("_confidence")]
+    lost = [x for x in old if x not in header and not any(is_result_column(x, p) for p in prefixes)]
+    is_edge_list = len(old) < len(header) and header[0] == "source"
+    return old[:1] == header[:1] and not lost and not is_edge_list
+
+
+def _write(data: bytes, path: str | os.PathLike[str], kind: Kind | None = None) -> None:
+    with replacing(path, kind) as temporary:
         packed = os.fspath(path).lower().endswith(".gz")
         temporary.write_bytes(gzip.compress(data, 6, mtime=0) if packed else data)
 

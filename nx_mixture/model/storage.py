@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..exceptions import FileFormatError
-from ..files.atomic import replacing
+from ..files.atomic import RESULT, replacing
 from ..inference.options import Options
 from ..levels.tree import Tree, is_tree
 from ..parameters.membership import Membership
@@ -32,7 +32,7 @@ _PLAIN = ("score", "weight_reading", "edge_types", "names")
 
 def save(model: FittedModel, path: str | os.PathLike[str]) -> None:
     """Write a result."""
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+    with replacing(path, RESULT) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         record = {"format": _FORMAT, "version": _VERSION} | _record(model, Shelf(archive))
         archive.writestr(zipfile.ZipInfo(_RECORD), json.dumps(record, allow_nan=False))
 

@@ -10,13 +10,13 @@ from typing import Any
 
 from .. import __version__
 from .._templates import render
-from ..files.atomic import replacing
+from ..files.atomic import PAGE, replacing
 
 
 def write_template(template: str, path: str | os.PathLike[str], **facts: Any) -> None:
     """Render one of `templates/`. Whatever it is given is escaped."""
     page = render(template, version=__version__, **facts)
-    with replacing(path) as temporary:
+    with replacing(path, PAGE) as temporary:
         temporary.write_text(page, "utf-8", "replace")
 
 

@@ -20,7 +20,7 @@ from ..drawing import charts, divisions, sides
 from ..drawing.group_graph import circles, group_figure
 from ..drawing.group_links import links_figure
 from ..drawing.network import network_figure
-from ..files.atomic import check_destination
+from ..files.atomic import PAGE, check_destination
 from ..model.result import MixtureResult
 from ..model.summary import confidence_word
 from .explorer import Explorer
@@ -70,7 +70,7 @@ def write_report(
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     nxm.write_report(G, nxm.fit(G, seed=1), f"{folder}/karate.html", truth="club")
     """
-    check_destination(path)
+    check_destination(path, PAGE)
     fitted = FittedGraph(G, result, node_label)
     compared = None
     if not fitted.network.two_mode:
