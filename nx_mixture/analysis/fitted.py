@@ -13,11 +13,12 @@ from scipy import sparse
 from .._sentences import Mention
 from ..graphs import sides
 from ..graphs.attributes import attribute, read_columns, rows_of
+from ..graphs.frames import as_pandas, is_table
 from ..graphs.network import Network, is_missing
 from ..graphs.relations import signs_of
 from ..model.divisions import inside, opened
 from ..model.fitted_model import FittedModel
-from ..model.inputs import as_pandas, is_table, table_columns, whole_network
+from ..model.inputs import table_columns, whole_network
 from ..model.result import model_of
 from ..parameters.membership import indicator, likeliest
 from ..parameters.preferences import Preferences

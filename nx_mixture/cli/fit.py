@@ -1,7 +1,6 @@
 """``nx-mixture fit``."""
 
 import json
-import os
 import shlex
 import warnings
 from argparse import Namespace
@@ -19,7 +18,7 @@ from ..analysis.remarks import size_of
 from ..analysis.robustness import DROP, Stability, stability_of
 from ..analysis.wording import printable
 from ..files import portable
-from ..files.atomic import check_destination
+from ..files.atomic import PAGE, RESULT, check_destination, is_same_file
 from ..files.reading import codes_of, read_records
 from ..files.records import Options, Records
 from ..files.writing import output_format, write_graph, write_node_table, write_table
@@ -124,12 +123,13 @@ def _check_outputs(args: Namespace) -> None:
         output_format(path)
     if args.missing_links is not None and not args.missing_links.lower().endswith(".csv"):
         raise ValueError(f"--missing-links writes a table; end {args.missing_links} in .csv")
-    taken = {Path(os.path.realpath(path)) for path in (args.file, args.nodes) if path}
-    for path in [*args.output, args.save, args.report, args.missing_links]:
+    taken = [Path(path) for path in (args.file, args.nodes) if path]
+    tables = [(path, None) for path in (*args.output, args.missing_links)]
+    for path, kind in (*tables, (args.save, RESULT), (args.report, PAGE)):
         if path is not None:
-            if (target := check_destination(path)) in taken:
+            if any(is_same_file(Path(path), other) for other in taken):
                 raise ValueError(f"{path} is already an input or an output; choose another name")
-            taken.add(target)
+            taken.append(check_destination(path, kind))
 
 
 def _read(args: Namespace) -> tuple[Records, list[str]]:
@@ -137,7 +137,7 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
         directed=args.directed,
         weight=None if args.ignore_weights else args.weight or "weight",
         header=args.header,
-        columns=args.columns,
+        columns=args.columns and [args.columns[0], *args.columns[1].split(",")],
         delimiter="\t" if args.delimiter in ("tab", r"\t") else args.delimiter,
         decimal=args.decimal,
         encoding=args.encoding,
@@ -147,9 +147,8 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
         na_values=codes_of(args.na_values),
         times=() if args.time is None else (args.time, *args.time.split(",")),
     )
-    records = read_records(
-        args.file, options, args.nodes, args.format, args.multigraph or args.time is not None
-    )
+    multigraph = args.multigraph if args.time is None else True
+    records = read_records(args.file, options, args.nodes, args.format, multigraph)
     numeric = [] if records.weights is None or args.ignore_weights else ["weight"]
     if args.signed and not numeric:
         raise ValueError(f"{args.file} has no weights to take signs from; name them with --weight")

@@ -127,14 +127,14 @@ def _parser() -> argparse.ArgumentParser:
     add = reading.add_argument
     add("--nodes", metavar="FILE", help="a table of node attributes")
     add("--two-mode", action="store_true", help="the two columns are two kinds of node")
-    add("--multigraph", action="store_true", help="keep repeated edges, which then add up")
+    add("--multigraph", action=argparse.BooleanOptionalAction, help="keep repeated edges apart")
     add("--format", help="edgelist, matrix, gml, graphml, gexf, json, pajek, ucinet, mtx, ...")
     add("--header", action=argparse.BooleanOptionalAction, help="whether a table has a header")
     add(
         "--columns",
         nargs=2,
         metavar=("SOURCE", "TARGET"),
-        help="the ends: names, or positions from 0",
+        help="the ends: names, or positions from 0; for nominations, targets with commas",
     )
     add("--delimiter", metavar="CHAR", help="one character, or 'tab'")
     add("--decimal", metavar="MARK", help="a point or a comma")

@@ -50,7 +50,7 @@ def run(
     for time, edges in rows.items():
         step = records.part(edges)
         if not (args.multigraph or args.signed or args.edge_type):
-            step.merge_repeats(Options())
+            step.merge_repeats(Options(), always=True)
         steps[time] = step.to_network(options["weight"] is not None, args.edge_type, args.signed)
     sequence = fit_sequence(steps, args.groups, steps=times, **options)
 

@@ -9,6 +9,7 @@ from .._checks import listing, show
 from ..exceptions import FileFormatError
 from ..graphs.attributes import as_columns
 from . import cells
+from .portable import unused
 from .records import Options, Records, objects
 
 Attributes = dict[Any, Any]
@@ -40,7 +41,8 @@ def from_attributed(
         raise FileFormatError(
             f"no edge has the attribute {show(options.weight)}; they have: {listing(columns)}"
         )
-    columns.pop("weight", None)
+    if (other := columns.pop("weight", None)) and options.weight is not None:
+        columns[unused("weight", ["weight", *columns])] = other
     others = {name: objects(column) for name, column in columns.items()}
     node_columns = as_columns(list(nodes.values()))
     return Records(list(nodes), sources, targets, weights, directed, node_columns, others, graph)

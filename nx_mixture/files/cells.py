@@ -1,7 +1,7 @@
 """From the text of cells to numbers and other values."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -86,7 +86,21 @@ def weights(
 
 
 _REMEDY = "correct it, or ignore the weights"
-_GAPS = {"NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"}
+GAPS = {"NA", "N/A", "NaN", "nan", "#N/A", "NULL", "null"}
+# What people write in a matrix for a link, and for none.
+MARKS = dict.fromkeys(["x", "✓", "true", "yes"], "1") | dict.fromkeys([*"-–—", "false", "no"], "0")
+# Years; dates such as 20240131; and Unix times from 1995 to 2033, in seconds or finer units.
+_TIMES = (
+    r"(19|20)\d\d",
+    r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d{4}|\d{6})?",
+    r"(1\d|[89])\d{8}(\d{3}){0,3}(\.\d+)?",
+)
+
+
+def are_times(texts: Collection[str]) -> bool:
+    """Whether some numbers are all years, all dates, or all timestamps."""
+    filled = [text for text in texts if text]
+    return bool(filled) and any(all(re.fullmatch(x, text) for text in filled) for x in _TIMES)
 
 
 def checked(values: Array, where: Callable[[int], str], signed: bool) -> Array:
@@ -119,9 +133,11 @@ def from_values(values: Sequence[Any], where: Callable[[int], str], signed: bool
 
 
 def matrix_entry(text: str, weighted: bool) -> str:
-    """A matrix's cell, where NA is no link. Without weights, whatever else it says is one."""
-    if text in _GAPS:
+    """A matrix's cell, where NA or a dot is missing. Without weights, any other word is a link."""
+    if text in GAPS or text == ".":
         return ""
+    if text.lower() in MARKS:
+        return MARKS[text.lower()]
     if weighted or not text:
         return text
     return text.lstrip("-−") if is_number(text) else "1"
@@ -130,10 +146,10 @@ def matrix_entry(text: str, weighted: bool) -> str:
 def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:
     """An attribute's cells as bools, ints or floats if all are such, with None for a gap.
 
-    Codes such as 007 stay text, and so do months such as 11.2023 or 2023.10.
+    Codes such as 007 stay text, and so do 1.1 beside 1.10, and months such as 11.2023.
     """
     filled = {text for text in texts if text}
-    numbers = list(filled - _GAPS)
+    numbers = list(filled - GAPS)
     values: dict[str, Any] = {text: text for text in filled}
     if {text.lower() for text in filled} <= {"true", "false"}:
         values = {text: text.lower() == "true" for text in filled}
@@ -146,7 +162,10 @@ def typed(texts: Sequence[str], decimal: str | None, likely: str) -> list[Any]:
     ):
         marks = [decimal] if decimal else _decimal_marks(numbers, likely)
         if len(marks) == 1 and all(map(_NUMBER[marks[0]].fullmatch, numbers)):
-            values = {text: _value(text, marks[0]) for text in numbers}
+            floats = {text: _value(text, marks[0]) for text in numbers}
+            fractions = [x for text, x in floats.items() if x % 1 and "e" not in text.lower()]
+            if len(set(fractions)) == len(fractions):
+                values = floats
     return [values.get(text) for text in texts]
 
 

@@ -1,7 +1,32 @@
 """Ids that a reader would take for one."""
 
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ..runtime.arrays import Array
+
+
+def spelling(text: str) -> str:
+    """An id in one Unicode form, with plain spaces, and 2 for 2.0."""
+    if text.isascii() and " " not in text and ".0" not in text:
+        return text
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    return re.sub(r"^(-?[0-9]+)\.0$", r"\1", text)
+
+
+def one_spelling(codes: Array, ids: list[Any], notes: list[str]) -> tuple[Array, list[Any]]:
+    """The codes and the ids, respelt if that makes any two ids one."""
+    spelt = [spelling(node) if isinstance(node, str) else node for node in ids]
+    index = {} if spelt == ids else {node: k for k, node in enumerate(dict.fromkeys(spelt))}
+    if len(index) in (0, len(ids)):
+        return codes, ids
+    old, new = next(pair for pair in zip(ids, spelt, strict=True) if pair[0] != pair[1])
+    notes.append(f"ids such as {ascii(old[:60])} and {ascii(new[:60])} are one node")
+    return np.array([index[node] for node in spelt])[codes], list(index)
 
 
 def on_look_alikes(nodes: Iterable[Hashable]) -> list[str]:

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,21 +15,24 @@ import networkx as nx
 from .._checks import one_of, show
 from .._sentences import say
 from ..exceptions import FileFormatError, FileFormatWarning
+from ..graphs.frames import as_pandas, is_table
 from . import source
 from .cells import NegativeCell, as_code
-from .formats import registry
+from .formats import registry, xlsx
 from .ids import on_look_alikes
 from .records import FIRST_ONLY, Options, Records
-from .tables import node_tables
+from .tables import frames, node_tables
+from .tables.readings import to_records
+from .tables.tables import Table
 
 
 def read_graph(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     directed: bool | None = None,
-    nodes: str | os.PathLike[str] | None = None,
+    nodes: Any = None,
     weight: str | None = "weight",
-    multigraph: bool = False,
+    multigraph: bool | None = None,
     format: str | None = None,
     header: bool | None = None,
     columns: Sequence[str | int] | None = None,
@@ -47,24 +50,27 @@ def read_graph(
 
     Parameters
     ----------
-    path : str or path
-        An edge list or labelled matrix (text, xlsx or Parquet), GML, GraphML, GEXF, Pajek,
-        UCINET DL, Matrix Market, SIF, LGL, an adjacency list, or JSON. It may be gzipped.
+    path : str, path or table
+        An edge list, matrix or nominations (text, xlsx or Parquet), GML, GraphML, GEXF, Pajek,
+        UCINET DL, Matrix Market, SIF, LGL, an adjacency list, or JSON. It may be gzipped. Or a
+        table of pandas, polars or Arrow.
     directed : bool, optional
-        By default, what the file declares, or else undirected.
-    nodes : str or path, optional
+        By default, what the file or its header says; or else whether a pair differs both ways.
+    nodes : str, path or table, optional
         A table with a header and a row per node, which adds attributes and isolated nodes.
     weight : str or None
         The column or edge attribute to store as ``weight``. None ignores the weights.
-    multigraph : bool
-        Keep repeated edges apart. By default they become one, with their weights added.
+    multigraph : bool, optional
+        Whether repeated edges stay apart. By default they become one, with their weights added,
+        if that loses nothing else.
     format : str, optional
         "edgelist", "matrix", "gml", "graphml", "gexf", "json", "pajek", "ucinet", "mtx", "sif",
         "adjlist", "lgl", "xlsx" or "parquet".
     header : bool, optional
         Whether a table's first row names its columns.
-    columns : pair of str or int, optional
-        A table's source and target columns, by name or by position from 0.
+    columns : list of str or int, optional
+        A table's source and target columns, by name or by position from 0. With several targets
+        it holds nominations.
     delimiter : str, optional
         One character; a space stands for any run of spaces and tabs.
     decimal : {".", ","}, optional
@@ -115,27 +121,30 @@ def read_graph(
     return G
 
 
-def codes_of(na_values: Any) -> set[str]:
+def codes_of(na_values: Any) -> set[str] | None:
     """One code for a missing answer, or several, as cells spell them."""
+    if na_values is None:
+        return None
     several = isinstance(na_values, Iterable) and not isinstance(na_values, str)
     return {as_code(code) for code in (na_values if several else [na_values]) if code is not None}
 
 
 def read_records(
-    path: str | os.PathLike[str],
+    path: Any,
     options: Options,
-    nodes: str | os.PathLike[str] | None = None,
+    nodes: Any = None,
     format: str | None = None,
-    multigraph: bool = False,
+    multigraph: bool | None = None,
 ) -> Records:
     """Read a file into columns, adding to ``options.notes`` what had to be assumed."""
     _check(options, format)
-    with _naming(path, options) as own:
+    path, nodes = as_pandas(path), as_pandas(nodes)
+    with _naming(path, replace(options, is_matrix=format == "matrix")) as own:
         try:
-            kind, records = _parsed(Path(path), format, own)
+            kind, records = _parsed(path, format, own)
         except NegativeCell:
             own.notes.clear()
-            kind, records = _parsed(Path(path), format, replace(own, signed=True))
+            kind, records = _parsed(path, format, replace(own, signed=True))
             if not records.holds_scores():
                 raise
         if options.two_mode and "bipartite" not in records.node_columns:
@@ -146,21 +155,35 @@ def read_records(
         records.note_relations(own)
         own.notes += on_look_alikes(records.nodes)
         records.orient(own)
-        records.multigraph = bool(multigraph) or options.signed or options.edge_type is not None
+        if multigraph is not None:
+            records.multigraph = bool(multigraph)
+        records.multigraph |= options.signed or options.edge_type is not None
         if not records.multigraph:
-            records.merge_repeats(own)
+            records.merge_repeats(own, always=multigraph is not None)
+        if nodes is None and kind.name == "xlsx" and xlsx.has_nodes(source.read_bytes(Path(path))):
+            nodes = path
     if nodes is not None:
         shared = Options(decimal=options.decimal, encoding=options.encoding, notes=options.notes)
         with _naming(nodes, shared) as own:
-            kind, data = _opened(Path(nodes), None, own)
-            if kind.table is None:
-                raise FileFormatError(f"it is {kind.name}, not a table; save the nodes as CSV")
-            node_tables.add_node_table(kind.table(data, own, True), records, own)
+            node_tables.add_node_table(_node_table(nodes, own), records, own)
     return records
 
 
-def _parsed(path: Path, format: str | None, options: Options) -> tuple[registry.Format, Records]:
-    kind, data = _opened(path, format, options)
+def _node_table(nodes: Any, options: Options) -> Table:
+    if is_table(nodes):
+        return frames.table_of(nodes, signed=False)
+    kind, data = _opened(Path(nodes), None, options)
+    if kind.table is None:
+        raise FileFormatError(f"it is {kind.name}, not a table; save the nodes as CSV")
+    return kind.table(data, options, True)
+
+
+def _parsed(path: Any, format: str | None, options: Options) -> tuple[registry.Format, Records]:
+    if is_table(path):
+        if format not in (None, "edgelist", "matrix"):
+            raise FileFormatError(f"format={format!r} is for a file; pass 'matrix', or columns")
+        return registry.EDGE_LIST, to_records(frames.table_of(path, options.signed), options)
+    kind, data = _opened(Path(path), format, options)
     if kind.table is None:
         return kind, kind.read(data, options)
     table = kind.table(data, options, False)
@@ -188,9 +211,9 @@ def _check(options: Options, format: str | None) -> None:
         raise ValueError(f"delimiter={show(mark)} is not allowed; pass one character, such as ';'")
     ends = options.columns
     kinds = [] if isinstance(ends, str) or not isinstance(ends, Sequence) else list(map(type, ends))
-    if ends is not None and (len(kinds) != 2 or not set(kinds) <= {str, int}):
+    if ends is not None and (len(kinds) < 2 or not set(kinds) <= {str, int}):
         raise ValueError(
-            f"columns={show(ends)} is not two names or positions; pass (source, target)"
+            f"columns={show(ends)} is not two or more names or positions; pass (source, target)"
         )
     try:
         codecs.lookup(options.encoding or "utf-8")
@@ -201,11 +224,13 @@ def _check(options: Options, format: str | None) -> None:
 
 
 @contextmanager
-def _naming(path: str | os.PathLike[str], options: Options) -> Iterator[Options]:
+def _naming(path: Any, options: Options) -> Iterator[Options]:
     """Put the file's name on the notes, and on whatever a parser raises."""
-    own, name = replace(options, notes=[]), os.fspath(path)
+    own = replace(options, notes=[])
+    name = "the table" if is_table(path) else os.fspath(path)
     try:
-        yield own
+        with frames.in_rows(path) if is_table(path) else nullcontext():
+            yield own
     except (ImportError, MemoryError, FileNotFoundError, IsADirectoryError, PermissionError):
         raise
     except FileFormatError as error:

@@ -22,6 +22,7 @@ from ..runtime.arrays import Array
 RELATION = "relation"  # the edge attribute for the relations that a format itself declares
 # The graph attribute that lists, a line each, the edge attributes of which merging lost values.
 FIRST_ONLY = "first_values_only"
+_ROUNDING = 1e-9  # between the weights of an edge that is listed both ways
 
 
 @dataclass
@@ -39,7 +40,8 @@ class Options:
     edge_type: str | None = None
     two_mode: bool = False
     times: Sequence[str] = ()  # the names of columns that hold them
-    na_values: Collection[str] = ()  # codes for a missing answer
+    na_values: Collection[str] | None = None  # codes for a missing answer
+    is_matrix: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -48,6 +50,7 @@ class Records:
     """Edges between row numbers, in file order. None or NaN stands for a missing value.
 
     `directed` is what the file declares: None for nothing, or an array if it differs by edge.
+    A file may declare a `multigraph` too.
     """
 
     nodes: list[Hashable]
@@ -87,11 +90,15 @@ class Records:
         part.node_columns = {k: [x[i] for i in used] for k, x in self.node_columns.items()}
         return part
 
-    def part_sides(self, kinds: Sequence[str], options: Options, rename: bool = False) -> None:
+    def part_sides(
+        self, kinds: Sequence[str] | None, options: Options, rename: bool = False
+    ) -> None:
         """Make the sources and the targets two sets of nodes, renamed if their ids coincide."""
-        (left, sources), (right, targets) = (
-            np.unique(end, return_inverse=True) for end in (self.sources, self.targets)
-        )
+        kinds = kinds or ("left", "right")  # as KONECT calls them
+        lone = np.setdiff1d(np.arange(len(self.nodes)), self.targets)
+        left = np.union1d(self.sources, lone)
+        sources = np.searchsorted(left, self.sources)
+        right, targets = np.unique(self.targets, return_inverse=True)
         sides = [[self.nodes[k] for k in side] for side in (left, right)]
         if rename or np.isin(left, right).any():
             sides = [[f"{kind} {v}" for v in side] for kind, side in zip(kinds, sides, strict=True)]
@@ -99,7 +106,10 @@ class Records:
                 f"it is bipartite, so its nodes were named '{kinds[0]} 1', '{kinds[1]} 1' and so on"
             )
         self.nodes, self.sources, self.targets = sides[0] + sides[1], sources, targets + len(left)
+        for name, column in self.node_columns.items():
+            self.node_columns[name] = [column[k] for k in left] + [None] * len(right)
         self.node_columns["bipartite"] = [0] * len(left) + [1] * len(right)
+        self.directed = bool(options.directed) if self.directed is None else self.directed
 
     def name_nodes(self, labels: list[Any], options: Options) -> None:
         """Use labels as the ids if they tell all nodes apart, else keep them as an attribute."""
@@ -112,10 +122,14 @@ class Records:
     def orient(self, options: Options) -> None:
         """Settle the direction. In a directed graph an undirected edge becomes two arcs."""
         declared, wanted = self.directed, options.directed
-        if declared is None and wanted is None:
-            options.notes.append(
-                "it declares no direction, so it was read as undirected (option: directed)"
-            )
+        if declared is None and not wanted:
+            has_arcs = self._fold_mirrored()
+            if wanted is None:
+                wanted = has_arcs
+                how = "undirected" if not has_arcs else "directed, as it has pairs both ways"
+                options.notes.append(
+                    f"it declares no direction, so it was read as {how} (option: directed)"
+                )
         self.directed = bool(np.any(declared)) if wanted is None else wanted
         if self.directed and declared is not None and not np.all(declared):
             m = len(self.sources)
@@ -127,6 +141,24 @@ class Records:
                     f"{counted(len(twice), 'undirected edge')} became two arcs each"
                 )
 
+    def _fold_mirrored(self) -> bool:
+        """Keep one of each, if all edges are listed alike both ways. Is a pair still so listed?"""
+        n, rows = len(self.nodes), np.flatnonzero(self.sources != self.targets)
+        sources, targets = self.sources[rows].astype(np.int64), self.targets[rows].astype(np.int64)
+        forth, back = sources * n + targets, targets * n + sources
+        returned = pd.Index(back).isin(forth)
+        if not (len(rows) and returned.all()):
+            return bool(returned.any())
+        values = [pd.factorize(_texts(x[rows]))[0] for x in self.edge_columns.values()]
+        values += [] if self.weights is None else [np.nan_to_num(self.weights[rows], nan=1)]
+        one, other = np.lexsort([*values, forth]), np.lexsort([*values, back])
+        if (forth[one] != back[other]).any():
+            return True
+        if not all(np.allclose(x[one], x[other], rtol=_ROUNDING, atol=0) for x in values):
+            return True
+        self.keep(self.sources <= self.targets)
+        return False
+
     def note_relations(self, options: Options) -> None:
         names = set(map(str, self.edge_columns.get(RELATION, ())))
         if len(names) > 1 and options.edge_type is None:
@@ -135,8 +167,11 @@ class Records:
                 f"unless its edge type is {RELATION!r}"
             )
 
-    def merge_repeats(self, options: Options) -> None:
-        """Make one edge of each repeated pair, with the sum of their weights."""
+    def merge_repeats(self, options: Options, always: bool) -> None:
+        """Make one edge of each repeated pair, with the sum of their weights.
+
+        If that would lose other values it stays a multigraph, unless it must merge `always`.
+        """
         low, high = self.sources, self.targets
         if not self.directed:
             low, high = np.minimum(low, high), np.maximum(low, high)
@@ -145,7 +180,9 @@ class Records:
             return
         pair = pd.factorize(keys)[0]
         first = np.flatnonzero(np.diff(np.maximum.accumulate(pair), prepend=-1))
-        mirrored = (self.sources != self.sources[first][pair]).any()
+        if not always and any(_varies(x, first[pair]) for x in self.edge_columns.values()):
+            self.multigraph = True
+            return
         totals = np.bincount(pair, self._filled_weights()).astype(float)
         pooled = self._pool_relations(pair)
         self.first_only = [
@@ -158,10 +195,8 @@ class Records:
             note += (
                 f", and pooling different values of {RELATION!r} under names such as {show(pooled)}"
             )
-        elif self.edge_columns:
+        elif self.first_only:
             note += " and keeping the first one's other attributes"
-        if mirrored:
-            note += "; some pairs are listed both ways, so the network may be directed"
         options.notes.append(f"{note} (option: multigraph)")
 
     def _pool_relations(self, pair: Array) -> str:
@@ -214,6 +249,10 @@ class Records:
         return G
 
 
+def _texts(column: Array) -> Array:
+    return objects(list(map(repr, column)))
+
+
 def _varies(column: Array, others: Array) -> bool:
     """Whether any value differs from the one in its row of `others`."""
     rows = np.flatnonzero(others != np.arange(len(others)))
@@ -242,6 +281,8 @@ def from_matrix(
     """
     gaps = [] if unobserved is None else np.argwhere(unobserved).tolist()
     pairs = [(rows[i], (columns or rows)[j]) for i, j in gaps]
+    if pairs:
+        options.notes.append(f"{counted(len(pairs), 'missing cell')} will count as not observed")
     matrix.eliminate_zeros()
     sources, targets = matrix.row.astype(np.int64), matrix.col.astype(np.int64)
     weights = None if options.weight is None or (matrix.data == 1).all() else matrix.data

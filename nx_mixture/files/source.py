@@ -4,7 +4,6 @@ import gzip
 import io
 import re
 import zlib
-from json import detect_encoding
 from pathlib import Path
 
 import numpy as np
@@ -102,10 +101,8 @@ def _text(data: bytes, encoding: str | None, notes: list[str]) -> str:
     """The first encoding that fits is taken. A statistical guess would misread short files."""
     if encoding:
         return data.decode(encoding)
-    usual = [detect_encoding(data), EncodingDetector.find_declared_encoding(data), *_WESTERN]
-    decoded = UnicodeDammit(data, user_encodings=list(filter(None, usual)))
+    in_xml = EncodingDetector.find_declared_encoding(data) or "utf-8"
+    decoded = UnicodeDammit(data, user_encodings=["utf-8", in_xml, *_WESTERN])
     if decoded.original_encoding in _WESTERN:
-        if not data.decode("utf-8", "ignore").isascii():  # it is UTF-8 elsewhere, and so damaged
-            return data.decode("utf-8")  # which raises, with the place
         notes.append("it is not UTF-8, so it was read as Windows-1252 (option: encoding)")
     return decoded.unicode_markup or ""

@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 
 from .._checks import listing
+from . import looks
 from .attributes import check_writable, is_result_column, nodes_of, read_columns, rows_of
 from .convert import is_igraph
 
@@ -110,9 +111,15 @@ def write_columns(
         for name, column in values.items():
             G.vs[places][name] = column
         return
+    # An export drew these from the groups that go now, and the next will draw them afresh.
+    outdated = (
+        looks.written_by_us([G.nodes[v] for v in nodes]) if stale and "viz" in present else []
+    )
     for place, row in zip(places, zip(*values.values(), strict=True), strict=True):
         data = G.nodes[nodes[place]]
         for name in stale:
             data.pop(name, None)
+        if outdated:
+            data["viz"] = {part: x for part, x in data["viz"].items() if part not in outdated}
         data.update(zip(values, row, strict=True))
     nx.set_node_attributes(G, {})  # clears other backends' cached copies of the attributes

@@ -16,7 +16,8 @@ Nodes = Sequence[Mapping[Any, Any]]
 def _groups(nodes: Nodes) -> Array | None:
     """Each node's division and group, both -1 without evidence; None unless all are annotated."""
     names = nodes[0] if nodes else {}
-    prefixes = [k[:-6] for k in names if k.endswith("_group") and f"{k[:-6]}_confidence" in names]
+    stems = [str(name).removesuffix("_group") for name in names if str(name).endswith("_group")]
+    prefixes = [stem for stem in stems if f"{stem}_confidence" in names]
     if not prefixes:
         return None
     group, level, guessed = (
@@ -67,3 +68,15 @@ def _packed(radii: Array) -> Array:
         half = np.arcsin(radii[r] / ring)
         centres[r], angle = ring * np.exp(1j * (angle + half)), angle + 2 * half
     return centres
+
+
+def written_by_us(nodes: Nodes) -> list[str]:
+    """The parts of the nodes' ``viz`` that are as an export made them from their groups."""
+    found = []
+    for part, axes, make in (("color", "rgb", colours), ("position", "xy", positions)):
+        own = [d["viz"].get(part) if isinstance(d.get("viz"), dict) else None for d in nodes]
+        if all(isinstance(x, dict) for x in own) and (ours := make(nodes)) is not None:
+            values = np.array([[x.get(axis) for axis in axes] for x in own if x], float)
+            if values.shape == ours.shape and np.allclose(values, ours, atol=1):
+                found.append(part)
+    return found

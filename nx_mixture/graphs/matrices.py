@@ -1,6 +1,5 @@
 """From a dense or sparse matrix to a `Network`."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -11,7 +10,7 @@ from .gaps import leaving_out, settled
 from .network import Network, checked_weights
 from .relations import SIGNS
 
-MOST_LOOPS = 0.1  # of an edge list's rows; two columns of small counts coincide more often
+_MOST_LOOPS = 0.1  # of an edge list's rows; two columns of small counts coincide more often
 
 
 def from_array(A: Any, signed: bool) -> Network:
@@ -26,14 +25,11 @@ def from_array(A: Any, signed: bool) -> Network:
         if _are_ends(rows[:, 0], rows[:, 1]):
             turned = ".T" * (A.shape[0] < A.shape[1])
             names = ["source", "target", "weight"][: min(A.shape)]
-            doubt = (
+            raise ValueError(
                 f"the array of shape {A.shape} looks like a list of edges; if it is, pass "
                 f"pandas.DataFrame(array{turned}, columns={names}), and if it is a matrix of two "
                 "modes, scipy.sparse.csr_array(array)"
             )
-            if min(A.shape) == 2 or rows.dtype.kind not in "biuf":
-                raise ValueError(doubt)
-            warnings.warn(doubt, stacklevel=6)  # three columns of counts are common enough
     return from_cells(A, signed)
 
 
@@ -44,7 +40,7 @@ def _are_ends(first: Any, second: Any) -> bool:
     ids = np.unique([first, second]).astype(float)
     whole = len(ids) > 2 and np.isfinite(ids).all() and not (ids % 1).any() and ids[0] >= 0
     shared = len(np.intersect1d(first, second))
-    return bool(whole and np.mean(first == second) <= MOST_LOOPS and 5 * shared >= len(ids))
+    return bool(whole and np.mean(first == second) <= _MOST_LOOPS and 5 * shared >= len(ids))
 
 
 def from_cells(

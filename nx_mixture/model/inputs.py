@@ -1,6 +1,5 @@
 """From whatever the user passes, and the options that say how to read it, to one network."""
 
-import sys
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,6 +11,7 @@ from .._checks import listing, show
 from ..graphs import gaps, sides
 from ..graphs.attributes import attribute, read_columns
 from ..graphs.convert import require_edges, to_network
+from ..graphs.frames import as_pandas, is_table
 from ..graphs.network import WEIGHT, NegativeWeight, Network
 from ..graphs.relations import signs_of
 from ..inference.options import Options
@@ -19,27 +19,6 @@ from ..inference.problem.data import Data
 from ..inference.problem.weights import is_full_and_signed
 from .coding import plain
 from .frozen import FrozenDict
-
-
-def is_table(value: object) -> bool:
-    """Whether it is a DataFrame, without importing pandas for those who do not use it."""
-    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
-
-
-def as_pandas(value: Any) -> Any:
-    """A table of polars or Arrow as a DataFrame, and anything else as it is."""
-    package, kind = type(value).__module__.partition(".")[0], type(value).__name__
-    if package == "pyarrow" and kind in ("Table", "RecordBatch"):
-        return value.to_pandas()
-    if package != "polars" or kind != "DataFrame":
-        return value
-    import pandas as pd
-
-    table = pd.DataFrame(value.to_dict(as_series=False))  # its own to_pandas needs pyarrow
-    for name, dtype in value.schema.items():
-        if isinstance(dtype, sys.modules["polars"].Enum):
-            table[name] = pd.Categorical(table[name], dtype.categories.to_list(), ordered=True)
-    return table
 
 
 def is_signed(options: Options) -> bool:

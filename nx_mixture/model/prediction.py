@@ -8,12 +8,12 @@ from scipy import sparse
 from scipy.special import softmax
 
 from .._checks import listing, show
+from ..graphs.frames import as_pandas, is_table
 from ..parameters.membership import indicator, row_numbers
 from ..parameters.preferences import FLOOR, Preferences
 from ..runtime.arrays import Array
 from .coding import plain
 from .fitted_model import FittedModel
-from .inputs import as_pandas, is_table
 
 _AT_ONCE = 2**22  # values of θ in memory
 _SWEEPS = 100  # of EM for a new node's shares, which settle sooner

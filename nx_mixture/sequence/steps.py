@@ -8,14 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import listing, show
-from ..files.records import FIRST_ONLY, objects
-from ..files.tables.ends import plain
-from ..files.tables.frames import end_columns
+from ..files.records import FIRST_ONLY, Records, objects
+from ..files.tables import frames
 from ..graphs.attributes import as_columns
 from ..graphs.convert import igraph_nodes, igraph_values, is_igraph, no_such_attribute
-from ..graphs.network import WEIGHT
+from ..graphs.frames import as_pandas, is_table
 from ..inference.options import Options
-from ..model.inputs import as_pandas, is_table
+from ..model.inputs import is_signed
 from .spells import with_gexf_spells
 from .times import places_of
 from .timetable import checked_listing, edges_by_time, is_listing, places_among
@@ -110,14 +109,18 @@ def _time_names(time: Any, present: list[Hashable]) -> list[Hashable]:
 def _cut_table(
     table: Any, names: list[Hashable], steps: Any, options: Options, notes: list[str]
 ) -> dict[Any, Any]:
-    rows = edges_by_time({name: table[name] for name in names}, steps, notes)
-    # The ends are settled once, as a single step might suggest others.
-    rest = table.drop(columns=names).reset_index(drop=True)
-    taken = [options.weight or "weight", options.edge_type]
-    ends = [rest.columns[k] for k in end_columns(rest, taken)]
-    used = [name for name in rest.columns if name in taken or plain(str(name)) == WEIGHT]
-    edges = rest[[*ends, *(name for name in used if name not in ends)]]
-    return {time: edges.iloc[own] for time, own in rows.items()}
+    """The table is read once, as a single step might suggest other ends or another direction."""
+    reading = options.weight, options.edge_type, options.directed, options.two_mode
+    records = frames.read(table, *reading, times=names)
+    if not isinstance(records, Records):
+        raise ValueError("the table is a matrix; pass one for each time, or a list of edges")
+    rows = edges_by_time({name: records.edge_columns[str(name)] for name in names}, steps, notes)
+    signed = is_signed(options) or records.holds_scores() and (records.weights < 0).any()
+    kind = None if options.edge_type is None else str(options.edge_type)
+    return {
+        time: frames.from_records(records.part(own), kind, signed, options.two_mode)
+        for time, own in rows.items()
+    }
 
 
 def _cut_igraph(g: Any, names: list[Hashable], steps: Any, notes: list[str]) -> dict[Any, Any]:

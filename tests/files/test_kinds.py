@@ -52,17 +52,10 @@ def test_what_other_tools_write(tmp_path, name):
     assert edges(read(path)[0]) == (edges(KARATE) if name in WRITERS else PLAIN)
 
 
-@pytest.mark.parametrize(
-    ("text", "ends"),
-    [
-        ("".join(f"{k},u{k % 5},item{k % 7}\n" for k in range(20)), (1, 2)),
-        ("".join(f"u{k},likes,item{k}\n" for k in range(20)), (0, 2)),
-    ],
-)
-def test_two_plausible_readings_are_refused(saved, text, ends):
-    with pytest.raises(nxm.FileFormatError, match=r"unclear.*item0.*option: columns"):
-        read(saved(text))
-    assert len(read(saved(text), columns=ends)[0].edges) == 20
+@pytest.mark.parametrize("row", ["{0},u{1},item{2}", "u{1},likes,item{2}"])
+def test_a_row_number_or_a_constant_is_no_end(saved, row):
+    G, _ = read(saved("".join(row.format(k, k % 5, k % 7) + "\n" for k in range(20))))
+    assert set(edges(G)) == {(f"item{k % 7}", f"u{k % 5}") for k in range(20)}
 
 
 def test_ratings_are_no_ends(saved):
@@ -121,14 +114,14 @@ def test_refusals(saved, name, text, words):
     ],
 )
 def test_relations(saved, name, text):
-    G, _ = read(path := saved(text, name), multigraph=True)
+    G, _ = read(path := saved(text, name))
     assert list(G.edges(data="relation")) == [
         ("a x", "b", "likes"),
         ("a x", "b", "fears"),
         ("a x", "c", "fears"),
     ]
     assert nxm.fit(G, 1, edge_type="relation").edge_types == ("fears", "likes")
-    G, notes = read(path)
+    G, notes = read(path, multigraph=False)
     assert G["a x"]["b"]["relation"] == "fears+likes" and "pooling" in notes
 
 

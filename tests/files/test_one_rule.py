@@ -53,13 +53,15 @@ def test_a_table_of_counts(saved, mean, width):
     assert (nx.to_numpy_array(G)[:60, 60:] == counts).all()
 
 
-def test_numbers_that_could_be_either_are_never_read_in_silence(saved):
+def test_numbers_that_could_be_either_are_refused(saved):
     table = pd.DataFrame(RNG.poisson([300, 40, 900, 150], (50, 4)), columns=list("wxyz"))
-    assert "option: columns" in read(saved(table.to_csv(index=False)))[1]
-    with pytest.warns(UserWarning, match="read as a matrix; if it lists edges"):
-        assert whole_network(table, Options(weight=None)).matrix.shape == (50, 4)
-    with pytest.warns(UserWarning, match="looks like a list of edges"):
-        whole_network(np.c_[U, V, YEARS], Options(weight=None))
+    both = r"format='matrix'.*columns=\['w', 'x'\]"
+    with pytest.raises(nxm.FileFormatError, match=both):
+        read(saved(table.to_csv(index=False)))
+    with pytest.raises(ValueError, match=both + ".*read_graph"):
+        nxm.fit(table)
+    with pytest.raises(ValueError, match="looks like a list of edges"):
+        nxm.fit(np.c_[U, V, YEARS])
 
 
 def test_a_square_matrix_under_a_header_alone(saved):
@@ -88,13 +90,16 @@ def test_a_mark_on_the_diagonal(saved):
     assert set(edges(marks)) == {("a", "a"), ("a", "b")}
 
 
-@pytest.mark.parametrize("twin", ["zoë Lee", "Zoë  Lee", "Zoe\u0308 Lee", "Zoë\u00a0Lee"])
-def test_ids_that_look_alike(saved, twin):
-    table = pd.DataFrame({"source": ["Zoë Lee", "Bo"], "target": ["Bo", twin]})
+@pytest.mark.parametrize(
+    ("twin", "nodes"), [("zoë Lee", 4), ("Zoë  Lee", 3), ("Zoe\u0308 Lee", 3), ("Zoë\u00a0Lee", 3)]
+)
+def test_ids_that_look_alike(saved, twin, nodes):
+    table = pd.DataFrame({"source": ["Zoë Lee", "Cy"], "target": ["Bo", twin]})
+    words = "are one node" if nodes == 3 else "differ only in case"
     G, note = read(saved(table.to_csv(index=False)))
-    assert len(G) == 3 and "differ only in case, spaces or Unicode form" in note
-    with pytest.warns(UserWarning, match="differ only in case"):
-        assert len(nxm.fit(table).nodes) == 3
+    assert len(G) == nodes and words in note
+    with pytest.warns(UserWarning, match=words):
+        assert len(nxm.fit(table).nodes) == nodes
 
 
 @pytest.mark.parametrize(("module", "make"), [("polars", "DataFrame"), ("pyarrow", "table")])
@@ -138,10 +143,7 @@ EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8")) if FOLDER.i
 def test_each_shared_file_reads_as_expected(shared, name):
     expected = EXPECTED[name]
     nodes = expected.get("node_table")
-    G, note = read(FOLDER / name, nodes=nodes and FOLDER / nodes)
-    if "or_warn" in expected:
-        assert expected["or_warn"] in note
-        return
+    G, _ = read(FOLDER / name, nodes=nodes and FOLDER / nodes)
     facts = len(G), G.number_of_edges(), G.size("weight"), G.is_directed()
     assert facts == tuple(expected[x] for x in ("nodes", "edges", "total_weight", "directed"))
     assert set(G) == set(expected.get("node_names", G))

@@ -19,12 +19,12 @@ FOLDER = SHARED / "tables"
 EXPECTED = (
     json.loads((FOLDER / "expected.json").read_text("utf-8")) if FOLDER.is_dir() else {"": {}}
 )
-OPTIONS = {
-    "two_mode_shared_numbers.csv": {"two_mode": True},
-    "constant_columns_first.txt": {"columns": ("send_col", "receive_col")},
-    "nominations.csv": {"format": "adjlist"},
-}
-ONLY_WARN = ("every_pair_with_zeros.csv", "float_ids_one_column.csv")
+OPTIONS = {"two_mode_shared_numbers.csv": {"two_mode": True}}
+# These count the edges as if none had a direction or a time.
+MERGED = {"directed": False, "multigraph": False}
+OPTIONS |= dict.fromkeys(
+    ["constant_columns_first.txt", "nominations.csv", "every_pair_with_zeros.csv"], MERGED
+)
 
 
 def message(path):
@@ -37,11 +37,8 @@ def message(path):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_each_shared_table_reads_as_expected(shared, name):
     expected, options = EXPECTED[name], OPTIONS.get(name, {})
-    if name in ONLY_WARN:
-        assert expected["or_warn"] in message(FOLDER / name)
-        return
-    if options:
-        assert expected["or_refuse"] and f"option: {next(iter(options))}" in message(FOLDER / name)
+    if "two_mode" in options:
+        assert expected["or_refuse"] and "two_mode=True" in message(FOLDER / name)
     if "node_table" in expected:
         options = {"nodes": FOLDER / expected["node_table"]}
     G, _ = read(FOLDER / name, **options)
@@ -60,16 +57,16 @@ EVERY_PAIR = "a,b,knows\n" + "".join(f"{i},{j},{int(j == i + 1)}\n" for i in (1,
     [
         ("a.csv", "cook,dish\n1,1\n1,2\n2,1\n", "two_mode", {"two_mode": True}, (4, 3)),
         ("a.csv", ",a,b,x\na,0,1,1\nb,1,0,0\n", "two_mode", {"two_mode": True}, (5, 3)),
-        ("a.csv", "id,pal1,pal2,pal3\n1,2,3,4\n2,3,,\n", "adjlist", {"format": "adjlist"}, (4, 4)),
-        ("a.csv", ",a,b,c\na,0,?,0\nb,0,0,1\nc,0,0,0\n", "ignore the", {"weight": None}, (3, 2)),
+        ("a.csv", "1,2,3,4\n2,3,,\n", "adjlist", {"format": "adjlist"}, (4, 4)),
+        ("a.csv", ",a,b,c\na,0,?,0\nb,0,0,1\nc,0,0,0\n", "na_values", {"na_values": "?"}, (3, 1)),
         ("a.csv", ",a,b,c\na,0,-2,0\nb,0,0,1\nc,0,0,0\n", "ignore the", {"weight": None}, (3, 2)),
         ("a.csv", ",a,b,c\na,0,-2,0\nb,0,0,1\nc,0,0,0\n", "signed", {"signed": True}, (3, 2)),
         ("a.net", "*Vertices 2\n*Matrix\n0 -1\n0 0\n", "ignore the", {"weight": None}, (2, 1)),
-        ("a.dl", "dl n=2\ndata:\n0 x\n0 0\n", "ignore the", {"weight": None}, (2, 1)),
+        ("a.dl", "dl n=2\ndata:\n0 often\n0 0\n", "ignore the", {"weight": None}, (2, 1)),
         ("a.csv", "from,to,weight\na,b,high\n", "ignore the", {"weight": None}, (2, 1)),
         ("a.csv", "from;to;weight\na;b;1.500\n", "decimal", {"decimal": ","}, (2, 1)),
-        ("a.txt", "0 1 1\n1 0 0\n1 0 0\n", "matrix", {"format": "matrix"}, (3, 2)),
-        ("a.txt", "0 1 1\n1 0 0\n1 0 0\n", "header", {"header": False}, (2, 1)),
+        ("a.txt", "0 1 1\n2 0 3\n1 4 0\n", "matrix", {"format": "matrix"}, (3, 6)),
+        ("a.txt", "0 1 1\n2 0 3\n1 4 0\n", "columns=[0, 1]", {"columns": [0, 1]}, (4, 3)),
         ("a.csv", EVERY_PAIR, "'knows'", {"weight": "knows"}, (3, 4)),
     ],
 )
@@ -93,7 +90,7 @@ def readers_and_books():
 
 def test_two_columns_that_number_different_things(tmp_path, capsys):
     table = readers_and_books()
-    with pytest.warns(UserWarning, match="two_mode=True"):
+    with pytest.raises(ValueError, match="two_mode=True"):
         nxm.fit(table, seed=0)
     result = nxm.fit(table, two_mode=True, seed=0)
     assert set(result.nodes) == set(table.reader)
@@ -115,11 +112,9 @@ def test_a_square_table_of_two_modes():
         nxm.fit(nx.path_graph(3), two_mode=True)
 
 
-def test_a_narrow_matrix_is_not_an_edge_list_in_silence():
+def test_a_narrow_matrix_is_not_an_edge_list():
     table = pd.DataFrame(np.random.default_rng(0).integers(0, 2, (30, 3)))
-    with pytest.warns(UserWarning, match=r"to_numpy\(\)"):
-        nxm.fit(table, seed=0)
-    assert len(nxm.fit(table.to_numpy(), seed=0).nodes) == 30
+    assert len(nxm.fit(table, seed=0).nodes) == len(nxm.fit(table.to_numpy(), seed=0).nodes) == 30
 
 
 def test_attributes_by_number_find_nodes_by_text():
@@ -165,11 +160,12 @@ def test_graphml_keys_go_by_their_owner(tmp_path):
     assert (G.nodes["a"]["k"], G.edges["a", "b"]["k"]) == ("1", 2.0)
 
 
-def test_only_the_first_gml_graph_is_read(tmp_path):
+def test_a_second_gml_graph_is_refused(tmp_path):
     first = 'graph [ node [ id 0 label "graph [" ] node [ id 1 label "b" ] ]\n'
     (path := tmp_path / "a.gml").write_text(first + "graph [ node [ id 5 ] ]\n")
-    G, notes = read(path)
-    assert list(G) == ["graph [", "b"] and "only the first" in notes
+    assert "several graphs" in message(path)
+    path.write_text(first)
+    assert list(read(path)[0]) == ["graph [", "b"]
 
 
 @pytest.mark.parametrize(("version", "directed"), [("1.2", False), ("1.3", True)])

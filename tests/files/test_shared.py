@@ -23,7 +23,7 @@ def test_each_reads_as_expected(shared, name):
         assert expected["or_refuse"]
         with pytest.raises(nxm.FileFormatError, match=f"option: {next(iter(options))}"):
             read(FOLDER / name)
-    G, _ = read(FOLDER / name, **options)
+    G, _ = read(FOLDER / name, multigraph=False, **options)  # as the edges were counted
     assert (len(G), G.number_of_edges()) == (expected["nodes"], expected["edges"])
     assert G.size("weight") == pytest.approx(expected["total_weight"])
     assert expected["directed"] in (None, G.is_directed())

@@ -95,7 +95,9 @@ def read(data: bytes, options: Options) -> Records:
     ours = root.findtext("meta/creator") == _CREATOR
     called = root.findtext("meta/description") if ours else graph.get("name")
     directed = np.array(arcs) if arcs else usual == "directed"
-    return from_attributed(nodes, edges, directed, {"name": called} if called else {}, options)
+    records = from_attributed(nodes, edges, directed, {"name": called} if called else {}, options)
+    records.multigraph = ours and root.findtext("meta/keywords") == "multigraph"
+    return records
 
 
 def _attributes(element: Element, declared: _Declared, clock: str) -> Attributes:
@@ -156,6 +158,8 @@ def write(G: nx.Graph) -> bytes:
     root = Element("gexf", {"xmlns": _SPACE, "xmlns:viz": f"{_SPACE}/viz", "version": "1.2"})
     meta = SubElement(root, "meta")
     SubElement(meta, "creator").text = _CREATOR
+    if G.is_multigraph():
+        SubElement(meta, "keywords").text = "multigraph"
     if G.name:
         SubElement(meta, "description").text = G.name
     graph = SubElement(

@@ -6,6 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ...exceptions import FileFormatError
 from .. import source
 from ..attributed import from_attributed
 from ..portable import Rules
@@ -38,7 +39,8 @@ def read(data: bytes, options: Options) -> Records:
             f"{whole}.0" if exponent else whole.upper() if special else "" if multigraph else whole
         )
 
-    text = _TOKENS.sub(mend, _first_graph(data.decode(), options))
+    _require_one_graph(text := data.decode())
+    text = _TOKENS.sub(mend, text)
     text = re.sub(r"(?m)^([^\"#\n]*?\bgraph\s*+\[)", r"\1 multigraph 1 ", text, count=1)
     G = nx.parse_gml(text.split("\n"), label="id")
     edges = [d for *_, d in G.edges(data=True)]
@@ -49,6 +51,7 @@ def read(data: bytes, options: Options) -> Records:
     records = from_attributed(
         dict(G.nodes(data=True)), G.edges(data=True), directed, G.graph, options
     )
+    records.multigraph = bool(re.search(rb"(?m)^\s*+multigraph\s++1", data))
     labels = records.node_columns.pop("label", [None] * len(records.nodes))
     ids = [str(node) for node in records.nodes]
     records.nodes = list(ids) if len(set(ids)) == len(ids) else records.nodes
@@ -56,18 +59,15 @@ def read(data: bytes, options: Options) -> Records:
     return records
 
 
-def _first_graph(text: str, options: Options) -> str:
-    """The text up to any second graph."""
+def _require_one_graph(text: str) -> None:
     if len(re.findall(r"\bgraph\s*+\[", text)) < 2:
-        return text
+        return
     depth = graphs = 0
     for found in re.finditer(r'"[^"]*+"?|#.*|\bgraph(?=\s*+\[)|[][]', text):
         depth += {"[": 1, "]": -1}.get(found[0], 0)
         graphs += found[0] == "graph" and not depth
         if graphs > 1:
-            options.notes.append("it holds several graphs, and only the first was read")
-            return text[: found.start()]
-    return text
+            raise FileFormatError("it holds several graphs; save one per file")
 
 
 def _weigh_by_value(edges: list[dict[str, Any]], options: Options) -> None:

@@ -17,7 +17,7 @@ from .xml_tree import Element, needed, typed
 
 _A_LOOK = "will be a look in Gephi, and no column"
 RULES = Rules(
-    graph_reserved=("id", "node_default", "edge_default"),
+    graph_reserved=("id", "multigraph", "node_default", "edge_default"),
     cautions={
         "node": dict.fromkeys(("size", "color", *"xyzrgb"), _A_LOOK),
         "edge": dict.fromkeys(("color", *"rgb"), _A_LOOK),
@@ -94,12 +94,15 @@ def read(data: bytes, options: Options) -> Records:
     for end in (end for edge in edges for end in edge[:2]):
         nodes.setdefault(end, dict(keys.defaults["node"]))
     directed = np.array(arcs) if arcs else top.get("edgedefault") == "directed"
-    return from_attributed(nodes, edges, directed, keys.of(top), options)
+    records = from_attributed(nodes, edges, directed, keys.of(top), options)
+    records.multigraph = records.graph.pop("multigraph", None) is True
+    return records
 
 
 def write(G: nx.Graph) -> bytes:
     if G.is_multigraph():  # NetworkX writes the keys as ids, which must be unique in the file
         edges = [(u, v, f"e{k}", d) for k, (u, v, d) in enumerate(G.edges(data=True))]
+        G.graph["multigraph"] = True
         G.clear_edges()
         G.add_edges_from(edges)
     writer = nx.GraphMLWriter(G)

@@ -1,6 +1,7 @@
 """JSON: node-link as NetworkX and D3 write it, graphology's, and Cytoscape's."""
 
 import json
+import re
 from typing import Any
 
 import networkx as nx
@@ -11,7 +12,7 @@ from ...exceptions import FileFormatError
 from ...graphs import looks
 from .. import source
 from ..attributed import from_attributed
-from ..portable import Rules, as_id
+from ..portable import Rules, as_id, unused
 from ..records import Options, Records
 
 _ENDS = ("source", "target", "key")
@@ -57,13 +58,18 @@ def read(data: bytes, options: Options) -> Records:
     ends = [[_plain(d.pop(end)) for end in ("source", "target")] for d in links]
     for d in links if document.get("multigraph") else ():
         d.pop("key", None)
+    for d in links if "elements" in document and "multigraph" in document else ():
+        if re.fullmatch(r"e\d+_*", str(d.get("id"))):  # as `write_cytoscape` numbers them
+            del d["id"]
     ids, ends = _ids(listed, ends, options)
     if len(nodes := dict(zip(ids, listed, strict=True))) < len(listed):
         raise FileFormatError("two nodes have the same id; give each its own")
     edges = [(u, v, d) for (u, v), d in zip(ends, links, strict=True)]
-    return from_attributed(
+    records = from_attributed(
         nodes, edges, directed, graph if isinstance(graph, dict) else {}, options
     )
+    records.multigraph = document.get("multigraph") is True
+    return records
 
 
 def _plain(value: Any) -> Any:
@@ -150,7 +156,11 @@ def write_cytoscape(G: nx.Graph) -> bytes:
     ]
     for node, place in zip(nodes, _positions([d for _, d in G.nodes(data=True)]), strict=False):
         node["position"] = dict(zip("xy", place, strict=True))
-    edges = [{"data": {**d, "source": u, "target": v}} for u, v, d in G.edges(data=True)]
+    # cytoscape.js needs an id for each edge, which no node may have.
+    edges = [
+        {"data": {**d, "id": unused(f"e{k}", G), "source": u, "target": v}}
+        for k, (u, v, d) in enumerate(G.edges(data=True))
+    ]
     kind = {"directed": G.is_directed(), "multigraph": G.is_multigraph()}
     return json.dumps(
         {"data": G.graph, **kind, "elements": {"nodes": nodes, "edges": edges}}

@@ -12,7 +12,7 @@ from ..cells import is_number
 from ..records import Options, Records
 from ..source import refusal
 from ..tables import layout
-from ..tables.ends import is_numbered
+from ..tables.names import numbered
 from .words import Edge, from_edges
 
 _WITH_DICT = re.compile(r"([^{]++)(\{.*\})\s*+")
@@ -54,8 +54,9 @@ def read_adjacency(data: bytes, options: Options) -> Records:
     lines, index, edges = _lines(data), dict[str, int](), list[Edge]()
     lines = [(number, line) for number, line in lines if line[0] != "#"]
     mark = _mark(lines, "\t;,", options)
-    numbered = bool(lines) and is_numbered(_words(lines[0][1], mark))
-    if lines and (numbered if options.header is None else options.header):
+    first = _words(lines[0][1], mark) if lines else []
+    is_header = len(first) > 3 and numbered(first) == list(range(1, len(first)))
+    if lines and (is_header if options.header is None else options.header):
         options.notes.append(f"line {lines[0][0]} was read as a header (option: header)")
         del lines[0]
     for number, line in lines:

@@ -9,8 +9,7 @@ import pandas as pd
 from ..._checks import optional
 from .. import source
 from ..records import Options, objects
-from ..tables.ends import familiar_ends
-from ..tables.matrices import is_matrix
+from ..tables.names import familiar_ends
 from ..tables.tables import Table
 
 _BATCH = 2**16  # rows
@@ -53,8 +52,8 @@ def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
     rest = [(name, column) for name, column in kept if name != label]
     if index is not None and of_nodes:
         kept = [(label, index), *rest]
-    elif index and not options.columns and (matrix := _as_matrix(index, rest, options)):
-        return matrix
+    elif index and not options.columns and not familiar_ends(names):
+        kept = [("", list(map(str, index))), *rest]  # it may label a matrix
     return Table(
         [name for name, _ in kept],
         [objects(column) for _, column in kept],
@@ -85,21 +84,6 @@ def _index(metadata: Any, columns: dict[str, list[Any]], n: int) -> tuple[str, l
     if isinstance(level := levels[0], str):
         return "" if level.startswith(_UNNAMED) else level, columns.get(level)
     return str(level["name"] or ""), [level["start"] + k * level["step"] for k in range(n)]
-
-
-def _as_matrix(
-    index: list[Any], columns: list[tuple[str, list[Any]]], options: Options
-) -> Table | None:
-    """The table as a labelled matrix, if it would be one as text."""
-    names = [name for name, _ in columns]
-    if len(names) < 3 or familiar_ends(names):
-        return None
-    if not all(x is None or isinstance(x, int | float) for _, cells in columns for x in cells):
-        return None
-    entries = [np.array(cells, float) for _, cells in columns]
-    labels = objects(list(map(str, index)))
-    matrix = Table(["", *names], [labels, *entries], lambda row: row + 1, signed=options.signed)
-    return matrix if is_matrix(matrix, named=isinstance(index[0], int)) else None
 
 
 def _text_size(array: Any) -> int:

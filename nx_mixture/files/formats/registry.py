@@ -11,8 +11,7 @@ from ...exceptions import FileFormatError
 from ..portable import Rules
 from ..records import Options, Records
 from ..tables import tables
-from ..tables.edge_tables import to_records
-from ..tables.matrices import matrix_records
+from ..tables.readings import as_matrix, to_records
 from . import (
     gexf,
     gml,
@@ -78,7 +77,7 @@ _ELSEWHERE = "which is not read; export it as GraphML or an edge list"
 EDGE_LIST = Format("edgelist", "", None, to_records, tables.from_text)
 FORMATS = [
     EDGE_LIST,
-    Format("matrix", ".matrix", None, matrix_records, tables.from_text),
+    Format("matrix", ".matrix", None, as_matrix, tables.from_text),
     Format(
         "graphml", ".graphml", _xml(b"graphml"), graphml.read, write=(graphml.write, graphml.RULES)
     ),
@@ -136,7 +135,7 @@ def _named(name: str) -> Format:
 
 def binary(data: bytes, name: str | None) -> Format | None:
     """The format of a file that is not text."""
-    if name is None and b"\0" in data:  # a text may begin with PAR1 too
+    if name in (None, "matrix", "edgelist") and b"\0" in data:  # a text may begin with PAR1 too
         name = {b"PK\x03\x04": "xlsx", b"PAR1": "parquet"}.get(data[:4])
     return _named(name) if name in ("xlsx", "parquet") else None
 

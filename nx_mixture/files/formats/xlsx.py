@@ -2,15 +2,17 @@
 
 import csv
 import io
+import re
 import zipfile
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from ..._checks import optional
+from ..._checks import listing, optional
 from ...exceptions import FileFormatError
 from .. import source
 from ..records import Options
+from ..tables.names import plain
 from ..tables.tables import Table, from_text
 
 _MOST_ROWS = 2**20
@@ -18,16 +20,12 @@ _MOST_ROWS = 2**20
 
 def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
     """The sheet named edges (or nodes), else the first with a table, read like text."""
-    openpyxl = optional("openpyxl", "xlsx")
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        source.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    wanted = "nodes" if of_nodes else "edges"
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # the declared ones may be wrong, or vast
-    sheet = max(book.worksheets, key=lambda s: (s.title.lower() == wanted, _holds_a_table(s)))
-    if len(book.worksheets) > 1 and sheet.title.lower() != wanted:
-        options.notes.append(f"only the sheet {sheet.title!r} was read; or name one {wanted!r}")
+    sheets, wanted = _sheets(data), "nodes" if of_nodes else "edges"
+    sheet = max(sheets, key=lambda s: (_role(s) == wanted, not _role(s), _holds_a_table(s)))
+    unread = [s.title for s in sheets if s is not sheet and not _role(s) and _holds_a_table(s)]
+    if unread or (len(sheets) > 1 and sheet.title.lower() != wanted):
+        rest = f", and not {listing(unread)}" * bool(unread)
+        options.notes.append(f"the {wanted} were read from the sheet {sheet.title!r}{rest}")
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     cells = 0
@@ -42,6 +40,29 @@ def table(data: bytes, options: Options, of_nodes: bool = False) -> Table:
             int(v) if isinstance(v, float) and v.is_integer() else v for v in _trim(row)
         )
     return from_text(text.getvalue().encode(), replace(options, delimiter="\t"), of_nodes)
+
+
+def has_nodes(data: bytes) -> bool:
+    """Whether it has a sheet of nodes beside that of the edges."""
+    sheets = _sheets(data)
+    return len(sheets) > 1 and any(_role(s) == "nodes" and _holds_a_table(s) for s in sheets)
+
+
+def _sheets(data: bytes) -> list[Any]:
+    openpyxl = optional("openpyxl", "xlsx")
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        source.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # the declared ones may be wrong, or vast
+    return list(book.worksheets)
+
+
+def _role(sheet: Any) -> str | None:
+    """What a sheet's title says that it holds."""
+    if re.match("node|vert|attribute", plain(sheet.title)):
+        return "nodes"
+    return "edges" if re.match("edge|link|ties|arcs", plain(sheet.title)) else None
 
 
 def _trim(row: Any) -> Any:

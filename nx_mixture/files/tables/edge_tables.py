@@ -1,138 +1,79 @@
-"""A table as a list of edges."""
+"""A table as a list of edges, or of nominations."""
 
+import math
 import re
-from dataclasses import replace
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from ..._checks import listing, show
+from ..._checks import counted, listing, show
 from ...exceptions import FileFormatError
-from ..cells import is_number
+from ...runtime.arrays import Array
+from ..cells import GAPS, are_times, as_code, is_number
+from ..ids import one_spelling
 from ..portable import unused
-from ..records import Options, Records, objects
+from ..records import RELATION, Options, Records, objects
 from ..source import refusal
-from . import doubts
-from . import ends as rule
-from .ends import plain
-from .matrices import is_matrix, is_square, matrix_records
-from .shapes import holds_amounts
+from .names import are_arcs, numbered, plain
 from .tables import Table
 
-_ARROWS = {"->": True, "-->": True, "=>": True, "\u2192": True, "--": False, "<->": False}
-_SIDES = ("left", "right")  # as KONECT calls them
+ARROWS = {"->": True, "-->": True, "=>": True, "\u2192": True, "--": False, "<->": False}
+DECLARED = re.compile(r"^%[ \t]*+(sym|asym|bip)\b|^#[ \t]*+(un)?directed\b", re.I | re.M)
 # Whether a row is an arc, by the column's name. Gephi translates the values of its Type.
 _DIRECTIONS = {
     "type": dict.fromkeys(["directed", "orienté", "dirigido", "dirigida", "gerichtet"], True)
     | dict.fromkeys(["undirected", "nonorienté", "nodirigido", "nodirigida", "ungerichtet"], False),
     "directed": {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False},
 }
-_DECLARED = re.compile(r"^%[ \t]*+(sym|asym|bip)\b|^#[ \t]*+(un)?directed\b", re.I | re.M)
+_FILLERS = {*GAPS, "None", "none", "n/a", "-", "."}
+_RISING = 20  # distinct numbers in rising order, which may well be times
 
 
-def to_records(table: Table, options: Options) -> Records:
-    """Read a table as an edge list, unless it is a labelled matrix."""
-    names = table.names
-    if len(table.columns) < 2:
-        raise FileFormatError("it has one column; an edge list needs a source and a target")
-    if names and len(table.columns) == len(names) + 1 and _has_row_names(table):
-        table = replace(table, names=(names := ["", *names]))
-    if names and (matrix := _as_matrix(table, names, options)) is not None:
-        return matrix_records(matrix, options)
-    table.check_width()
-    if names is None and not (options.columns or _DECLARED.search(table.comments)):
-        _check_rows(table, options)
-    ends, directed = _ends(table, options)
-    table, codes, nodes = _edges(table, ends, options)
-    records = Records(nodes, codes[:, 0].copy(), codes[:, 1].copy(), directed=directed)
+def edge_records(table: Table, columns: tuple[int, ...], options: Options) -> Records:
+    """The edges from the first of some columns to each of the others."""
+    table, codes, ids = _filled_rows(table, columns, options)
+    names = table.names or [f"column_{k + 1}" for k in range(len(table.columns))]
+    others = [k for k, name in enumerate(names) if k not in columns and name]
+    # The cell of `targets` from which each edge comes, as one may hold several names, or none.
+    cells, targets, ids = _split_lists(codes[:, 0], codes[:, 1:].ravel(), ids)
+    is_survey = len(columns) > 2 or len(cells) > len(codes)
+    has_weights = any(plain(names[k]) == "weight" for k in others) or (not table.names and others)
+    is_named = ~_nobody(codes[:, 0], targets, ids, bool(has_weights), options)[targets]
+    cells, targets = cells[is_named], targets[is_named]
+    rows, questions = np.divmod(cells, len(columns) - 1)
+
+    used = np.bincount(np.r_[codes[:, 0], targets], minlength=len(ids)) > 0
+    number = np.cumsum(used) - 1
+    nodes = [node for node, is_used in zip(ids, used.tolist(), strict=True) if is_used]
+    records = Records(nodes, number[codes[rows, 0]], number[targets])
+    if is_survey or are_arcs(names[columns[0]], names[columns[1]]):
+        records.directed = True
+    if columns == (0, 2) and len(codes) and (arrow := str(table.columns[1][0]).strip()) in ARROWS:
+        records.directed = ARROWS[arrow]
+        others.remove(1)
+    if len(columns) > 2:
+        if table.names and not set(columns[1:]) <= set(numbered(names)):
+            records.edge_columns[RELATION] = objects([names[k] for k in columns[1:]])[questions]
+        if len(np.unique(codes[:, 0])) == len(codes):
+            others = _read_traits(table, names, others, number[codes[:, 0]], records, options)
+    if is_survey or not is_named.all():
+        table = table.only(rows)
+    _read_attributes(table, names, others, max(columns) + 1, records, options)
     _read_comments(table.comments, records, options)
-    used = (*ends, 1) if directed is not None else ends
-    _read_attributes(
-        table,
-        [k for k in range(len(table.columns)) if k not in used],
-        max(ends) + 1,
-        records,
-        options,
-    )
-    pair = [names[k] for k in ends] if names and max(ends) < len(names) else []
-    doubts.note_zeros(records, options)
-    if "bipartite" in records.node_columns:
-        return records
-    if options.two_mode:
-        records.part_sides(pair if len(set(pair) - {""}) == 2 else _SIDES, options)
-        records.directed = False if records.directed is None else records.directed
-    else:
-        doubts.note_ids(pair, records, options)
     return records
 
 
-def _as_matrix(table: Table, names: list[str], options: Options) -> Table | None:
-    """The table with labels for its rows, if it is a matrix."""
-    if options.columns or options.times or rule.familiar_ends(names):
-        return None
-    if not table.has_types:
-        if is_matrix(table):
-            return table
-        if is_square(table):
-            options.notes.append("it is square, so it was read as a matrix (option: columns)")
-            return table
-    if not (names[0] and holds_amounts(names, table.sample(), _taken(options))):
-        return None
-    options.notes.append("its cells look like amounts, and not like ends (option: columns)")
-    filled = table.without_blank_rows()
-    rows = objects([f"row {k + 1}" for k in range(len(filled.columns[0]))])
-    return replace(filled, names=["", *names], columns=[rows, *filled.columns])
-
-
-def _ends(table: Table, options: Options) -> tuple[tuple[int, int], bool | None]:
-    """The columns of the ends, and the direction if an arrow stands between them."""
-    names, width = table.names, len(table.columns)
-    if options.columns is not None:
-        source, target = (_position(names, wanted, width) for wanted in options.columns)
-        if source == target:
-            raise FileFormatError(f"columns={show(options.columns)} is one column twice; name two")
-        return (source, target), None
-    familiar = names and rule.familiar_ends(names)
-    if names and not familiar and rule.is_numbered(names):
-        raise FileFormatError(
-            f"the columns {listing(names[1:], 3)} may list each row's neighbours; read it as an "
-            "adjacency list, or name the two ends (option: format 'adjlist', or columns)"
-        )
-    if names is None and (width == 2 or _DECLARED.search(table.comments)):
-        return (0, 1), None
-    sample = table.sample()
-    marks = set(sample[1])
-    if not familiar and len(marks) == 1 and width > 2 and (arrow := marks.pop()) in _ARROWS:
-        return (0, 2), _ARROWS[arrow]
-    found = rule.ends_of(names, sample, _taken(options), set(map(plain, options.times)))
-    if found is None:
-        rows = ([names] if names else []) + [
-            list(row) for row in zip(*(x[:3] for x in sample), strict=True)
-        ]
-        shown = " / ".join(" ".join(map(str, row))[:100] for row in rows)
-        raise FileFormatError(
-            f"it is unclear which columns hold the ends, as no source and target stand out in "
-            f"{shown!r}; give their names, or their positions from 0 (option: columns)"
-        )
-    if found != (familiar if names else (0, 1)):
-        used = " and ".join(show(names[k]) if names else f"column {k}" for k in found)
-        options.notes.append(f"the edges' ends were taken from {used} (option: columns)")
-    return found, None
-
-
-def _taken(options: Options) -> set[str]:
-    """The names of the columns that have another job than to be an end."""
-    return {plain(name) for name in ("weight", options.weight, options.edge_type) if name}
-
-
-def _position(names: list[str] | None, wanted: str | int, width: int) -> int:
+def position(table: Table, wanted: str | int) -> int:
+    """The column with a name, or a number. A frame's index has none."""
+    names, first = table.names, int(table.labels is not None)
     if isinstance(wanted, str) and not (
-        wanted.isascii() and wanted.isdigit() and wanted not in (names or ())
+        re.fullmatch("[0-9]+", wanted) and wanted not in (names or ())
     ):
         return _place(names, wanted)
-    if not 0 <= int(wanted) < width:
+    if not 0 <= int(wanted) < (width := len(table.columns) - first):
         raise FileFormatError(f"it has no column {wanted}; its positions run from 0 to {width - 1}")
-    return int(wanted)
+    return first + int(wanted)
 
 
 def _place(names: list[str] | None, wanted: str) -> int:
@@ -148,49 +89,14 @@ def _place(names: list[str] | None, wanted: str) -> int:
     )
 
 
-def _has_row_names(table: Table) -> bool:
-    """R leaves the column of row names out of the header."""
-    first, *rest = table.sample()
-    if len(first) < 2 or len(set(first)) < len(first) or not all(rest[-1]):
-        return False
-    if first[:20] == [str(k + 1) for k in range(len(first[:20]))] or is_matrix(
-        replace(table, names=["", *(table.names or [])]), named=True
-    ):
-        return True
-    # The rows of a subset keep their numbers. A stray decimal comma shifts the cells as well.
-    alike = not any(is_number(x[0]) for x in rest[:2]) or bool(set(rest[0]) & set(rest[1]))
-    return all(map(str.isdigit, first)) and alike
-
-
-def _check_rows(table: Table, options: Options) -> None:
-    """Refuse rows without a header that would read as an edge list only by mistake."""
-    if options.header is not None or len(table.columns) < 3:
-        return
-    if is_square(table):
-        raise FileFormatError(
-            "it may be a matrix without labels or an edge list without a header; say which "
-            "(option: format 'matrix', or header)"
-        )
-    lengths = np.sum([column[:1000].astype(bool) for column in table.columns], axis=0)
-    rows = np.flatnonzero(lengths)
-    if (odd := rows[lengths[rows] != lengths[rows[0]]]).size:
-        first, second, third = table.sample()[:3]
-        more = set(third) - {""}
-        once = len(set(first)) == len(first) and (len(first) > 4 or not all(map(is_number, more)))
-        if len(table.columns) > 3 or (once and more & {*first, *second}):
-            raise refusal(
-                table.line_of(int(odd[0])),
-                "its number of cells differs from the first row's; give one edge per line, under a "
-                "header, or read it as an adjacency list (option: format 'adjlist')",
-            )
-
-
-def _edges(table: Table, ends: tuple[int, int], options: Options) -> tuple[Table, Any, list[Any]]:
-    """The rows that are edges, their ends as numbers, and the node ids."""
-    codes, ids = table.coded(*ends)
+def _filled_rows(
+    table: Table, columns: tuple[int, ...], options: Options
+) -> tuple[Table, Array, list[Any]]:
+    """The rows that are neither blank nor the header again, their ends as numbers, and the ids."""
+    codes, ids = table.coded(*columns)
     skip = np.zeros(len(codes), bool)
     if "" in ids:
-        gaps = codes == ids.index("")
+        gaps = codes[:, : 2 if len(columns) == 2 else 1] == ids.index("")
         rows = np.flatnonzero(gaps.any(axis=1))
         if (filled := rows[~table.blank(rows)]).size:
             end = "source" if gaps[filled[0], 0] else "target"
@@ -198,22 +104,66 @@ def _edges(table: Table, ends: tuple[int, int], options: Options) -> tuple[Table
                 table.line_of(int(filled[0])), f"the edge has no {end}; add one, or remove the line"
             )
         skip[rows] = True
-    if table.names and all(table.names[k] in ids and not is_number(table.names[k]) for k in ends):
-        again = (codes == [ids.index(table.names[k]) for k in ends]).all(axis=1)
+    names = table.names
+    if names and all(names[k] in ids and not is_number(names[k]) for k in columns):
+        again = (codes == [ids.index(names[k]) for k in columns]).all(axis=1)
         if again.any():
             options.notes.append(f"the header recurs {again.sum():,} times, and was skipped there")
             skip |= again
-    if skip.any():
-        table, codes = table.only(np.flatnonzero(~skip)), codes[~skip]
-        used = np.bincount(codes.ravel(), minlength=len(ids)) > 0
-        codes, ids = (np.cumsum(used) - 1)[codes], [i for i, u in zip(ids, used, strict=True) if u]
     for code, node in enumerate(ids if not table.has_types else []):
         if "\n" in node:
             line = table.first_line(codes == code)
             raise refusal(line, f"the id {show(node)} runs over lines; check its quotes")
-    if not table.names and any(node[0] in "#%" for node in ids):
+    if not names and any(node[:1] in ("#", "%") for node in ids):
         options.notes.append("ids that start with # or % were read as names, not comments")
-    return table, codes, ids
+    if skip.any():
+        table, codes = table.only(np.flatnonzero(~skip)), codes[~skip]
+    return table, *one_spelling(codes, ids, options.notes)
+
+
+def _split_lists(sources: Array, targets: Array, ids: list[Any]) -> tuple[Array, Array, list[Any]]:
+    """Each target's cell, the targets, and the ids, once cells such as "Jon;Kai" are split.
+
+    A cell is a list if its parts stand elsewhere too. Only a source shows that for a comma.
+    """
+    for mark in ";|,":
+        lists = {k: x.split(mark) for k, x in enumerate(ids) if isinstance(x, str) and mark in x}
+        if not lists or np.isin(sources, list(lists)).any():
+            continue
+        lists = {k: [x.strip() for x in parts if x.strip()] for k, parts in lists.items()}
+        index = {node: k for k, node in enumerate(ids)}
+        parts = Counter(part for own in lists.values() for part in own)
+        known = {ids[k] for k in np.unique(sources)} if mark == "," else index
+        recurring = [x for x in parts if x in known or (mark != "," and parts[x] > 1)]
+        if 2 * sum(parts[x] for x in recurring) > parts.total() and len(recurring) > 1:
+            found = [
+                (cell, index.setdefault(name, len(index)))
+                for cell, target in enumerate(targets.tolist())
+                for name in lists.get(target, [ids[target]])
+            ]
+            cells, targets = np.array(found).T
+            return cells, targets, list(index)
+    return np.arange(len(targets)), targets, ids
+
+
+def _nobody(
+    sources: Array, targets: Array, ids: list[Any], has_weights: bool, options: Options
+) -> Array:
+    """Marks the blank, and fillers that are never a source. One with a weight may be Namibia."""
+    marked = np.zeros(len(ids), bool)
+    words = _FILLERS if options.na_values is None else options.na_values
+    for k, node in enumerate(ids):
+        if node == "":
+            marked[k] = True
+        elif (as_code(node) if options.na_values else node) in words and k not in sources:
+            count = int((targets == k).sum())
+            marked[k] = count > (has_weights and options.na_values is None)
+            if marked[k]:
+                options.notes.append(
+                    f"{show(node)} stands for no target in {counted(count, 'cell')}; if it is a "
+                    "node, give the codes that do (option: na_values=[])"
+                )
+    return marked
 
 
 def _read_comments(comments: str, records: Records, options: Options) -> None:
@@ -223,41 +173,47 @@ def _read_comments(comments: str, records: Records, options: Options) -> None:
     if konect or snap:
         records.directed = konect[1] == "asym" if konect else bool(snap and not snap[1])
     if konect and konect[1] == "bip":  # the two columns number two different sets of nodes
-        records.part_sides(_SIDES, options, rename=True)
+        records.part_sides(None, options, rename=True)
+
+
+def _read_traits(
+    table: Table,
+    names: list[str],
+    places: list[int],
+    who: Array,
+    records: Records,
+    options: Options,
+) -> list[int]:
+    """Give the respondents their attributes, and return the columns that are the edges'."""
+    jobs = {plain(x) for x in (options.weight, options.edge_type, *options.times) if x}
+    for k in places:
+        if plain(names[k]) not in jobs:
+            column = np.full(len(records.nodes), None)
+            column[who] = table.values(k)
+            records.node_columns[unused(names[k], records.node_columns)] = column.tolist()
+    return [k for k in places if plain(names[k]) in jobs]
 
 
 def _read_attributes(
-    table: Table, places: list[int], after: int, records: Records, options: Options
+    table: Table,
+    names: list[str],
+    places: list[int],
+    after: int,
+    records: Records,
+    options: Options,
 ) -> None:
     """The weights, Gephi's column of directions, and any other columns."""
-    names, weight = table.names, None
-    if names is None:
-        names = [f"column_{k + 1}" for k in range(len(table.columns))]
-        if (
-            options.weight == "weight"
-            and after in places
-            and names[after] not in options.times
-            and any(map(is_number, table.coded(after)[1]))
-        ):
-            weight = after
-            if not re.match(r"%\s*\w+ \w*weighted|%\s*\w+ positive", table.comments):
-                options.notes.append(
-                    f"its {'third' if after == 2 else 'next'} column was read as weights "
-                    "(option: weight)"
-                )
+    weight = None
     if options.weight and (options.weight != "weight" or "weight" in map(plain, names)):
         weight = _place(names, options.weight)
+    elif options.weight and not table.names and after in places:
+        weight = _unnamed_weights(table, after, options)
     if weight is not None:
         if names.count(names[weight]) > 1:
             raise FileFormatError(f"two columns are named {show(names[weight])}; rename one")
-        table, coded = table.without_codes([weight], options.na_values)
-        records.weights = np.where(coded[:, 0], 0, table.weights(weight)[:, 0])
-        ends = zip(records.sources[coded[:, 0]], records.targets[coded[:, 0]], strict=True)
-        records.unobserved = [(records.nodes[i], records.nodes[j]) for i, j in ends]
-        if gaps := int(np.isnan(records.weights).sum()):
-            options.notes.append(f"{gaps:,} edges have no weight, and count 1")
+        _read_weights(table, weight, records, options)
     for k in places:
-        if k == weight or k >= len(names) or not names[k] or plain(names[k]) == "weight":
+        if k == weight or (plain(names[k]) == "weight" and not options.weight):
             continue
         if is_arc := _DIRECTIONS.get(plain(names[k])):
             codes, kinds = table.coded(k)
@@ -266,4 +222,64 @@ def _read_attributes(
                 records.directed = np.array([is_arc[kind] for kind in kinds])[codes[:, 0]]
                 if set(kinds) <= {"directed", "undirected"}:
                     continue
-        records.edge_columns[unused(names[k], records.edge_columns)] = table.values(k)
+        records.edge_columns[unused(names[k], ["weight", *records.edge_columns])] = table.values(k)
+    if options.weight and weight is None:
+        _take_ties(records, options)
+
+
+def _unnamed_weights(table: Table, place: int, options: Options) -> int | None:
+    """Without a header, numbers after the ends are weights, unless they are times."""
+    name, (codes, texts) = f"column_{place + 1}", table.coded(place)
+    if name in options.times or not any(map(is_number, texts)):
+        return None
+    if re.match(r"%\s*\w+ \w*weighted|%\s*\w+ positive", table.comments):
+        return place
+    if are_times(texts):
+        options.notes.append(f"{name} holds times, and not weights (option: weight={name!r})")
+        return None
+    in_order = (
+        len(texts) > _RISING and all(map(str.isdigit, texts)) and (np.diff(codes[:, 0]) >= 0).all()
+    )
+    if in_order and texts == sorted(texts, key=int):
+        raise FileFormatError(
+            f"the numbers after the ends rise, so they may be times (option: weight=None), or "
+            f"weights (option: weight={name!r})"
+        )
+    options.notes.append("the column after the ends was read as weights (option: weight)")
+    return place
+
+
+def _read_weights(table: Table, place: int, records: Records, options: Options) -> None:
+    """A code for a missing answer marks an unobserved pair, and a blank an edge like any other."""
+    table, coded = table.without_codes([place], options.na_values or ())
+    weights = np.where(coded[:, 0], 0, table.weights(place)[:, 0])
+    ends = zip(records.sources[coded[:, 0]], records.targets[coded[:, 0]], strict=True)
+    records.unobserved = [(records.nodes[i], records.nodes[j]) for i, j in ends]
+    if (blank := np.isnan(weights)).any():
+        weights[blank] = usual = np.median(weights[weights > 0]) if (weights > 0).any() else 1
+        gaps = counted(int(blank.sum()), "edge")
+        options.notes.append(f"{gaps} without a weight got the median, {usual:g}")
+    records.weights = weights
+
+
+def _take_ties(records: Records, options: Options) -> None:
+    """If every pair has a row, the column with zeros says which of them are linked."""
+    n, m = len(records.nodes), len(records.sources)
+    sides = (np.count_nonzero(np.bincount(end)) for end in (records.sources, records.targets))
+    pairs = min(n * (n - 1) // 2, math.prod(sides))
+    if n < 3 or m < pairs or len(np.unique(records.sources * n + records.targets)) < pairs:
+        return
+    ties = [
+        name
+        for name, column in records.edge_columns.items()
+        if all(type(x) in (int, float, bool) and x >= 0 for x in column)
+        and 1 < (column == 0).sum() < m
+        and name not in (options.edge_type, *options.times)
+    ]
+    if len(ties) > 1:
+        offers = ", or ".join(f"(option: weight={name!r})" for name in ties[:4])
+        raise FileFormatError(f"it lists every pair; name the column that says which link {offers}")
+    if ties:
+        records.weights = records.edge_columns.pop(ties[0]).astype(float)
+        records.keep(records.weights > 0)
+        options.notes.append(f"it lists every pair, so 0 under {show(ties[0])} is no edge")

@@ -10,10 +10,10 @@ from os.path import commonprefix
 
 from ..._checks import show
 from ...exceptions import FileFormatError
-from ..cells import is_number
+from ..cells import GAPS, MARKS, is_number
 from ..records import Options
 from ..source import refusal
-from .ends import familiar_ends, named_ends, plain
+from .names import familiar_ends, named_ends, plain
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 COMMENT = r"^[ \t]*+(?:[#%]++(?:[ \t\-=*].*+)?|// .*+)$"  # "#python" and "C#" are names
@@ -91,8 +91,9 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
     if not cells[0]:  # the corner of a matrix, or the unnamed index of a data frame
         return len(cells) > 2
     columns = [[row[k] for row in below if row[k:] and row[k]] for k in range(len(cells))]
-    numeric = [bool(column) and all(map(is_number, column)) for column in columns]
-    labels_rows = columns[0] in (cells[1 : len(below) + 1], cells[: len(below)])
+    amounts = [set(column) - {*GAPS, *MARKS, "."} for column in columns]
+    numeric = [bool(column) and all(map(is_number, column)) for column in amounts]
+    labels_rows = len(set(columns[0]) & set(cells)) == len(below) > 1
     if labels_rows and len(cells) > 2 and all(numeric[1:]) and not is_number(cells[0]):
         return True  # a matrix whose corner is filled, or left out
     if cells == [str(k) for k in range(len(cells))]:  # the names that pandas gives by default
@@ -110,18 +111,29 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
         ends and len(stem) > 1 and not any(x.startswith(stem) for k in ends for x in columns[k])
     )
     paired = paired and data.count(cells[0].encode()) < 3
-    # Ids such as e1 and e2, under a word without a digit
-    coded = any(
-        len(column) > 2 and cell.isalpha() and all(re.search(r"\d", x) for x in column)
-        for cell, column in zip(cells[:2], columns, strict=False)
-    ) and not set(cells) & {x for column in columns for x in column}
-    return (
-        coded
-        or any(numeric[2:])
-        or all(numeric[:2])
-        or bool(paired)
-        or "weight" in map(plain, cells)
-    )
+    if any(numeric[2:]) or all(numeric[:2]) or paired or "weight" in map(plain, cells):
+        return True
+    if any(re.search(r"\d", cell) for cell in cells) or not _is_alone(cells[:2], data):
+        return False
+    # Words that never recur would be an edge apart from all others.
+    apart = [_is_alone(row[:2], data) for row in below[:_TITLE]]
+    coded = any(len(x) > 2 and all(re.search(r"\d", cell) for cell in x) for x in columns[:2])
+    if any(apart) and not all(apart) and not coded:
+        raise FileFormatError(
+            f"{show(' '.join(cells))} may be a header (option: header=True), or an edge (option: "
+            "header=False)"
+        )
+    return coded or not any(apart)
+
+
+def _is_alone(cells: list[str], data: bytes) -> bool:
+    """Whether each of some cells stands only once in the file."""
+    for cell in cells:
+        word, edge = re.escape(cell.encode()), rb'[^\n\t,;|" ]'
+        found = re.finditer(rb"%s(?<!%s%s)(?!%s)" % (word, edge, word, edge), data)
+        if len(list(islice(found, 2))) > 1:
+            return False
+    return True
 
 
 def _are_years(cells: list[str]) -> bool:
@@ -161,14 +173,16 @@ def detect(data: bytes, options: Options, of_nodes: bool = False) -> Layout:
         # A title may hold the same words as a header, but seldom the same number of them.
         familiar = [k for k, (_, cells) in enumerate(rows[:_TITLE]) if is_header(cells)]
         at = min(familiar, key=lambda k: abs(len(rows[k][1]) - usual) > 1, default=None)
-        if at is None:
+        if at is None and of_nodes and not options.header:
+            names = _commented_header(comments[-1:], delimiter, usual, None)
+        if at is None and names is None:
             at = _unfamiliar_header(rows, usual, data, of_nodes or options.header, options.notes)
     if at is not None:
         if at:
             options.notes.append(f"the title above the header on line {rows[at][0]} was skipped")
         names, rows = rows[at][1], rows[at + 1 :] or [(len(lines) + 1, [])]
         names[0] = names[0].lstrip("#%") or names[0]
-    elif options.header is None:
+    elif options.header is None and names is None:
         names = _commented_header(comments, delimiter, usual, is_header)
         if names is None:
             first = show(lines[rows[0][0] - 1].strip())
@@ -223,12 +237,12 @@ def _unfamiliar_header(
 
 
 def _commented_header(
-    comments: list[str], delimiter: str, usual: int, is_header: Callable[[list[str]], bool]
+    comments: list[str], delimiter: str, usual: int, is_header: Callable[[list[str]], bool] | None
 ) -> list[str] | None:
-    """The column names in a comment, as SNAP gives them."""
+    """The column names in a comment, as SNAP gives them. Without `is_header`, any will do."""
     for comment in reversed(comments):
-        for mark in (delimiter, SPACES):
+        for mark in (delimiter, SPACES) if is_header else (delimiter,):
             names = next(split([comment.lstrip("#%/ \t")], mark))[1]
-            if len(names) == usual and (is_header(names) or named_ends(names)):
+            if len(names) == usual and (not is_header or is_header(names) or named_ends(names)):
                 return names
     return None

@@ -2,6 +2,7 @@
 
 from ..._checks import counted, listing, show
 from ...exceptions import FileFormatError
+from ..ids import spelling
 from ..portable import from_spreadsheet, unused
 from ..records import Options, Records
 from ..source import refusal
@@ -26,7 +27,9 @@ def add_node_table(table: Table, records: Records, options: Options) -> None:
     table.check_width()
     table = table.without_blank_rows()
     codes, ids = table.coded(key)
+    spelt = {spelling(node): node for node in index}
     ids = [node if node in index else from_spreadsheet(node) for node in ids]
+    ids = [node if str(node) in index else spelt.get(spelling(str(node)), node) for node in ids]
     rows: dict[int, None] = {}
     for k, node in enumerate(ids[code] for code in codes[:, 0]):
         row = index.setdefault(str(node), len(records.nodes))

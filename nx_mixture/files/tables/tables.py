@@ -15,7 +15,9 @@ from ...runtime.arrays import Array
 from .. import cells, source
 from ..records import Options, objects
 from . import layout
-from .ends import SAMPLED, plain
+from .names import plain
+
+_SAMPLED = 60_000  # cells, from which the meaning of the columns is judged
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,14 @@ class Table:
     likely: str = "."  # the decimal marks that its separator makes plausible
     has_types: bool = False
     signed: bool = False
+    labels: list[Any] | None = None  # a frame's own names for its columns
 
     def coded(self, *places: int) -> tuple[Array, list[Any]]:
         """Some columns as codes, row by row, into their distinct values without padding."""
-        by_row = np.column_stack([self.columns[k] for k in places]).ravel()
+        columns = [self.columns[k] for k in places]
+        if len({column.dtype for column in columns}) > 1:  # else 1 would become 1.0
+            columns = [column.astype(object) for column in columns]
+        by_row = np.column_stack(columns).ravel()
         # Text has no missing values, and looking for them costs a fifth of the time.
         codes, values = pd.factorize(by_row, use_na_sentinel=not self.has_types)
         distinct = values.tolist()
@@ -54,10 +60,9 @@ class Table:
     def blank(self, rows: Array) -> Array:
         """Which of some rows have nothing in any cell."""
         empty = np.ones(len(rows), bool)
-        for column in self.columns:
-            empty &= np.array(
-                [v is None or v != v or not str(v).strip() for v in column[rows]], bool
-            )
+        for column in self.columns[self.labels is not None :]:
+            cells = column[rows[empty]]
+            empty[empty] = [v is None or v != v or not str(v).strip() for v in cells]
         return empty
 
     def without_blank_rows(self) -> "Table":
@@ -73,18 +78,18 @@ class Table:
                 found, values = pd.factorize(columns[k], use_na_sentinel=False)
                 coded = np.array([cells.as_code(value) in codes for value in values], bool)[found]
                 columns[k] = np.where(
-                    coded, np.nan if columns[k].dtype == float else "", columns[k]
+                    coded, "" if columns[k].dtype == object else np.nan, columns[k]
                 )
             marks.append(coded)
         return replace(self, columns=columns), np.column_stack(marks)
 
     def sample(self) -> list[list[str]]:
         """The first filled rows as text, column by column."""
-        rows = np.arange(min(len(self.columns[0]), max(SAMPLED // len(self.columns), 20)))
+        rows = np.arange(min(len(self.columns[0]), max(_SAMPLED // len(self.columns), 20)))
         parts = [
             ["" if v is None or v != v else str(v).strip() for v in x[rows]] for x in self.columns
         ]
-        filled = [any(row) for row in zip(*parts, strict=True)]
+        filled = [any(row) for row in zip(*parts[self.labels is not None :], strict=True)]
         return [list(compress(part, filled)) for part in parts]
 
     def check_width(self) -> None:
@@ -101,8 +106,8 @@ class Table:
 
     def weights(self, *places: int) -> Array:
         """Some columns as checked weights, with NaN for an empty cell."""
-        if all(self.columns[k].dtype == float for k in places):
-            values = np.column_stack([self.columns[k] for k in places])
+        if all(self.columns[k].dtype != object for k in places):
+            values = np.column_stack([self.columns[k] for k in places]).astype(float, copy=False)
             cells.checked(
                 values.ravel(), lambda k: f"line {self.line_of(k // len(places))}", self.signed
             )
@@ -120,6 +125,8 @@ class Table:
     def values(self, place: int) -> Array:
         """A column as attribute values, with None for an empty cell."""
         column = self.columns[place]
+        if column.dtype.kind in "biu":
+            return column.astype(object)
         if self.has_types or column.dtype == float:
             return objects(
                 [None if isinstance(v, float) and v != v else v for v in column.tolist()]
