@@ -18,7 +18,16 @@ _LAST_CENTURY = 69  # the first two-digit year that POSIX puts in the 1900s
 
 
 def full_dates(texts: pd.Series) -> list[pd.Series]:
-    """With the month first, and with the day first. NaT marks what is no date that way."""
+    """With the month first, the day first, and a short year first. NaT marks what is no date."""
+    readings = _with_the_year_last(texts)
+    if texts.str.match(r"\d\d-\d\d-\d\d(?!\d)").all():  # 24-03-01
+        readings += _with_the_year_last(
+            texts.str.replace(r"^(..)-(..)-(..)", r"\2-\3-\1", regex=True)
+        )[:1]
+    return readings
+
+
+def _with_the_year_last(texts: pd.Series) -> list[pd.Series]:
     texts = _with_centuries(texts)
     texts = texts.where(texts.str.contains(_FULL)).str.upper()
     fields = texts.str.extract(r"^(\d\d?)[-./](\d\d?)[-./]").astype(float)
@@ -44,7 +53,8 @@ def months(texts: pd.Series) -> Iterator[pd.Series]:
 
 def recurring(texts: pd.Series) -> Iterator[pd.Series]:
     """Days without a year and hours without a day, which begin again after the last."""
-    return _by_formats(texts, _WITHOUT_YEAR + _CLOCKS)
+    # A leap year lets 29 February pass, and newer Pythons refuse a day without any year.
+    return _by_formats("2000 " + texts, tuple(f"%Y {x}" for x in _WITHOUT_YEAR + _CLOCKS))
 
 
 def _by_formats(texts: pd.Series, formats: tuple[str, ...]) -> Iterator[pd.Series]:

@@ -1,8 +1,10 @@
-"""The order of times: by what they say, or else as the user has them, or else by a guess."""
+"""The order of times: by what they say, or else as the user has them. It is never guessed."""
 
 import calendar
 import re
 from collections.abc import Sequence
+from itertools import pairwise
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ _CYCLES = (
     ("winter", "spring", "summer", "autumn"),
     ("winter", "spring", "summer", "fall"),
 )
+_LONGEST_CYCLE, _LEAST_DROP = 53, 3  # the weeks of a year, and from its last quarter to the first
 _PLACES = {word.lower(): k for words in _CYCLES for k, word in enumerate(words)}
 
 
@@ -45,12 +48,14 @@ class _Reading(NamedTuple):
         return bool((np.diff(self.places) >= 0).all())
 
 
-def places_of(times: Sequence[Any], name: str, is_own: bool, notes: list[str]) -> Array:
+def places_of(times: Sequence[Any], name: str, is_own: bool) -> Array:
     """The place of each of some distinct times. Two spellings of one date share a place.
 
     `is_own` says that the user may have meant their present order, and `name` is for messages.
     """
     if not any(isinstance(time, str) for time in times):
+        if is_own and _begin_again(times):
+            raise _unclear(times, name)
         return _Reading.of(times).places
     texts, given = _texts(times), np.arange(len(times))
     readings = _readings(texts)
@@ -58,17 +63,33 @@ def places_of(times: Sequence[Any], name: str, is_own: bool, notes: list[str]) -
     if fitting:
         return given if fitting[0].recurs else fitting[0].places
     if readings and all(not x.recurs and (x.places == readings[0].places).all() for x in readings):
+        is_numbers = texts.str.fullmatch(r"\d\d?").all()
+        if is_own and is_numbers and _begin_again(list(map(int, texts))):
+            raise _unclear(times, name)
         return readings[0].places
     if len(_whole(dates.full_dates(texts))) > 1:
         raise _either_way(times, name)
-    guess = readings[0].places if readings else _by_their_numbers(texts)
-    alphabetical = texts.is_monotonic_increasing and (guess != given).any()  # as sorting leaves it
-    latest_first = len(times) > 2 and (guess == given[::-1]).all()
-    if is_own and not (readings or alphabetical or latest_first):
-        return given
-    order = listing([times[k] for k in np.argsort(guess, kind="stable")], 12)
-    notes.append(f"the order of {name} is a guess: {order} (option: steps)")
-    return guess
+    by_numbers = _by_their_numbers(texts)
+    alphabetical = texts.is_monotonic_increasing and (by_numbers != given).any()  # so merely sorted
+    latest_first = len(times) > 2 and (by_numbers == given[::-1]).all()
+    if len(times) > 1 and (not is_own or readings or alphabetical or latest_first):
+        raise _unclear(times, name)
+    return given
+
+
+def _begin_again(times: Sequence[Any]) -> bool:
+    """Whether numbers may be months, weeks or hours that run past the last, as 11, 12, 1, 2 do."""
+    if not all(isinstance(time, Real) and time in range(_LONGEST_CYCLE + 1) for time in times):
+        return False
+    drops = [a - b for a, b in pairwise(times) if b < a]
+    return len(drops) == 1 and times[-1] < times[0] and drops[0] >= _LEAST_DROP
+
+
+def _unclear(times: Sequence[Any], name: str) -> ValueError:
+    return ValueError(
+        f"the order of {name} is unclear: {listing(times, 12)}; list the times in order, as "
+        "steps=[first, second, ...] or --steps first,second,..."
+    )
 
 
 def refuse_bad_dates(times: Sequence[Any], name: str) -> None:
@@ -89,7 +110,7 @@ def as_dates(times: Sequence[Any], name: str) -> pd.DatetimeIndex:
         return pd.DatetimeIndex([moment.tz_localize(None) for moment in moments])
     texts = _texts(times)
     readings = _whole(dates.full_dates(texts))
-    if len(readings) > 1 and not readings[0].equals(readings[1]):
+    if not all(x.equals(readings[0]) for x in readings):
         readings = [x for x in readings if x.is_monotonic_increasing]  # the rows' order may tell
         if len(readings) != 1:
             raise _either_way(times, name)
@@ -114,7 +135,7 @@ def _whole(readings: list[pd.Series]) -> list[pd.Series]:
 def _either_way(times: Sequence[Any], name: str) -> ValueError:
     return ValueError(
         f"the dates in {name}, such as {listing(times, 3)}, differ with the day first and with the "
-        "month first; write them as 2024-03-01, or list them in order (option: steps)"
+        "month or the year first; write them as 2024-03-01, or list them in order (option: steps)"
     )
 
 

@@ -48,7 +48,7 @@ PLAIN = [
     list(pd.date_range("2020", periods=3)),
     list(pd.period_range("2020-11", periods=3, freq="M")),
 ]
-GUESSED = [
+UNCLEAR = [
     ["Monday", "Thursday", "Friday"],
     ["Nov-23", "Dec-23", "Jan-24"],
     ["Q3 23", "Q4 23", "Q1 24"],
@@ -70,20 +70,28 @@ OWN = [
 ]
 
 
-@pytest.mark.parametrize("times", PLAIN + GUESSED, ids=str)
+@pytest.mark.parametrize("times", PLAIN, ids=str)
 def test_rows_in_any_order(times):
     found, note = cut([times[k] for k in (2, 0, 1, 0)])
-    assert list(found.items()) == list(zip(times, [[1, 3], [2], [0]], strict=True))
-    assert ("is a guess" in note and "steps" in note) if times in GUESSED else not note
+    assert list(found.items()) == list(zip(times, [[1, 3], [2], [0]], strict=True)) and not note
+    assert list(cut(times[::-1])[0]) == times
 
 
-@pytest.mark.parametrize("times", PLAIN + GUESSED, ids=str)
-def test_the_latest_first(times):
-    found, _ = cut(times[::-1])
-    assert list(found) == times
+@pytest.mark.parametrize("times", UNCLEAR, ids=str)
+def test_an_unclear_order_is_refused(times):
+    for rows in ([times[k] for k in (2, 0, 1, 0)], times[::-1]):
+        with pytest.raises(ValueError, match="unclear.*steps="):
+            cut(rows)
+        assert list(cut(rows, steps=times)[0]) == times
 
 
-@pytest.mark.parametrize("times", PLAIN + GUESSED + OWN, ids=str)
+@pytest.mark.parametrize("times", [[11, 12, 1, 2], ["22", "23", "0"], [52, 1]])
+def test_numbers_that_begin_again_are_refused(times):
+    with pytest.raises(ValueError, match="unclear.*steps="):
+        cut(times)
+
+
+@pytest.mark.parametrize("times", PLAIN + UNCLEAR + OWN, ids=str)
 def test_rows_in_runs_keep_their_order(times):
     assert cut([t for t in times for _ in range(2)]) == (
         dict(zip(times, [[0, 1], [2, 3], [4, 5]], strict=True)),
@@ -93,8 +101,8 @@ def test_rows_in_runs_keep_their_order(times):
 
 
 def test_the_alphabet_is_no_order_of_the_users():
-    found, note = cut(["Fall 2019", "Fall 2020", "Spring 2020"])
-    assert list(found) == ["Fall 2019", "Spring 2020", "Fall 2020"] and "guess" in note
+    with pytest.raises(ValueError, match="unclear"):
+        cut(["Fall 2019", "Fall 2020", "Spring 2020"])
 
 
 def test_the_users_order_wins():
@@ -105,19 +113,24 @@ def test_the_users_order_wins():
     assert list(nxm.fit_sequence(dict.fromkeys(order, R), effort="quick").labels) == order
     assert list(nxm.fit_sequence([R, R, R], steps=order, effort="quick").labels) == order
     assert list(nxm.fit_sequence({1: R, 2: R}, steps=[2, 1], effort="quick").labels) == [2, 1]
-    with pytest.warns(UserWarning, match="were sorted: 1, 2"):
-        assert list(nxm.fit_sequence({2: R, 1: R}, effort="quick").labels) == [1, 2]
+    assert list(nxm.fit_sequence({2: R, 1: R}, effort="quick").labels) == [1, 2]
 
 
 @pytest.mark.parametrize(
     ("times", "steps", "expected"),
     [
-        ([1989, 1990, 1999, 2021], 10, {"1980": [0], "1990": [1, 2], "2020": [3]}),
-        ([0.3, 0.29, -0.01], 0.1, {"-0.1": [2], "0.2": [1], "0.3": [0]}),
+        (
+            [1989, 1990, 1999, 2021],
+            10,
+            {"1980": [0], "1990": [1, 2], "2000": [], "2010": [], "2020": [3]},
+        ),
+        ([0.3, 0.29, -0.01], 0.1, {"-0.1": [2], "0.0": [], "0.1": [], "0.2": [1], "0.3": [0]}),
         (["31/01/2020", "01/02/2020", "02/01/2020"], "M", {"2020-01": [0, 2], "2020-02": [1]}),
         (["Nov-23", "Dec-23", "Jan-24"], "YE", {"2023": [0, 1], "2024": [2]}),
         ([20200131, 20200201], "MS", {"2020-01": [0], "2020-02": [1]}),
-        ([1082040961, 1088155839], "M", {"2004-04": [0], "2004-06": [1]}),
+        ([1082040961, 1088155839], "M", {"2004-04": [0], "2004-05": [], "2004-06": [1]}),
+        ([202401011200, 202402011200], "M", {"2024-01": [0], "2024-02": [1]}),
+        (["24-03-01", "24-03-15", "24-04-02"], "M", {"2024-03": [0, 1], "2024-04": [2]}),
         (
             ["2020-01-01 05:59", "2020-01-01 07:00"],
             "6h",
@@ -129,6 +142,16 @@ def test_the_users_order_wins():
 def test_bins(times, steps, expected):
     found = cut(times, steps=steps)[0]
     assert [(str(time), edges) for time, edges in found.items()] == list(expected.items())
+
+
+@pytest.mark.parametrize(
+    "width", ["7D", "36h", "W", "2W-MON", "2ME", "MS", "SME", "QS-FEB", "B", pd.Timedelta(days=10)]
+)
+def test_bins_are_those_of_resample(width):
+    hours = np.random.default_rng(0).choice(24 * 300, 80, replace=False)
+    times = pd.Timestamp("2020-01-17") + pd.to_timedelta(hours, "h")
+    expected = pd.Series(range(80), times).sort_index().resample(width).agg(sorted)
+    assert list(cut(list(times), steps=width)[0].values()) == expected.tolist()
 
 
 @given(
@@ -168,6 +191,7 @@ def test_open_spans_and_lists_of_times():
         ),
         ([["30/01/2023", "15/03/2023", "31/04/2023"]], None, "'31/04/2023'.*not a date"),
         ([["2024-01-02", "NA", "2024-02-01"]], "M", "'NA'.*not a date"),
+        ([["24-03-01", "24-03-02"]], "M", "year first"),
         ([[1, 2]], [1], "2, which steps does not list"),
         ([[1, 2]], [1, 1, 2], "each time once"),
         ([[1, 2]], 0, "width above 0"),
@@ -194,7 +218,11 @@ def test_the_flags(saved, capsys):
     assert times_of(capsys, spans, "--time", "start", "--steps", "2020,2019") == ["2020", "2019"]
     assert "--time" in times_of(capsys, spans, "--steps", "M")
     bare = saved("1 2 1082040961\n2 3 1088155839\n", "a.txt")
-    assert times_of(capsys, bare, "--time", "column_3", "--steps", "M") == ["2004-04", "2004-06"]
+    assert times_of(capsys, bare, "--time", "column_3", "--steps", "M") == [
+        "2004-04",
+        "2004-05",
+        "2004-06",
+    ]
 
 
 def test_parquets_periods(tmp_path, capsys):
