@@ -16,8 +16,10 @@ import networkx as nx
 
 from .._checks import counted, listing, show
 from ..exceptions import FileFormatWarning
-from ..graphs.attributes import is_result_column, read_columns
-from ..graphs.convert import empty_graph, igraph_nodes, is_igraph
+from ..graphs.attributes import attribute, is_result_column, read_columns
+from ..graphs.convert import empty_graph, from_igraph_graph, is_igraph
+from ..graphs.network import is_missing
+from ..graphs.timelines import WEIGHTS, is_timeline, mean_weight
 from . import portable, source
 from .atomic import Kind, check_destination, replacing
 from .formats.registry import WRITERS
@@ -37,7 +39,9 @@ def output_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
+def write_graph(
+    G: Any, path: str | os.PathLike[str], *, node_label: Hashable | None = None
+) -> None:
     """Write a graph and its attributes in the format that the extension names.
 
     Parameters
@@ -48,6 +52,8 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
         It ends in ``.graphml``, ``.gexf``, ``.gml``, ``.json`` (node-link), ``.cyjs``
         (Cytoscape) or ``.csv`` (a table of the nodes), and then perhaps ``.gz``. If writing
         fails, an existing file stays whole. A table never replaces one with other columns.
+    node_label : node attribute name, optional
+        What Gephi and Cytoscape show in place of ids.
 
     Warns
     -----
@@ -64,11 +70,13 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
     """
     suffix, notes = output_format(path), list[str]()
     if is_igraph(G):
-        G = _from_igraph(G)
+        G = from_igraph_graph(G)
     if not isinstance(G, nx.Graph):
         raise TypeError(
             f"G is a {type(G).__name__}; pass a NetworkX or igraph graph, then the path"
         )
+    if node_label is not None:
+        G = _labelled(G, node_label, suffix)
     if suffix == ".csv":
         write_node_table(list(G), read_columns(G), path)
         return
@@ -76,6 +84,26 @@ def write_graph(G: Any, path: str | os.PathLike[str]) -> None:
     _write(encode(_portable(G, suffix, rules, notes)), path)
     if notes:
         warnings.warn(f"{path}: {'; '.join(notes)}", FileFormatWarning, stacklevel=2)
+
+
+def _labelled(G: nx.Graph, node_label: Hashable, suffix: str) -> nx.Graph:
+    """A copy with an attribute under the name that the format shows. What had that name stays."""
+    columns, shown = read_columns(G), "name" if suffix == ".cyjs" else "label"
+    labels = [
+        v if is_missing(x) else x for v, x in zip(G, attribute(columns, node_label), strict=True)
+    ]
+    if suffix == ".gml":  # whose labels are its ids
+        if len(set(map(str, labels))) < len(G):
+            raise ValueError(f"{show(node_label)} repeats, which GML's labels may not; write GEXF")
+        G = G.copy()
+        nx.set_node_attributes(G, {v: v for v in G}, portable.unused("node_id", columns))
+        return nx.relabel_nodes(G, dict(zip(G, map(str, labels), strict=True)))
+    G, other = G.copy(), portable.unused(shown, columns)
+    for (_, data), label in zip(G.nodes(data=True), labels, strict=True):
+        if shown in data and node_label != shown:
+            data[other] = data[shown]
+        data[shown] = str(label)
+    return G
 
 
 def write_node_table(
@@ -121,14 +149,6 @@ def _write(data: bytes, path: str | os.PathLike[str], kind: Kind | None = None) 
         temporary.write_bytes(gzip.compress(data, 6, mtime=0) if packed else data)
 
 
-def _from_igraph(g: Any) -> nx.Graph:
-    G, nodes = empty_graph(g.is_directed(), g.has_multiple()), igraph_nodes(g)
-    G.graph.update({name: g[name] for name in g.attributes()})
-    G.add_nodes_from((nodes[v.index], v.attributes()) for v in g.vs)
-    G.add_edges_from((nodes[e.source], nodes[e.target], e.attributes()) for e in g.es)
-    return G
-
-
 def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Graph:
     """A copy of the graph with only what the format can hold."""
     if not rules.text_ids:
@@ -142,6 +162,8 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
     H, edges = empty_graph(G.is_directed(), G.is_multigraph()), list(G.edges(data=True))
     graph = {k: v for k, v in G.graph.items() if not (isinstance(v, dict) and not v)}
     graph.pop(FIRST_ONLY, None)
+    if suffix == ".gexf" and graph.get("mode") in ("static", "dynamic"):
+        del graph["mode"]  # the times themselves say it
     if rules.graph_reserved is None:
         H.name = portable.text(graph.pop("name", ""))
         notes += [f"the graph attribute {show(name)} was left out" for name in graph]
@@ -149,7 +171,8 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
         H.graph.update(portable.rows([graph], "graph", rules.graph_reserved, rules, notes)[0])
     node_data = [d for _, d in G.nodes(data=True)]
     node_data = _rows(node_data, "node", rules.node_reserved, rules, notes)
-    edge_data = _rows([d for *_, d in edges], "edge", rules.edge_reserved, rules, notes)
+    edge_data = [d if suffix == ".gexf" else _with_one_weight(d) for *_, d in edges]
+    edge_data = _rows(edge_data, "edge", rules.edge_reserved, rules, notes)
     if suffix in _GEPHI_READS and (zeros := sum(d.get("weight") == 0 for d in edge_data)):
         notes.append(f"Gephi will drop {counted(zeros, 'edge')} of weight 0")
     values = chain(ids.values(), *(d.values() for d in [*node_data, *edge_data]))
@@ -161,6 +184,13 @@ def _portable(G: nx.Graph, suffix: str, rules: Rules, notes: list[str]) -> nx.Gr
     H.add_nodes_from(zip(ids.values(), node_data, strict=True))
     H.add_edges_from((ids[u], ids[v], d) for (u, v, _), d in zip(edges, edge_data, strict=True))
     return H
+
+
+def _with_one_weight(data: dict[Any, Any]) -> dict[Any, Any]:
+    """Only GEXF has weights that change, so elsewhere their mean stands beside them."""
+    if not is_timeline(weights := data.get("weight")):
+        return data
+    return data | {"weight": mean_weight(data["weight"]), WEIGHTS: weights}
 
 
 def _needs_references(value: Any) -> bool:

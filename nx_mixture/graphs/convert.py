@@ -132,6 +132,24 @@ def igraph_nodes(g: Any) -> Sequence[Hashable]:
     return names if usable else range(g.vcount())
 
 
+def networkx_ids(G: Any) -> list[Hashable] | None:
+    """The ids that the vertices of an igraph graph had in NetworkX, if they have no names."""
+    is_nameless = is_igraph(G) and isinstance(igraph_nodes(G), range)
+    if not (is_nameless and "_nx_name" in G.vertex_attributes()):
+        return None
+    ids = G.vs["_nx_name"]
+    return ids if set(map(type, ids)) <= {str, int} and len(set(ids)) == len(ids) else None
+
+
+def from_igraph_graph(g: Any) -> nx.Graph:
+    """A NetworkX graph with the same ids and attributes."""
+    G, nodes = empty_graph(g.is_directed(), g.has_multiple()), igraph_nodes(g)
+    G.graph.update({name: g[name] for name in g.attributes()})
+    G.add_nodes_from((nodes[v.index], v.attributes()) for v in g.vs)
+    G.add_edges_from((nodes[e.source], nodes[e.target], e.attributes()) for e in g.es)
+    return G
+
+
 def igraph_values(g: Any, name: Hashable, default: Any = 1) -> list[Any]:
     """An edge attribute's values, with `default` for an edge that lacks it."""
     if name not in g.edge_attributes():

@@ -1,8 +1,8 @@
 """Edges of several types or signs, each of which becomes a matrix of its own."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..runtime.arrays import Array
 from .network import Network, checked_weights, from_edges, is_missing, summed
 
 _MOST_TYPES = 100  # each has its own tables; an attribute with more values is an id or an amount
+_FEW_TYPES = 8  # and edges of each, for an attribute to be taken for their types unasked
 SIGNS = ("positive", "negative")
 
 
@@ -88,3 +89,13 @@ def _coded(edges: Edges) -> tuple[Array, list[Any]]:
         names.sort(key=repr)
     index = {name: k for k, name in enumerate(names)}
     return np.fromiter(map(index.__getitem__, kinds), int, len(kinds)), names
+
+
+def likely_type(columns: Mapping[Any, Any]) -> Hashable | None:
+    """The first edge attribute with a few words that recur, as relations do."""
+    for name, values in columns.items():
+        if all(isinstance(value, str) and not value[:1].isdigit() for value in values):
+            kinds = len(set(values))
+            if 1 < kinds <= min(_FEW_TYPES, len(values) / _FEW_TYPES):
+                return cast(Hashable, name)
+    return None

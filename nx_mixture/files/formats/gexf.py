@@ -5,6 +5,7 @@ NetworkX's reader refuses much of version 1.3, and its writer breaks the schema.
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Hashable
 from numbers import Real
 from typing import Any
@@ -16,6 +17,7 @@ import numpy as np
 from ..._checks import show
 from ...exceptions import FileFormatError
 from ...graphs import looks
+from ...graphs.timelines import SPELLS, WEIGHTS, excluded, excluding, is_timeline, mean_weight
 from .. import portable
 from ..attributed import Attributes, from_attributed
 from ..records import Options, Records
@@ -26,6 +28,8 @@ _SPACE = "http://www.gexf.net/1.2draft"  # the version that Gephi and NetworkX b
 _CREATOR = "nx-mixture"  # whose files hold the graph's name as their description
 _PARTS = {"color": "rgba", "position": "xyz"}  # every other part of viz has one value
 _TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
+_BOUNDS = ("start", "end")
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _Declared = dict[str, tuple[str, str]]
 
 
@@ -46,25 +50,42 @@ def _is_viz(name: Any, value: Any) -> bool:
     return name == "viz" and isinstance(value, dict) and all(fits(*item) for item in value.items())
 
 
-_RESERVED = ("id", "key", "start", "end", "spells", "slices", "viz")
-RULES = portable.Rules((*_RESERVED, "pid", "parents"), (*_RESERVED, "type"), None, native=_is_viz)
+def _is_native(name: Any, value: Any) -> bool:
+    """Whether the format has a place of its own for a value: its looks, or its times."""
+    if name in _BOUNDS:
+        return _is_time(value)
+    if is_timeline(value, 2 if name == SPELLS else 3):
+        is_plain = name == SPELLS or all(type(item[0]) in _TYPES for item in value)
+        return is_plain and all(x is None or _is_time(x) for item in value for x in item[-2:])
+    return _is_viz(name, value)
+
+
+def _is_time(value: Any) -> bool:
+    return type(value) in (int, float) or (isinstance(value, str) and bool(_DAY.match(value)))
+
+
+_RESERVED = ("id", "key", *_BOUNDS, SPELLS, "slices", "viz")
+RULES = portable.Rules(
+    (*_RESERVED, "pid", "parents"), (*_RESERVED, "type"), None, native=_is_native
+)
 
 
 def read(data: bytes, options: Options) -> Records:
     root, graph = xml_tree.parse(data)
-    clock = graph.get("timeformat", "string")
     declared: dict[str, _Declared] = {"node": {}, "edge": {"weight": ("weight", "double")}}
     defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
     for group in graph.iterfind("attributes"):
         owner = "edge" if group.get("class") == "edge" else "node"
         for item in group.iterfind("attribute"):
             name, kind = item.get("title") or needed(item, "id"), item.get("type", "string")
+            if owner == "edge" and needed(item, "id").lower() == "weight":  # as in Gephi
+                name = "weight"
             declared[owner][needed(item, "id")] = name, kind
             if text := item.findtext("default"):
                 defaults[owner][name] = typed(text, kind, name)
 
     def attributes(element: Element) -> Attributes:
-        return defaults[element.tag] | _attributes(element, declared[element.tag], clock)
+        return defaults[element.tag] | _attributes(element, declared[element.tag])
 
     nodes: dict[Hashable, Attributes] = {needed(x, "id"): attributes(x) for x in graph.iter("node")}
     for outer in graph.iter("node"):
@@ -78,11 +99,11 @@ def read(data: bytes, options: Options) -> Records:
         nodes.setdefault(end, dict(defaults["node"]))
     if timed := [d for *_, d in edges if isinstance(d.get("weight"), list)]:
         options.notes.append(
-            f"the weights of {len(timed):,} edges change over time, and were averaged"
+            f"the weights of {len(timed):,} edges change over time, and were averaged; "
+            f"{WEIGHTS!r} has them all"
         )
         for d in timed:
-            values = [value for value, *_ in d["weight"] if isinstance(value, int | float)]
-            d["weight"] = sum(values) / len(values) if values else None
+            d[WEIGHTS], d["weight"] = d["weight"], mean_weight(d["weight"])
     usual = graph.get("defaultedgetype", "").lower()
     if not usual:
         # The schema says undirected and Gephi assumes directed. Gephi is who writes 1.3.
@@ -100,14 +121,34 @@ def read(data: bytes, options: Options) -> Records:
     return records
 
 
-def _attributes(element: Element, declared: _Declared, clock: str) -> Attributes:
-    def span(item: Element) -> list[Any]:
-        times = (
-            item.get(end) or item.get(f"{end}open") or item.get("timestamp")
-            for end in ("start", "end")
-        )
-        return [time and typed(time, clock, "a time") for time in times]
+def _time(text: str | None) -> Any:
+    """A number, as times are unless they are dates. An infinite one is an open end."""
+    try:
+        number = float(text or "inf")
+    except ValueError:
+        return str(text).strip(' "')
+    return None if math.isinf(number) else int(number) if number.is_integer() else number
 
+
+def _span(item: Element, *values: Any) -> tuple[Any, ...]:
+    """The `values`, and then an element's start and end."""
+    times = [item.get(x) or item.get(f"{x}open") or item.get("timestamp") for x in _BOUNDS]
+    left_out = [bool(item.get(f"{x}open")) and not item.get(x) for x in _BOUNDS]
+    return excluding([*values, *map(_time, times)], *left_out)
+
+
+def _spells(element: Element) -> list[tuple[Any, ...]]:
+    """Its <spells>, its ``timestamps`` or ``intervals``, or a lifetime that excludes a bound."""
+    spells = [_span(item) for item in element.iterfind("spells/spell")]
+    for text in re.findall(r"[^\[\]<>,;]+", element.get("timestamps", "")):
+        spells += [(_time(text), _time(text))] * bool(text.strip() and text != "empty")
+    interval = r"([\[(])([^,\[(]+),([^\])]+)([\])])"
+    for opens, start, end, closes in re.findall(interval, element.get("intervals", "")):
+        spells.append(excluding([_time(start), _time(end)], opens == "(", closes == ")"))
+    return spells or [_span(element)] * any(excluded(_span(element)))
+
+
+def _attributes(element: Element, declared: _Declared) -> Attributes:
     found: Attributes = {
         k: element.get(k)
         for k in ("label", "kind", "pid", "timestamps", "intervals")
@@ -115,21 +156,19 @@ def _attributes(element: Element, declared: _Declared, clock: str) -> Attributes
     }
     if "weight" in element.attrib:
         found["weight"] = typed(element.get("weight"), "double", "weight")
-    found |= {
-        k: time for k, time in zip(("start", "end"), span(element), strict=True) if time is not None
-    }
+    found |= {k: time for k, time in zip(_BOUNDS, _span(element), strict=True) if time is not None}
     changing: dict[str, list[Any]] = {}
     for item in element.iterfind("attvalues/attvalue"):
         if (key := item.get("for", item.get("id", ""))) not in declared:
             raise FileFormatError(f"the attribute {show(key)} is not declared; add its <attribute>")
         name, kind = declared[key]
         found[name] = typed(item.get("value"), kind, name)
-        if span(item) != [None, None]:
-            changing.setdefault(name, []).append((found[name], *span(item)))
+        if _span(item) != (None, None):
+            changing.setdefault(name, []).append(_span(item, found[name]))
     found |= changing
     found.pop("networkx_key", None)
-    if spells := [tuple(span(item)) for item in element.iterfind("spells/spell")]:
-        found["spells"] = spells
+    if spells := _spells(element):
+        found[SPELLS] = spells
     if parents := [item.get("for") for item in element.iterfind("parents/parent")]:
         found["parents"] = parents
     viz = {
@@ -162,12 +201,8 @@ def write(G: nx.Graph) -> bytes:
         SubElement(meta, "keywords").text = "multigraph"
     if G.name:
         SubElement(meta, "description").text = G.name
-    graph = SubElement(
-        root,
-        "graph",
-        defaultedgetype="directed" if G.is_directed() else "undirected",
-        mode="static",
-    )
+    kind = "directed" if G.is_directed() else "undirected"
+    graph = SubElement(root, "graph", defaultedgetype=kind, mode="static")
     _add_looks([d for _, d in G.nodes(data=True)])
     items = {
         "node": [({"id": v, "label": v}, d) for v, d in G.nodes(data=True)],
@@ -178,42 +213,80 @@ def write(G: nx.Graph) -> bytes:
     }
     lists = []
     for owner, rows in items.items():
-        declared, ids = Element("attributes", {"class": owner, "mode": "static"}), dict[str, str]()
+        for _, d in rows:
+            if is_timeline(d.get(WEIGHTS)):
+                d["weight"] = d.pop(WEIGHTS)
+        ids = _declare(graph, owner, [d for _, d in rows])
         lists.append(Element(f"{owner}s"))
         for own, d in rows:
-            element, values = SubElement(lists[-1], owner, own), Element("attvalues")
-            for name, value in d.items():
-                weight = (owner, name) == ("edge", "weight") and type(value) in (int, float)
-                if name == "label" or weight:
-                    element.set(name, _text(value))
-                elif name != "viz":
-                    if name not in ids:
-                        ids[name] = str(len(ids))
-                        SubElement(
-                            declared,
-                            "attribute",
-                            id=ids[name],
-                            title=name,
-                            type=_TYPES[type(value)],
-                        )
-                    SubElement(values, "attvalue", {"for": ids[name], "value": _text(value)})
-            element.extend([values] if len(values) else [])
-            for part, value in d.get("viz", {}).items():
-                given = (
-                    {"z": 0.0} | value
-                    if part == "position"
-                    else value
-                    if part == "color"
-                    else {"value": value}
-                )
-                texts = {
-                    k: _text(round(x) if k in ("r", "g", "b") else x) for k, x in given.items()
-                }
-                SubElement(element, f"viz:{part}", texts)
-        graph.extend([declared] if ids else [])
+            _fill(SubElement(lists[-1], owner, own), d, ids)
     graph.extend(lists)
+    keys = [*_BOUNDS, "startopen", "endopen"]
+    if times := {x.attrib[key] for x in graph.iter() for key in keys if key in x.attrib}:
+        days = [time for time in times if _DAY.match(time)]
+        clock = "double" if not days else "date" if all(map(_DAY.fullmatch, days)) else "dateTime"
+        graph.attrib |= {"mode": "dynamic", "timeformat": clock}
     indent(root)
     return bytes(tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+
+
+def _declare(graph: Element, owner: str, rows: list[Attributes]) -> dict[str, str]:
+    """Declare the attributes, those that change apart from the others, and return their ids."""
+    kinds: dict[str, set[type]] = defaultdict(set)
+    changing = set()
+    for d in rows:
+        for name, value in d.items():
+            if name != SPELLS and is_timeline(value):
+                changing.add(name)
+                kinds[name].update(type(item[0]) for item in value)
+            elif not _has_a_place(owner, name, value):
+                kinds[name].add(type(value))
+    # Gephi finds changing weights by this id.
+    ids = {
+        x: x if (owner, x) == ("edge", "weight") and x in changing else str(k)
+        for k, x in enumerate(kinds)
+    }
+    for mode, names in (("static", kinds.keys() - changing), ("dynamic", changing)):
+        declared = Element("attributes", {"class": owner, "mode": mode})
+        for name in filter(names.__contains__, kinds):
+            types = {float} if kinds[name] == {int, float} or ids[name] == "weight" else kinds[name]
+            kind = _TYPES[types.pop()] if len(types) == 1 else "string"
+            SubElement(declared, "attribute", id=ids[name], title=name, type=kind)
+        graph.extend([declared] if names else [])
+    return ids
+
+
+def _has_a_place(owner: str, name: str, value: Any) -> bool:
+    """Whether a value is part of the element itself, and so no declared attribute."""
+    is_weight = (owner, name) == ("edge", "weight") and type(value) in (int, float)
+    return is_weight or name in ("label", "viz", SPELLS, *_BOUNDS)
+
+
+def _fill(element: Element, data: Attributes, ids: dict[str, str]) -> None:
+    """Write one node's or edge's values, times and looks."""
+    values, spells = Element("attvalues"), Element("spells")
+    for name, value in data.items():
+        if name == SPELLS:
+            spells.extend(Element("spell", _bounds(spell)) for spell in value)
+        elif is_timeline(value):
+            for item in value:
+                own = {"for": ids[name], "value": _text(item[0])}
+                SubElement(values, "attvalue", own | _bounds(item))
+        elif not _has_a_place(element.tag, name, value):
+            SubElement(values, "attvalue", {"for": ids[name], "value": _text(value)})
+        elif name != "viz" and not (name in _BOUNDS and SPELLS in data):
+            element.set(name, _text(value))
+    element.extend(part for part in (values, spells) if len(part))
+    for part, value in data.get("viz", {}).items():
+        given = value if part in _PARTS else {"value": value}
+        given = {"z": 0.0} | given if part == "position" else given
+        texts = {k: _text(round(x) if k in ("r", "g", "b") else x) for k, x in given.items()}
+        SubElement(element, f"viz:{part}", texts)
+
+
+def _bounds(item: tuple[Any, ...]) -> dict[str, str]:
+    facts = zip(_BOUNDS, item[-2:], excluded(item), strict=True)
+    return {f"{key}{'open' * is_out}": _text(x) for key, x, is_out in facts if x is not None}
 
 
 def _text(value: Any) -> str:

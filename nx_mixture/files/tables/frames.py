@@ -133,3 +133,14 @@ def _from_matrix(matrix: Matrix, signed: bool, directed: bool | None) -> Network
             "directed out"
         )
     return leaving_out(network, sparse.csr_array(gaps))
+
+
+def edge_graph(
+    frame: pd.DataFrame, weight: Hashable, edge_type: Hashable, directed: bool | None
+) -> Any:
+    """The NetworkX graph of a table of edges, or None if it is a matrix."""
+    found = read(frame, weight, edge_type, directed, two_mode=False)
+    if isinstance(found, Matrix):
+        return None
+    found.merge_repeats(Options(), always=False)
+    return found.to_networkx()

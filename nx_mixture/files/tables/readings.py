@@ -232,19 +232,20 @@ def _possible_ends(s: Sample, free: list[int]) -> list[int]:
 
 def _holds_amounts(s: Sample, free: list[int], pairs: list[Pair]) -> bool:
     """Whether it could be a matrix: columns of numbers that are no weights, times or ends."""
+    is_labelled = any(map(s.is_distinct, s.text))
     for k in s.amounts:
         is_stamps = are_times(s.values[k]) and len(max(s.values[k])) > 4
-        if k not in free or plain(s.names[k]) in TIMES or is_stamps:
+        is_time = plain(s.names[k]) in TIMES and not is_labelled and len(s.amounts) <= _SEARCHED
+        if k not in free or is_time or is_stamps:
             return False
     if s.text:
         if any(s.share_ids(*pair) for pair in combinations(s.text[:_SEARCHED], 2)):
             return False
-        has_labels = any(map(s.is_distinct, s.text))
-        if not has_labels and any(map(s.is_dates, s.text)):
+        if not is_labelled and any(map(s.is_dates, s.text)):
             return False
         if len(s.amounts) > 2:
-            return has_labels or len(s.text) == 1
-        return len(s.amounts) == 2 and has_labels and len(s.text) == 1 and s.has_header
+            return is_labelled or len(s.text) == 1
+        return len(s.amounts) == 2 and is_labelled and len(s.text) == 1 and s.has_header
     if len(s.amounts) < 3 or any(s.stand_out_as_ends(*pair) for pair in pairs):
         return False
     if len(pairs) == 1 and pairs[0] == _named(s, free, familiar=False):
