@@ -17,7 +17,7 @@ _HOMES = {
     "Comparison": "analysis.change",
     "Explanation": "analysis.explanation",
     "MixtureResult": "model.result",
-    "Sequence": "sequence.fitting",
+    "Sequence": "sequence.result",
     "Stability": "analysis.robustness",
     "annotate": "model.fitting",
     "check_fit": "analysis.checks.goodness",
@@ -36,11 +36,11 @@ _HOMES = {
     "draw_selection": "drawing.charts",
     "draw_sequence": "drawing.alluvial",
     "draw_signatures": "drawing.charts",
-    "explain": "analysis.explanation",
+    "explain": "results",
     "fit": "model.fitting",
     "fit_sequence": "sequence.fitting",
     "keystone_graph": "graphs.keystone",
-    "load_result": "model.result",
+    "load_result": "results",
     "missing_links": "links.missing",
     "mixture_communities": "plugins.communities",
     "read_graph": "files.reading",
@@ -55,7 +55,6 @@ if TYPE_CHECKING:
     from .analysis.checks.goodness import check_fit as check_fit
     from .analysis.compare import compare_with_modularity as compare_with_modularity
     from .analysis.explanation import Explanation as Explanation
-    from .analysis.explanation import explain as explain
     from .analysis.robustness import Stability as Stability
     from .analysis.robustness import stability as stability
     from .drawing.alluvial import draw_sequence as draw_sequence
@@ -77,12 +76,13 @@ if TYPE_CHECKING:
     from .model.fitting import annotate as annotate
     from .model.fitting import fit as fit
     from .model.result import MixtureResult as MixtureResult
-    from .model.result import load_result as load_result
     from .plugins.communities import community_mixture as community_mixture
     from .plugins.communities import mixture_communities as mixture_communities
     from .report.page import write_report as write_report
-    from .sequence.fitting import Sequence as Sequence
+    from .results import explain as explain
+    from .results import load_result as load_result
     from .sequence.fitting import fit_sequence as fit_sequence
+    from .sequence.result import Sequence as Sequence
 else:
     __all__ = ["ConvergenceWarning", "FileFormatError", "FileFormatWarning", *_HOMES]
 

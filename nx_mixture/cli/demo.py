@@ -5,9 +5,9 @@ from argparse import Namespace
 import networkx as nx
 
 from ..analysis.compare import compare_with_modularity
-from ..analysis.explanation import explain
 from ..graphs.keystone import keystone_graph
 from ..model.fitting import fit
+from ..results import explain
 
 
 def run(args: Namespace) -> None:

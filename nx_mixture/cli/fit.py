@@ -20,15 +20,17 @@ from ..analysis.wording import printable
 from ..files import portable
 from ..files.atomic import PAGE, RESULT, check_destination, is_same_file
 from ..files.reading import codes_of, read_records
-from ..files.records import Options, Records
+from ..files.records import RELATION, Options, Records
 from ..files.writing import output_format, write_graph, write_node_table, write_table
 from ..graphs.annotation import refuse_taken, write_columns, written_by_a_fit
 from ..graphs.attributes import attribute, rows_of
+from ..graphs.relations import likely_type
 from ..links.missing import missing_links
 from ..model.columns import for_all_nodes
 from ..model.fitting import fit
 from ..model.result import MANY_GROUPS, MixtureResult, model_of
 from ..model.summary import headline
+from ..report.html import can_draw
 from ..report.page import COARSENED, write_page
 from . import sequence
 
@@ -45,8 +47,10 @@ def run(args: Namespace) -> None:
     args.signed |= args.weight_reading == "scores"
     records, notes = _read(args)
     attributes, codes = (_names(given, records) for given in (args.attributes, args.categorical))
+    args.categorical = codes
+    args.report_attributes = _names(args.report_attributes, records) or None
     args.top_nodes = _top_nodes(args, records)
-    for name in [args.truth, args.node_label, *attributes, *codes]:
+    for name in [args.truth, args.node_label, *attributes, *codes, *(args.report_attributes or ())]:
         if name is not None:
             attribute(records.node_columns, name)
     if args.truth is not None and args.top_nodes is not None:
@@ -70,7 +74,9 @@ def run(args: Namespace) -> None:
         "unobserved": args.unobserved,
     }
     words = ["nx-mixture", *args.words, *(["--seed", str(seed)] if args.seed is None else [])]
-    title, command = "/".join(Path(args.file).parts[-2:]), shlex.join(words)
+    title, command, notes = Path(args.file).name, *_without_folders(args, words, notes)
+    if args.report and not can_draw():
+        warnings.warn("the report lacks its pictures; install nx-mixture[plot]", stacklevel=1)
     if args.time is not None:
         sequence.run(args, records, options, title, command, notes)
         return
@@ -96,9 +102,22 @@ def run(args: Namespace) -> None:
         compared = comparison(fitted, args.truth, seed, quick=True)
     if args.report:
         column = "group" if shown is result else COARSENED
-        write_page(fitted, codes, stability, compared, args.report, title, command, notes, column)
+        named = args.report_attributes, codes, args.truth
+        write_page(fitted, *named, stability, compared, args.report, title, command, notes, column)
     compared = compared if args.truth is not None else None
     (_print_json if args.json else _print_text)(fitted, explanation, compared)
+
+
+def _without_folders(args: Namespace, words: list[str], notes: list[str]) -> tuple[str, list[str]]:
+    """The command and the notes for a report, which is sent on, with only the files' names."""
+    paths = [args.file, args.nodes, *args.output, args.save, args.report, args.missing_links]
+
+    def shortened(text: str) -> str:
+        for path in sorted(filter(None, paths), key=len, reverse=True):
+            text = text.replace(path, Path(path).name)
+        return text
+
+    return shlex.join(map(shortened, words)), list(map(shortened, notes))
 
 
 def _top_nodes(args: Namespace, records: Records) -> str | tuple[str, str] | None:
@@ -166,6 +185,10 @@ def _read(args: Namespace) -> tuple[Records, list[str]]:
     if numeric and records.weights is None and not args.ignore_weights:
         use = " or ".join(f"--weight {shlex.quote(str(name))}" for name in numeric[:4])
         options.notes.append(f"the edges have no weights; to take them from a column, add {use}")
+    unused = {k: x for k, x in records.edge_columns.items() if k not in (RELATION, args.time)}
+    if args.edge_type is None and (kind := likely_type(unused)) is not None:
+        use = f"--edge-type {shlex.quote(str(kind))}"
+        options.notes.append(f"the fit pools the values of {kind!r}; to tell them apart, add {use}")
     for note in options.notes:
         warnings.warn(spelt(note, "flags"), stacklevel=1)
     return records, [spelt(note, "flags") for note in options.notes]
@@ -205,7 +228,7 @@ def _write(
             write_columns(G := records.to_networkx(), nodes, columns, "mixture")
             if stability:
                 stability.set_node_attributes(G)
-        write_graph(G, path)
+        write_graph(G, path, node_label=args.node_label)
 
 
 def _print_text(
@@ -236,7 +259,7 @@ def _print_json(
         "groups": explanation.groups.reset_index().to_dict("records"),
         "attributes": explanation.attributes.to_dict("index"),
         "comparison": None if compared is None else compared.to_dict("index"),
-        "levels": result.levels,
+        "levels": result.finest.levels,
         "divisions": explanation.divisions.reset_index().to_dict("records"),
         "types": explanation.types.reset_index().to_dict("records"),
         "attribute_evidence": result.attribute_evidence,

@@ -148,6 +148,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--save", metavar="FILE", help="the result, for load_result")
     add("--missing-links", metavar="FILE.csv", help="the 100 likeliest links that are missing")
     add("--report", metavar="FILE.html", help="a one-page report")
+    add(
+        "--report-attributes",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="node attributes that the report may list for every node",
+    )
     add("--json", action="store_true", help="print JSON")
     return parser
 

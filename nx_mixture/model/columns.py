@@ -18,7 +18,8 @@ def columns(model: FittedModel, full: bool) -> dict[str, Array]:
         tables = {"q": model.q.T, "theta": model.theta} if one_mode else {"q": model.q.T}
         if model.directed and model.options.direction != "out" and one_mode:
             tables["theta_in"] = np.asarray(model.theta_in)
-        found |= {f"{name}_{r}": row for name, t in tables.items() for r, row in enumerate(t)}
+        present = np.flatnonzero(model.pi) if model.is_step else range(model.n_groups)
+        found |= {f"{name}_{r}": table[r] for name, table in tables.items() for r in present}
     else:
         rivals = model.membership.runner_up()
         chance = np.where(rivals == model.labels, 0, model.membership.at(rivals))

@@ -15,6 +15,7 @@ from ..levels.tree import Tree, by_size, cut
 from ..parameters import preferences
 from ..parameters.flows import flows, likelihood_change
 from ..parameters.membership import indicator, row_numbers
+from ..parameters.numbering import mean_by_group
 from ..parameters.preferences import Preferences
 from ..parameters.profile import Profile, ways
 from ..runtime.arrays import Array
@@ -66,6 +67,12 @@ class FittedModel(Fit):
         earlier release saved has neither.
     components : (n,) array, optional
         The component of each node that nothing places, and -1 for the others.
+    aliases : list, optional
+        The ids that igraph's nameless vertices had in NetworkX, by which two fits are matched.
+    core_first : bool
+        Whether the groups are tiers that are numbered from the core outward, and not by size.
+    is_step : bool
+        Whether it is one of a sequence, where a number without members is another step's group.
     """
 
     nodes: list[Any]
@@ -82,6 +89,9 @@ class FittedModel(Fit):
     finer: "FittedModel | None" = None
     merged_into: Array | None = None
     components: Array | None = None
+    aliases: list[Any] | None = None
+    is_step: bool = False
+    core_first: bool = False
 
     def __post_init__(self) -> None:
         known = self.options.known
@@ -279,6 +289,7 @@ class FittedModel(Fit):
             return into, self.tree.chances(into)
         first, support = self._hierarchy.first, self._hierarchy.support
         numbers = by_size(first, self._sizes, self._firsts)
+        numbers = self._core_first(numbers[first])[numbers]
         return numbers[first], sparse.csr_array(support[:, np.argsort(numbers)])
 
     @property
@@ -290,7 +301,17 @@ class FittedModel(Fit):
         """The number that each group has in the coarsening to `k`."""
         if k == self.n_groups:
             return np.arange(k)
-        return cut(self.tree.linkage, k, self._sizes, self._firsts)
+        into = cut(self.tree.linkage, k, self._sizes, self._firsts)
+        return np.asarray(self._core_first(into)[into])
+
+    def _core_first(self, into: Array) -> Array:
+        """The final number of each group ``into[r]``: tiers go from the core outward."""
+        k = int(into.max()) + 1
+        if not self.core_first:
+            return np.arange(k)
+        labels = np.append(into, -1)[self.groups]
+        means = mean_by_group(labels, self.degrees[self.ways].sum(0), k)
+        return np.argsort(np.argsort(-means, kind="stable"))
 
     @property
     def _sizes(self) -> Array:
@@ -323,6 +344,7 @@ class FittedModel(Fit):
         return replace(
             self,
             origin=replace(origin, firsts=firsts),
+            is_step=False,
             finer=self.finest,
             merged_into=into[self.parents],
             score=self.score if k > 1 or self.score is None else 0.0,

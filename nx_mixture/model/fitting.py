@@ -9,6 +9,7 @@ from .._checks import flag
 from ..exceptions import ConvergenceWarning
 from ..graphs.annotation import check_not_taken
 from ..graphs.attributes import check_writable
+from ..graphs.convert import networkx_ids
 from ..graphs.network import Network, components_among
 from ..inference.estimate import estimate
 from ..inference.fit import Fit
@@ -18,6 +19,7 @@ from ..runtime.workers import Team
 from .coding import coding_for
 from .divisions import shown_level
 from .fitted_model import FittedModel
+from .frozen import FrozenDict
 from .inputs import data_of, network_of
 from .options import check_workers, checked, earlier_q, known_groups, on_network
 from .result import MixtureResult
@@ -155,7 +157,8 @@ def fit(
     arguments = locals()
     options = checked(Options(**{field.name: arguments[field.name] for field in fields(Options)}))
     network, columns = network_of(G, options)
-    result = MixtureResult(fit_network(network, columns, options, n_jobs, progress))
+    aliases = None if network.two_mode else networkx_ids(G)
+    result = MixtureResult(fit_network(network, columns, options, n_jobs, progress, aliases))
     if not result.converged:
         message = f"the fit had not converged after {result.n_iter} sweeps; raise max_iter or tol"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
@@ -168,9 +171,10 @@ def fit_network(
     options: Options,
     n_jobs: int | None,
     progress: bool | None,
+    aliases: list[Any] | None = None,
 ) -> FittedModel:
     """`fit`, for a converted network, its attributes' values, and checked options."""
-    options = on_network(options, network)
+    options = _without_strangers(on_network(options, network), network)
     codings = [coding_for(name, column) for name, column in columns.items()]
     data = replace(
         data_of(network),
@@ -181,10 +185,23 @@ def fit_network(
     with Team(n_jobs, progress) as team:
         found = estimate(data, options, team)
     model = _model(found, network, options)
-    model = replace(model, codings=tuple(codings[: len(found.attribute_odds)]))
+    model = replace(model, aliases=aliases, codings=tuple(codings[: len(found.attribute_odds)]))
     if found.other_side is not None:
         model = replace(model, other_side=_other_side(found.other_side, network, model))
     return shown_level(model, data.known, data.earlier_labels)
+
+
+def _without_strangers(options: Options, network: Network) -> Options:
+    """A result keeps its options, so a table of attributes loses the rows of other people."""
+    if not isinstance(options.attributes, Mapping) or isinstance(network.nodes, range):
+        return options
+    ids = [*network.nodes, *(network.others or ())]
+    own = {*ids, *map(str, ids)}
+    table = {
+        name: FrozenDict({v: x for v, x in column.items() if v in own or str(v) in own})
+        for name, column in options.attributes.items()
+    }
+    return replace(options, attributes=FrozenDict(table))
 
 
 def _other_side(found: Lazy[Fit], network: Network, first: FittedModel) -> Lazy[FittedModel]:
@@ -210,6 +227,7 @@ def _model(found: Fit, network: Network, options: Options) -> FittedModel:
         **vars(found),
         nodes=list(network.nodes),
         others=network.others,
+        core_first=not found.degree_corrected,
         directed=network.directed,
         edge_types=tuple(network.types) if network.types else None,
         options=options,

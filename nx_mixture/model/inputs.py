@@ -96,6 +96,8 @@ def _converted(G: Any, options: Options, signed: bool) -> Network:
         two_mode = options.two_mode
         network = frames.to_network(G, weight, edge_type, signed, directed, two_mode)
         return _with_listed_nodes(require_edges(network), options.attributes)
+    if isinstance(G, Network):
+        return require_edges(G)
     if options.two_mode:
         raise ValueError(
             f"two_mode=True is for a pandas table, and G is a {type(G).__name__}; for a graph pass "

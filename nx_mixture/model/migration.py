@@ -21,6 +21,9 @@ ADDED_LATER = {
     "support": False,
     "finest": None,
     "components": False,
+    "aliases": None,
+    "is_step": False,
+    "core_first": False,
 }
 
 

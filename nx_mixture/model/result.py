@@ -12,7 +12,7 @@ from ..graphs.annotation import write_columns
 from ..graphs.attributes import check_writable, nodes_of
 from ..runtime.arrays import Array
 from ..runtime.lazy import ready
-from . import columns, prediction, sampling, storage, summary
+from . import columns, exporting, prediction, sampling, storage, summary
 from .fitted_model import FittedModel, read_only
 from .frozen import FrozenDict, Selection
 
@@ -141,8 +141,8 @@ class MixtureResult:
 
     @property
     def n_groups(self) -> int:
-        """The number of groups."""
-        return len(self.pi)
+        """The number of groups. In a step of a sequence, of those that have members."""
+        return self._model.n_filled if self._model.is_step else len(self.pi)
 
     @property
     def labels(self) -> Array:
@@ -174,7 +174,8 @@ class MixtureResult:
     @property
     def levels(self) -> tuple[int, ...]:
         """The counts at which there is a natural division, from the coarsest to the finest."""
-        return self._model.finest.levels
+        finest = self._model.finest
+        return (*finest.levels[:-1], finest.n_filled) if finest.is_step else finest.levels
 
     @property
     def linkage(self) -> Array:
@@ -192,7 +193,7 @@ class MixtureResult:
         Returns
         -------
         MixtureResult
-            Its groups are numbered largest first, and coarsenings nest. q's columns add up, but
+            Its groups are numbered as a fit's are, and coarsenings nest. q's columns add up, but
             at or above a level they also hold the doubt about which groups belong together.
 
         Examples
@@ -230,7 +231,7 @@ class MixtureResult:
         >>> nxm.fit(nx.karate_club_graph(), 2, seed=1).with_names({0: "officers"}).names
         ('officers', 'group 1')
         """
-        c = self.n_groups
+        c = len(self.pi)
         if isinstance(names, str | bytes) or not isinstance(names, Iterable):
             raise TypeError(f"names={show(names)}; pass a list of names, or {{number: name}}")
         given = dict(names.items() if hasattr(names, "items") else enumerate(names))
@@ -254,7 +255,7 @@ class MixtureResult:
         -------
         list of set
             Item r holds the members of group r. After the groups, each component that nothing
-            places is a set of its own.
+            places is a set of its own. A step of a sequence skips the groups that are absent.
 
         Examples
         --------
@@ -266,7 +267,7 @@ class MixtureResult:
         groups: list[set[Any]] = [set() for _ in range(labels.max() + 1)]
         for node, label in zip(self.nodes, labels.tolist(), strict=True):
             groups[label].add(node)
-        return groups
+        return [group for group in groups if group or not self._model.is_step]
 
     def cover(self, threshold: float | None = None) -> list[set[Any]]:
         """The members of each group, as sets that may overlap. It suits ``method="overlap"``.
@@ -292,7 +293,9 @@ class MixtureResult:
         """
         least = None if threshold is None else share("threshold", threshold)
         members = self._model.cover(least).T.tolil().rows
-        return [{self.nodes[i] for i in rows} for rows in members]
+        return [
+            {self.nodes[i] for i in rows} for rows in members if rows or not self._model.is_step
+        ]
 
     def set_node_attributes(self, G: Any, *, prefix: str = "mixture", full: bool = True) -> None:
         """Write the result on the nodes of a graph, in place, as plain Python values.
@@ -334,6 +337,29 @@ class MixtureResult:
             warnings.warn(f"{note}; full=False writes a fixed few", stacklevel=2)
         first_side = set(model.others or ()) - set(nodes) if model.is_other_side else ()
         write_columns(G, nodes, values, prefix, untouched=first_side)
+
+    def to_graph(self, G: Any) -> "nx.Graph":
+        """A new NetworkX graph of whatever was fitted, annotated as by `set_node_attributes`.
+
+        Parameters
+        ----------
+        G : graph, matrix or table
+            The one that was fitted. It is not changed.
+
+        Returns
+        -------
+        networkx.Graph
+            The two modes of a matrix or a table are marked by ``bipartite``. If their ids
+            coincide, they become "row 0" and "column 0".
+
+        Examples
+        --------
+        >>> import numpy as np, nx_mixture as nxm
+        >>> A = np.kron(np.eye(2), np.ones((6, 4)))
+        >>> nxm.fit(A, seed=1).to_graph(A).nodes["column 0"]["bipartite"]
+        1
+        """
+        return exporting.annotated_graph(self._model, G, full=self.n_groups < MANY_GROUPS)
 
     def to_frame(self, *, full: bool = True) -> "pd.DataFrame":
         """The columns of `set_node_attributes`, without the prefix, indexed by node.
@@ -470,30 +496,3 @@ def model_of(result: object) -> FittedModel:
     if not isinstance(found, MixtureResult):
         raise TypeError(f"result is {show(result)}; pass the MixtureResult that fit returned")
     return found._model
-
-
-def load_result(path: str | os.PathLike[str]) -> MixtureResult:
-    """Read a result that `MixtureResult.save` wrote. Nothing in the file is executed.
-
-    Parameters
-    ----------
-    path : str or path
-
-    Returns
-    -------
-    MixtureResult
-
-    Raises
-    ------
-    FileFormatError
-        If the file is damaged, or was written by a newer release.
-
-    Examples
-    --------
-    >>> import tempfile, networkx as nx, nx_mixture as nxm
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     nxm.fit(nx.karate_club_graph(), 2, seed=1).save(f"{folder}/karate.nxm")
-    ...     nxm.load_result(f"{folder}/karate.nxm").options["seed"]
-    1
-    """
-    return MixtureResult(storage.load(path))

@@ -3,9 +3,10 @@
 import json
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from .ids import decode, encode
 from .migration import ADDED_LATER, from_version_1, with_todays_options
 
 _FORMAT, _VERSION = "nx-mixture result", 4
+_T = TypeVar("_T")
 _RECORD = "result.json"
 _SCALARS = {"directed": bool, "converged": bool, "n_iter": int}
 _PLAIN = ("score", "weight_reading", "edge_types", "names")
@@ -32,8 +34,13 @@ _PLAIN = ("score", "weight_reading", "edge_types", "names")
 
 def save(model: FittedModel, path: str | os.PathLike[str]) -> None:
     """Write a result."""
+    write(path, partial(record_of, model))
+
+
+def write(path: str | os.PathLike[str], fill: Callable[[Shelf], dict[str, Any]]) -> None:
+    """Write an archive. `fill` puts the arrays on its shelf, and returns the rest."""
     with replacing(path, RESULT) as temporary, zipfile.ZipFile(temporary, "w") as archive:
-        record = {"format": _FORMAT, "version": _VERSION} | _record(model, Shelf(archive))
+        record = {"format": _FORMAT, "version": _VERSION} | fill(Shelf(archive))
         archive.writestr(zipfile.ZipInfo(_RECORD), json.dumps(record, allow_nan=False))
 
 
@@ -45,16 +52,22 @@ def _mapping(pairs: Any) -> dict[Any, Any] | None:
     return None if pairs is None else dict(decode(pairs))
 
 
-def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
+def record_of(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     """Put a result's arrays on the shelf, and return the rest."""
     options, q, others = model.options.arguments(), model.membership, model.others
     profile, tree, init = model.profile(), model.tree, options["init"]
     origin = model.origin
+    if init == "result":  # the earlier fit may have had people whom this graph has not
+        rows = [row for row, node in enumerate(init.nodes) if node in model.row_of]
+        init = Earlier([init.nodes[row] for row in rows], init.q[rows])
     table = options.pop("attributes") if isinstance(options.get("attributes"), dict) else None
     options["init"] = str(init)
     record = {
         "nodes": list(map(encode, model.nodes)),
         "others": None if others is None else list(map(encode, others)),
+        "aliases": model.aliases and list(map(encode, model.aliases)),
+        "is_step": model.is_step,
+        "core_first": model.core_first,
         "is_other_side": model.is_other_side,
         "degree_corrected": model.degree_corrected,
         **{name: encode(getattr(model, name)) for name in (*_SCALARS, *_PLAIN)},
@@ -86,16 +99,16 @@ def _record(model: FittedModel, shelf: Shelf) -> dict[str, Any]:
     for name, array in arrays.items():
         shelf.put(name, array)
     other = model.other_side
-    record["other"] = other and _record(other(), shelf.inside("other"))
+    record["other"] = other and record_of(other(), shelf.inside("other"))
     finer = model.finer and replace(
         model.finer, other_side=None, given_tree=ready(model.finer.tree)
     )
-    record["finest"] = finer and _record(finer, shelf.inside("finest"))
+    record["finest"] = finer and record_of(finer, shelf.inside("finest"))
     return record
 
 
-def load(path: str | os.PathLike[str]) -> FittedModel:
-    """Read and check a result."""
+def read(path: str | os.PathLike[str], build: Callable[[dict[str, Any], Shelf], _T]) -> _T:
+    """Read and check an archive. `build` takes its record and its arrays."""
     with open(path, "rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
@@ -105,8 +118,7 @@ def load(path: str | os.PathLike[str]) -> FittedModel:
                 if record["format"] != _FORMAT or record["version"] < 1:
                     raise ValueError("it declares another format")
                 if record["version"] <= _VERSION:
-                    model = (_first if record["version"] == 1 else _model)(record, Shelf(archive))
-                    return model if record["version"] == _VERSION else with_todays_options(model)
+                    return build(record, Shelf(archive))
         except Exception as error:  # zipfile, json and NumPy each fail in several ways
             raise FileFormatError(
                 f"{path} is damaged or is not a saved result ({error}); save it again"
@@ -115,6 +127,12 @@ def load(path: str | os.PathLike[str]) -> FittedModel:
         f"{path} has format version {record['version']}, newer than the version {_VERSION} that "
         "this release reads; upgrade nx-mixture"
     )
+
+
+def migrated(record: dict[str, Any], shelf: Shelf) -> FittedModel:
+    """A result of any version."""
+    model = (_first if record["version"] == 1 else model_from)(record, shelf)
+    return model if record["version"] == _VERSION else with_todays_options(model)
 
 
 def _shared(record: dict[str, Any]) -> dict[str, Any]:
@@ -131,7 +149,7 @@ def _shared(record: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
+def model_from(record: dict[str, Any], shelf: Shelf) -> FittedModel:
     record = ADDED_LATER | record
     fields = _shared(record) | {name: decode(record[name]) for name in _PLAIN}
     others = None if record["others"] is None else list(map(decode, record["others"]))
@@ -170,9 +188,9 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
         fields["origin"] = Origin(
             int(count), decode(n_groups), _mapping(known), tuple(map(int, firsts))
         )
-    other = record["other"] and ready(_model(record["other"], shelf.inside("other")))
+    other = record["other"] and ready(model_from(record["other"], shelf.inside("other")))
     if record["finest"]:
-        finer = replace(_model(record["finest"], shelf.inside("finest")), other_side=other)
+        finer = replace(model_from(record["finest"], shelf.inside("finest")), other_side=other)
         into = shelf.array("merged_into", finer.n_groups, kind=np.int64)
         if into.max() >= c or len(finer.nodes) != n:
             raise ValueError("its levels do not agree with each other")
@@ -189,6 +207,9 @@ def _model(record: dict[str, Any], shelf: Shelf) -> FittedModel:
         others=others,
         degree_corrected=bool(record["degree_corrected"]),
         is_other_side=bool(record["is_other_side"]),
+        aliases=record["aliases"] and list(map(decode, record["aliases"])),
+        is_step=bool(record["is_step"]),
+        core_first=bool(record["core_first"]),
         codings=tuple(codings),
         attribute_odds=tuple(odds),
         other_side=other,

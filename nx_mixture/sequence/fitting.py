@@ -5,14 +5,12 @@ the step itself, so its own groups cannot come back to confirm themselves.
 """
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any, cast
 
-import numpy as np
 import pandas as pd
 
-from ..analysis.fitted import object_index
 from ..exceptions import ConvergenceWarning
 from ..graphs.attributes import nodes_of, read_columns
 from ..graphs.network import Network, is_missing
@@ -24,62 +22,16 @@ from ..model.fitting import GroupCount
 from ..model.frozen import FrozenDict
 from ..model.options import check_workers, checked
 from ..model.result import MixtureResult
-from ..runtime.lazy import ready
+from ..runtime.lazy import Lazy, ready
 from ..runtime.workers import Team
 from . import account
 from .lineage import Lineage
+from .result import Sequence
 from .step_fits import Step, steps_from
 from .steps import graphs_by_time
+from .timetable import checked_listing, is_listing
 
-LENT = _BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Sequence:
-    """What `fit_sequence` found. A number means one group throughout, and is never used again.
-
-    Attributes
-    ----------
-    results : dict
-        ``{time: MixtureResult}``, in order and in those numbers. A step without edges has none.
-        With two modes, the groups of each `other_side` are followed in numbers of their own.
-    labels : DataFrame
-        Each node's group at each time; ``pd.NA`` where it is absent or has no evidence.
-    events : DataFrame
-        The events of `compare_fits` that lead to each ``time`` from the last step with edges.
-
-    Examples
-    --------
-    >>> import networkx as nx, nx_mixture as nxm
-    >>> nxm.fit_sequence([nx.ring_of_cliques(c, 10) for c in (3, 4)], seed=1)
-    <Sequence: 2 steps, 40 nodes, 4 groups; 3 kept, 1 born>
-    """
-
-    results: Mapping[Any, MixtureResult]
-    labels: pd.DataFrame
-    events: pd.DataFrame
-    _names: Mapping[Hashable, Any] | None = None  # of the nodes that have one
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each node at each time at which it has a group.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``node``, ``time``, ``group`` and ``confidence``; ``label`` if nodes have a ``name``.
-            With two modes ``side`` is 0 or 1, and the second side's groups come after the first's.
-
-        Examples
-        --------
-        >>> import networkx as nx, nx_mixture as nxm
-        >>> nxm.fit_sequence([nx.ring_of_cliques(c, 10) for c in (3, 4)]).to_frame().shape
-        (70, 4)
-        """
-        return account.long_table(self.results, self._names or {})
-
-    def __repr__(self) -> str:
-        summary = account.summary(self.labels, self.events)
-        return f"<Sequence: {'. '.join([summary, *account.on_churn(self.results, self.labels)])}>"
+_LENT = _BEFORE, _AFTER = "group before", "group after"  # the attributes that the neighbours lend
 
 
 def fit_sequence(
@@ -100,10 +52,11 @@ def fit_sequence(
     n_groups : int, iterable of int, "auto", "finest" or "main"
         For each step. One with fewer nodes gets as many groups as it has nodes.
     time : edge attribute name, or a pair of them, optional
-        By default "time". With ``("start", "end")``, an edge is in each step that its span touches.
+        By default "time", or a dynamic graph's spells. With ``("start", "end")``, an edge is in
+        each step that its span touches.
     steps : list, number or pandas frequency, optional
         The times in order; or a width to bin them by, such as 10 or "M". By default each distinct
-        time is a step, and an order that had to be guessed comes with a warning.
+        time is a step, and an order that is unclear is refused.
     **options
         As in `fit`, but for `init`. Under ``method="ml"`` each step is fitted alone.
 
@@ -124,6 +77,8 @@ def fit_sequence(
     n_jobs, progress = options.pop("n_jobs", None), options.pop("progress", None)
     check_workers(n_jobs, progress)
     asked = checked(Options(n_groups, **options))
+    if is_listing(steps) and not isinstance(steps, set | frozenset):
+        steps = checked_listing(cast(Iterable[Any], steps))
     by_time = graphs_by_time(graphs, time, steps, asked, notes := list[str]())
     for note in notes:
         warnings.warn(note, stacklevel=2)
@@ -146,8 +101,15 @@ def fit_sequence(
     if not all(model.converged for model in models):
         message = "the fits of some steps had not converged; raise max_iter or tol"
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    sequence = _sequence(dict(zip(filled, models, strict=True)), list(by_time), asked)
-    return replace(sequence, _names=names_in(by_time.values(), "name"))
+    results, events = _followed(dict(zip(filled, models, strict=True)), asked)
+    return Sequence(
+        results=FrozenDict(results),
+        labels=account.label_table(results, list(by_time)),
+        events=events,
+        _names=names_in(by_time.values(), "name"),
+        _time=tuple(time) if isinstance(time, list) else time,
+        _steps=steps,
+    )
 
 
 def names_in(graphs: Iterable[Any], attribute: Hashable) -> dict[Hashable, Any]:
@@ -183,26 +145,41 @@ def _brief(options: Options) -> dict[str, Any]:
     return {"n_init": 1} if options.n_init == "auto" else {}
 
 
-def _sequence(models: dict[Any, FittedModel], times: list[Any], options: Options) -> Sequence:
-    lineage = Lineage(max((options.known or {}).values(), default=-1) + 1)
-    other_lineage = Lineage()
-    nodes = list(dict.fromkeys(node for model in models.values() for node in model.nodes))
-    row_of = {node: row for row, node in enumerate(nodes)}
-    labels, results, events = np.full((len(nodes), len(times)), -1), {}, []
+def _followed(
+    models: dict[Any, FittedModel], options: Options
+) -> tuple[dict[Any, MixtureResult], pd.DataFrame]:
+    """The results in numbers that last, and the events of both sides."""
+    lineages = Lineage(max((options.known or {}).values(), default=-1) + 1), Lineage()
+    results, events = {}, []
     for time, model in models.items():
-        numbers, changes = lineage.follow(model)
-        followed = model.renumbered(numbers)
-        if model.other_side is not None:
-            other = model.other_side()
-            other = other.renumbered(other_lineage.follow(other)[0])
-            followed = replace(followed, other_side=ready(other))
-        results[time] = MixtureResult(followed)
-        own = np.where(model.membership.guessed, -1, numbers[model.labels])
-        labels[[row_of[node] for node in model.nodes], times.index(time)] = own
-        events += [(time, *change) for change in changes]
-    table = pd.DataFrame(labels, object_index(nodes, "node"), object_index(times, "time"))
-    return Sequence(
-        results=FrozenDict(results),
-        labels=table.astype("Int64").mask(labels < 0),
-        events=pd.DataFrame(events, columns=["time", "event", "before", "after", "nodes"]),
+        sides = [model] if model.other_side is None else [model, model.other_side()]
+        for side, lineage in enumerate(lineages[: len(sides)]):
+            numbers, changes = lineage.follow(sides[side])
+            sides[side] = replace(_without_lent(sides[side]).renumbered(numbers), is_step=True)
+            events += [(time, *change, side) for change in changes]
+        other = ready(sides[1]) if len(sides) > 1 else None
+        results[time] = MixtureResult(replace(sides[0], other_side=other))
+    table = pd.DataFrame(events, columns=["time", "event", "before", "after", "nodes", "side"])
+    first = account.first_of_other_side(results)
+    for name in ("before", "after"):
+        rows = zip(table[name], table["side"], strict=True)
+        table[name] = pd.Series(
+            [[r + side * first for r in own] for own, side in rows], dtype=object
+        )
+    return results, table if len(sides) > 1 else table.drop(columns="side")
+
+
+def _without_lent(model: FittedModel) -> FittedModel:
+    """The fit without the attributes that its neighbours lent, which are no user's."""
+    own = [k for k, coding in enumerate(model.codings) if coding.name not in _LENT]
+    given: Any = model.options.attributes or {}
+    table = FrozenDict({name: given[name] for name in given if name not in _LENT})
+    return replace(
+        model,
+        options=replace(model.options, attributes=table or None),
+        attribute_evidence={k: x for k, x in model.attribute_evidence.items() if k not in _LENT},
+        codings=tuple(model.codings[k] for k in own),
+        attribute_odds=tuple(model.attribute_odds[k] for k in own),
+        given_tree=Lazy(lambda: model.tree),
+        finer=model.finer and _without_lent(model.finer),
     )

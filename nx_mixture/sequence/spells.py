@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..files.records import objects
 from ..graphs.network import is_missing
+from ..graphs.timelines import SPELLS, WEIGHTS, excluded, excluding, is_timeline
 from ..runtime.arrays import Array
 
 _BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]")
@@ -15,12 +17,14 @@ _BRACKETS = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 class Spells(NamedTuple):
     """The edge of each spell, its start and its end. A span is open where it has None.
 
-    Without `ends`, each spell is one time.
+    Without `ends`, each spell is one time. `excluded` marks the starts and the ends that are
+    not part of their spells.
     """
 
     edges: Array
     starts: Sequence[Any]
     ends: Sequence[Any] | None
+    excluded: Array | None = None
 
 
 def spells_of(columns: list[Sequence[Any]], name: str, notes: list[str]) -> Spells:
@@ -34,16 +38,17 @@ def spells_of(columns: list[Sequence[Any]], name: str, notes: list[str]) -> Spel
     if not (in_gephi or kinds & {list, np.ndarray}):
         return Spells(np.arange(len(values)), values, None)
     lists = _from_gephi(values, name, notes) if in_gephi else values
-    found = []
+    found, marks = [], []
     for edge, listed in enumerate(lists):
         if not isinstance(listed, list | np.ndarray):
             listed = [listed]
         for spell in listed:
             start, end = spell if isinstance(spell, tuple | list) else (spell, spell)
             found.append((edge, _bound(start), _bound(end)))
+            marks.append(excluded(spell))
     edges, starts, ends = map(list, zip(*found, strict=True)) if found else ([], [], [])
     is_span = starts != ends or None in starts  # an edge without times is always there
-    return Spells(np.array(edges, int), starts, ends if is_span else None)
+    return Spells(np.array(edges, int), starts, ends if is_span else None, np.array(marks).T)
 
 
 def _bound(value: Any) -> Any:
@@ -58,7 +63,7 @@ def _from_gephi(texts: Sequence[Any], name: str, notes: list[str]) -> list[Any]:
         else [[None, None]]
         for text in texts
     ]
-    if any(len(part) != 2 for cell in cells for part in cell):
+    if "timestamp" in name.lower() or any(len(part) != 2 for cell in cells for part in cell):
         return [[time for part in cell for time in part] for cell in cells]
     if all(len(cell) < 2 for cell in cells):
         notes.append(f"each pair of times in {name} was read as a start and an end")
@@ -74,13 +79,33 @@ def _number(text: str) -> Any:
     return int(number) if number.is_integer() else number
 
 
-def with_gexf_spells(columns: Mapping[Any, Any], names: list[Any]) -> dict[Any, Any]:
-    """The named columns. GEXF gives each edge either spells or a lifetime, which are one thing."""
-    lifetime = [columns.get(end) for end in ("start", "end")]
-    mixed = "spells" in columns and any(column is not None for column in lifetime)
-    if not (mixed and names in (["spells"], ["start", "end"])):
-        return {name: columns[name] for name in names}
-    spells = columns["spells"].copy()
-    for k in np.flatnonzero([not own for own in spells]):
-        spells[k] = [tuple(None if column is None else column[k] for column in lifetime)]
-    return {"spells": spells}
+def gexf_spells(columns: Mapping[Any, Any]) -> Array:
+    """Each edge's spells. GEXF may give it those, a lifetime, or only weights with their times."""
+    count = len(next(iter(columns.values())))
+    listed, starts, ends, weights = (
+        columns.get(name, [None] * count) for name in (SPELLS, "start", "end", WEIGHTS)
+    )
+    spells = []
+    for own, start, end, timeline in zip(listed, starts, ends, weights, strict=True):
+        if not own and start is None and end is None and timeline:
+            own = [excluding(item[1:], *excluded(item)) for item in timeline]
+        spells.append(own or [(start, end)])
+    return objects(spells)
+
+
+def weight_spells(timelines: Sequence[Any]) -> tuple[Array, Array, Array]:
+    """For each value of the edges' changing weights: its edge, the value, and its one spell.
+
+    Where one ends as the next begins, the next counts.
+    """
+    edges, values, spells = [], [], []
+    for edge, timeline in enumerate(timelines):
+        for item in timeline if is_timeline(timeline) else ():
+            value, start, end = item
+            is_relieved = start != end and any(other[1] == end is not None for other in timeline)
+            edges.append(edge)
+            values.append(value)
+            spells.append(
+                [excluding((start, end), excluded(item)[0], excluded(item)[1] or is_relieved)]
+            )
+    return np.array(edges, int), np.array(values, float), objects(spells)

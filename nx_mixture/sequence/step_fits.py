@@ -31,7 +31,6 @@ class Step:
 
     def fit(self, lent: dict[str, list[Any]], n_jobs: int | None, **changes: Any) -> FittedModel:
         columns, nodes = self.columns | lent, self.network.nodes
-        # As a table, so that the options repeat this fit.
         table = {a: FrozenDict(zip(nodes, x, strict=True)) for a, x in columns.items()}
         options = replace(self.options, attributes=FrozenDict(table) or None, **changes)
         with _naming(self.time):
@@ -40,10 +39,10 @@ class Step:
     def main_divisions(self, model: FittedModel) -> FittedModel:
         """Those of its finest groups, on both sides."""
         known = known_groups(model.options, self.network)
-        main = main_divisions(model.with_options(n_groups="main"), known, None)
+        main = main_divisions(model, known, None).with_options(n_groups="main")
         if model.other_side is None:
             return main
-        other = main_divisions(model.other_side().with_options(n_groups="main"), None, None)
+        other = main_divisions(model.other_side(), None, None).with_options(n_groups="main")
         return replace(main, other_side=ready(other))
 
 

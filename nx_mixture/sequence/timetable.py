@@ -1,6 +1,6 @@
 """Which edges belong to which step."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -9,12 +9,14 @@ import pandas as pd
 
 from .._checks import listing, show
 from ..graphs.network import is_missing
+from ..graphs.timelines import SPELLS, WEIGHTS
 from ..runtime.arrays import Array
 from .binning import bins_of
-from .spells import Spells, spells_of
+from .spells import Spells, gexf_spells, spells_of, weight_spells
 from .times import places_of, refuse_bad_dates
 
 MOST_TIMES = 500  # more steps than this are moments, and each would have next to no edges
+_GEXF_TIMES = [[SPELLS], ["start", "end"], ["timestamps"], ["intervals"]]  # all one thing there
 
 
 def edges_by_time(columns: dict[Any, Any], steps: Any, notes: list[str]) -> dict[Any, Array]:
@@ -29,17 +31,19 @@ def edges_by_time(columns: dict[Any, Any], steps: Any, notes: list[str]) -> dict
         _check_count(len(times), name, times)
         refuse_bad_dates(times, name)
         in_runs = not is_span and bool((np.diff(codes[0]) >= 0).all())
-        firsts = lasts = places_of(times, name, in_runs, notes)
+        firsts = lasts = places_of(times, name, in_runs)
         labels = [times[k] for k in np.unique(firsts, return_index=True)[1]]
     elif is_listing(steps):
         labels = checked_listing(steps)
-        firsts, lasts = _among(times, labels, is_span, name, notes)
+        firsts, lasts = _among(times, labels, is_span, name)
     else:
-        bins, label = bins_of(times, steps, name, notes)
-        _check_count(np.ptp(bins) + 1 if is_span else len(np.unique(bins)), name, times)
-        used = np.arange(bins.min(), bins.max() + 1) if is_span else np.unique(bins)
+        bins, every = bins_of(times, steps, name, notes)
+        used = np.arange(len(every)) if is_span or len(every) <= MOST_TIMES else np.unique(bins)
+        _check_count(len(used), name, times)
+        if len(used) < len(every):
+            notes.append(f"{len(every) - len(used):,} of the bins have no edge, and are no steps")
         firsts = lasts = np.searchsorted(used, bins)
-        labels = list(map(label, used.tolist()))
+        labels = every[used].tolist()
     # An open end has the code -1.
     first, last = np.append(firsts, 0)[codes[0]], np.append(lasts, len(labels))[codes[1]]
     if (backward := first > np.append(firsts, len(labels))[codes[1]]).any():
@@ -48,9 +52,45 @@ def edges_by_time(columns: dict[Any, Any], steps: Any, notes: list[str]) -> dict
             f"edge number {spells.edges[backward.argmax()] + 1:,} starts at {start} and ends "
             f"before that, at {end}; correct it, or list the times in order (option: steps)"
         )
+    if spells.excluded is not None and spells.excluded.any():
+        is_binned = steps is not None and not is_listing(steps)
+        begins = [_begins(labels[k], time) for k, time in zip(lasts, times, strict=True)]
+        begins_a_step = np.array([*begins, False])[codes]
+        first = first + (spells.excluded[0] & begins_a_step[0] & (not is_binned))
+        last = last - (spells.excluded[1] & begins_a_step[1])
+        if not is_listing(steps):
+            labels = labels[: last.max() + 1]
     return {
         time: np.unique(spells.edges[(first <= k) & (k <= last)]) for k, time in enumerate(labels)
     }
+
+
+def _begins(step: Any, time: Any) -> bool:
+    """Whether a time is a step's first moment."""
+    if isinstance(step, pd.Period) and isinstance(time, str):
+        return bool(step.start_time == pd.Timestamp(time).tz_localize(None))
+    return bool(step == time)
+
+
+def steps_of(
+    columns: Mapping[Any, Any], names: list[Any], steps: Any, notes: list[str]
+) -> dict[Any, tuple[Array, Array]]:
+    """Each step's edges, and their weights there if those change, or else NaN.
+
+    `columns` are all the edges' attributes, of which `names` have the time.
+    """
+    is_gexf = names in _GEXF_TIMES and any(x in columns for x in (SPELLS, WEIGHTS))
+    if not is_gexf:
+        found = edges_by_time({name: columns[name] for name in names}, steps, notes)
+        return {time: (rows, np.full(len(rows), np.nan)) for time, rows in found.items()}
+    presence = gexf_spells(columns)
+    owners, values, spells = weight_spells(columns.get(WEIGHTS, columns.get("weight", ())))
+    m, weighted = len(presence), {}
+    for time, rows in edges_by_time({SPELLS: np.r_[presence, spells]}, steps, notes).items():
+        edges, current = rows[rows < m], rows[rows >= m] - m
+        means = pd.Series(values[current]).groupby(owners[current]).mean()
+        weighted[time] = edges, means.reindex(edges).to_numpy()
+    return weighted
 
 
 def is_listing(steps: Any) -> bool:
@@ -106,13 +146,11 @@ def _coded(spells: Spells, name: str) -> tuple[Array, list[Any]]:
     return codes.reshape(2, -1), times
 
 
-def _among(
-    times: list[Any], steps: list[Any], is_span: bool, name: str, notes: list[str]
-) -> tuple[Array, Array]:
+def _among(times: list[Any], steps: list[Any], is_span: bool, name: str) -> tuple[Array, Array]:
     """For each time, the first listed step that is not before it, and the last not after it."""
     if not is_span or (_looked_up(times, steps) >= 0).all():
         return (places_among(times, steps, name),) * 2
-    places = places_of([*steps, *times], name, False, notes)
+    places = places_of([*steps, *times], name, False)
     listed, own = places[: len(steps)], places[len(steps) :]
     if (np.diff(listed) <= 0).any():
         raise ValueError(f"steps={show(steps)} is not in order; list the earliest first")

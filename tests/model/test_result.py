@@ -1,7 +1,9 @@
 import pickle
 
+import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
@@ -76,3 +78,32 @@ def test_summaries_keep_names_as_text():
     result = nxm.fit(nx.star_graph(["<b>hub</b>", *range(20)]), 2, seed=0)
     assert repr(result).startswith("<MixtureResult: 2 groups of 21 nodes")
     assert "&lt;b&gt;hub" in result._repr_html_() and "<b>" not in result._repr_html_()
+
+
+def test_whatever_was_fitted_becomes_a_graph(karate, tmp_path):
+    edges = nx.to_pandas_edgelist(karate).assign(year=1977)
+    forms = [karate, igraph.Graph.from_networkx(karate), nx.to_numpy_array(karate), edges]
+    for form in forms:
+        result = nxm.fit(form, 2, seed=0)
+        H = result.to_graph(form)
+        assert H.size("weight") == karate.size("weight") and "mixture_group" not in karate.nodes[0]
+        assert dict(H.nodes(data="mixture_group")) == result.to_frame()["group"].to_dict()
+    assert H[0][1]["year"] == 1977
+    visits = pd.DataFrame(
+        np.kron(np.eye(2), np.ones((6, 5))), list("abcdefghijkl"), list("QRSTUVWXYZ")
+    )
+    H = nxm.fit(visits, seed=0).to_graph(visits)
+    assert nx.is_bipartite(H) and H.number_of_edges() == 60
+    assert {r for _, r in H.nodes(data="mixture_group")} == {0, 1, 2, 3}
+
+
+@pytest.mark.parametrize("suffix", ["gexf", "graphml"])
+def test_an_attribute_becomes_gephis_label(tmp_path, suffix):
+    G = nx.Graph([(0, 1)])
+    G.nodes[0].update(called="Ann", label="class 1")
+    nxm.write_graph(G, tmp_path / f"a.{suffix}", node_label="called")
+    H = getattr(nx, f"read_{suffix}")(tmp_path / f"a.{suffix}")
+    assert (
+        dict(H.nodes(data="label")) == {"0": "Ann", "1": "1"} and G.nodes[0]["label"] == "class 1"
+    )
+    assert H.nodes["0"]["label_"] == "class 1"

@@ -151,3 +151,20 @@ def test_a_default_fit_of_version_3_still_opens():
     assert result.options["direction"] == "out" and result.options["weight"] is None
     assert result.communities()[-1] == {"alone"} and result.finest is result
     assert result.coarsen(2).labels[:72].tolist() == [1] * 36 + [0] * 36
+
+
+def test_version_4_still_opens():
+    result = nxm.load_result(VERSION_1.with_name("version_4.nxm"))
+    assert result.n_groups == 2 and result.levels == (2, 6) and result.finest.n_groups == 6
+    assert len(set(result.labels[:36])) == len(set(result.finest.labels[:12])) == 1
+    assert result.communities()[-2:] == [{"x", "y"}, {"alone"}]
+
+
+def test_a_saved_result_holds_nothing_of_strangers(karate, tmp_path):
+    G = nx.relabel_nodes(karate, "p{}".format)
+    earlier = nxm.fit(nx.compose(G, nx.Graph([("p0", "stranger")])), 2, seed=0)
+    pay = {"pay": dict.fromkeys(G, 1) | {"p0": 2, "outsider": 98765}}
+    nxm.fit(G, attributes=pay, init=earlier, seed=0).save(tmp_path / "a.nxm")
+    with zipfile.ZipFile(tmp_path / "a.nxm") as archive:
+        record = archive.read("result.json").decode()
+    assert "p33" in record and not any(x in record for x in ("stranger", "outsider", "98765"))

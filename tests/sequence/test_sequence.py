@@ -66,15 +66,17 @@ def test_one_number_means_one_group_and_the_events_agree(tmp_path):
     graphs = [step(x, k) for k, x in enumerate([FOUR, merged, FOUR, fewer, FOUR])]
     sequence = nxm.fit_sequence(graphs, seed=0)
     changes = sequence.events[sequence.events["event"] != "kept"]
-    assert changes["event"].tolist() == ["merged", "split", "gone", "born"]
-    assert sequence.labels.loc[1].nunique() == 1 and sequence.labels[4][0] == 5
+    assert changes["event"].tolist() == ["merged", "split", "gone", "returned"]
+    assert sequence.labels[4].equals(sequence.labels[0]) and sequence.labels[2].equals(
+        sequence.labels[0]
+    )
     for time, events in sequence.events.groupby("time"):
         for side, column in (("before", time - 1), ("after", time)):
             assert set(sum(events[side], [])) == set(sequence.labels[column].dropna())
     last = sequence.results[4]
     assert_sound(last)
     assert last.labels.tolist() == sequence.labels[4].tolist() and "4 groups" in repr(last)
-    assert "Group 5: 50 nodes" in str(nxm.explain(graphs[4], last))
+    assert "Group 3: 50 nodes" in str(nxm.explain(graphs[4], last))
     last.save(tmp_path / "a.nxm"), nxm.write_report(graphs[4], last, tmp_path / "a.html")
     assert nxm.load_result(tmp_path / "a.nxm").coarsen(2).n_groups == 2
     assert len(nxm.draw_sequence(sequence).patches) == sequence.labels.nunique().sum()
@@ -96,8 +98,7 @@ def test_groups_outlive_their_members():
 def test_empty_steps_and_other_nodes_altogether(capsys):
     R = nx.ring_of_cliques(3, 10)
     graphs = {"Feb": nx.empty_graph(5), "Jan": R, "Apr": nx.relabel_nodes(R, str), "Mar": R}
-    with pytest.warns(UserWarning, match="is a guess: 'Jan', 'Feb'"):
-        sequence = nxm.fit_sequence(graphs, seed=0, progress=True)
+    sequence = nxm.fit_sequence(graphs, steps=["Jan", "Feb", "Mar", "Apr"], seed=0, progress=True)
     assert (
         list(sequence.labels) == ["Jan", "Feb", "Mar", "Apr"] and "fits" in capsys.readouterr().err
     )
@@ -152,9 +153,11 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     table = pd.read_csv("out.csv")
     assert list(table) == ["node", "time", "group", "confidence"] and len(table) == 240
     assert "The groups through time" in (tmp_path / "a.html").read_text("utf-8")
-    assert (
-        main([*words, "-o", "out.gexf"]) == 2 and "end out.gexf in .csv" in capsys.readouterr().err
-    )
+    assert main([*words, "-o", "out.gexf", "--save", "a.nxm"]) == 0
+    assert len(nx.read_gexf("out.gexf").nodes["0"]["mixture_group"]) == 3
+    told = nxm.explain(nxm.read_graph("edges.csv", directed=False), nxm.load_result("a.nxm"))
+    assert capsys.readouterr().out == f"{told}\n"
+    assert main([*words, "-o", "out.gml"]) == 2 and "in .gexf" in capsys.readouterr().err
 
 
 def test_a_warm_start_counts_only_groups_with_members_and_reuses_no_number():
@@ -198,16 +201,18 @@ def test_errors_name_their_time_and_strangers_are_refused():
 def test_igraph_ids_that_contradict_the_positions():
     R = nx.ring_of_cliques(3, 8)
     graphs = [igraph.Graph.from_networkx(G) for G in (R, R.subgraph(range(4, 24)))]
-    with pytest.warns(UserWarning, match="by position.*_nx_name"):
-        nxm.fit_sequence(graphs, seed=0)
-    for g in graphs:
-        g.vs["name"] = g.vs["_nx_name"]
     assert (nxm.fit_sequence(graphs, seed=0).labels.nunique(axis=1) == 1).all()
+    assert nxm.compare_fits(*(nxm.fit(g, seed=0) for g in graphs)).ami == 1
+    for g in graphs:
+        g.vs["id"] = g.vs["_nx_name"]
+        del g.vs["_nx_name"]
+    with pytest.raises(ValueError, match="by position"):
+        nxm.fit_sequence(graphs, seed=0)
 
 
 def test_a_merged_graph_has_lost_its_times(saved):
     path = saved(edge_table().to_csv(index=False))
-    with pytest.raises(ValueError, match="first 'year'.*multigraph=True"):
-        nxm.fit_sequence(read(path)[0].copy(), time="year")
-    whole = nxm.fit_sequence(read(path, multigraph=True)[0], time="year", seed=0)
+    with pytest.raises(ValueError, match="first 'year'.*multigraph=False"):
+        nxm.fit_sequence(read(path, multigraph=False)[0].copy(), time="year")
+    whole = nxm.fit_sequence(read(path)[0], time="year", seed=0)
     assert set(whole.events["event"]) == {"kept"}
