@@ -31,14 +31,28 @@ def counterparts(overlap: Array) -> Array:
     return found
 
 
+def mean_by_group(labels: Array, values: Array, c: int) -> Array:
+    """The mean of each group's members. Negative labels are left out."""
+    placed = labels >= 0
+    sizes = np.maximum(np.bincount(labels[placed], minlength=c), 1)
+    return np.asarray(np.bincount(labels[placed], values[placed], c) / sizes)
+
+
 def numbers(
-    labels: Array, shares: Array, fixed: Array, earlier: Array | None, most: int, retired: int = 0
+    labels: Array,
+    shares: Array,
+    fixed: Array,
+    earlier: Array | None,
+    most: int,
+    retired: int = 0,
+    degrees: Array | None = None,
 ) -> Array:
     """A number below `most` for each group.
 
     `fixed` holds the numbers that known nodes give, or -1. The other groups keep their number
     in an `earlier` fit if they can, and else take the free numbers, largest group first. Numbers
     below `retired` are not free: they belong to the groups of that fit, even to one that is gone.
+    Given each node's `degrees`, the groups are tiers, and go from the core outward.
     """
     c, out = len(shares), fixed.copy()
     if earlier is not None:
@@ -47,6 +61,8 @@ def numbers(
         groups, kept = matching(overlap)
         out[groups] = kept
     order = np.lexsort((-shares, -np.bincount(labels[labels >= 0], minlength=c)))
+    if degrees is not None:
+        order = order[np.argsort(-mean_by_group(labels, degrees, c)[order], kind="stable")]
     waiting = order[out[order] < 0]
     out[waiting] = np.setdiff1d(np.arange(retired, most), out)[: len(waiting)]
     return out

@@ -1,5 +1,7 @@
 """From q over the blocks of a search to q over groups, for the nodes that it left out too."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.special import softmax
@@ -79,11 +81,18 @@ def membership(
     into = np.searchsorted(groups, _group_of(problem, best)[own])
     labels = np.append(into, -1)[likeliest(blocks)]
     table = leaning(blocks[:, own] @ indicator(into, len(groups)), labels)
-    return numbered(table, data, told)
+    degrees = None
+    if not problem.degree_corrected:
+        degrees = sum(
+            A.sum(axis=1) + (0 if data.two_mode else A.sum(axis=0)) for A in data.matrices
+        )
+    return numbered(table, data, told, degrees)
 
 
-def numbered(table: sparse.csr_array, data: Data, told: int | None = None) -> Membership:
-    """q with the groups under the numbers that known nodes or an earlier fit give, or by size."""
+def numbered(
+    table: sparse.csr_array, data: Data, told: int | None = None, degrees: Any = None
+) -> Membership:
+    """q with the groups in their final order; see `numbers`."""
     labels = likeliest(table)
     fixed = np.full(table.shape[1], -1)
     if data.known is not None:
@@ -91,7 +100,9 @@ def numbered(table: sparse.csr_array, data: Data, told: int | None = None) -> Me
         fixed[labels[held]] = data.known[held]
     most = max(table.shape[1], told or data.fewest_groups(None))
     retired = 0 if data.earlier is None or told else data.earlier.shape[1]
-    order = numbers(labels, table.sum(axis=0), fixed, data.earlier_labels, retired + most, retired)
+    order = numbers(
+        labels, table.sum(axis=0), fixed, data.earlier_labels, retired + most, retired, degrees
+    )
     table = (table @ indicator(order, max(most, order.max() + 1))).sorted_indices()
     table = held_fixed(table, data.known)
     return Membership.of(table, table.sum(axis=0) / table.sum())
