@@ -6,9 +6,10 @@ import numpy as np
 
 from .._checks import show
 from ..analysis.wording import name
+from ..graphs.palette import shaded
 from ..parameters.numbering import overlaps
 from ..runtime.arrays import Array
-from ..sequence.fitting import Sequence
+from ..sequence.result import Sequence
 from . import style
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 _BAR = 0.16  # of the distance between two steps
 _GAPS = 0.15  # of the height, that goes to the gaps between groups
-_NAMED = 0.03  # the share of the height that a number needs
+_LINE = 0.125  # inches that a number needs
 
 
 def draw_sequence(
@@ -42,24 +43,30 @@ def draw_sequence(
     """
     if not isinstance(sequence, Sequence):
         raise TypeError(f"sequence is {show(sequence)}; pass what fit_sequence returned")
-    ax, labels = style.axes(ax, (10, 5.5)), sequence.labels.fillna(-1).to_numpy(int).T
-    c, height = labels.max() + 1, (labels >= 0).sum(1).max() * (1 + _GAPS)
-    colours, last = style.hues(max(c, 1), palette), None
-    for x in np.flatnonzero((labels >= 0).any(1)).tolist():
-        sizes = np.bincount(labels[x][labels[x] >= 0], minlength=c)
+    labels = sequence.labels.fillna(-1).to_numpy(int).T
+    ax, c = style.axes(ax, (10, inches(sequence))), labels.max() + 1
+    counts = np.array([np.bincount(step + 1, minlength=c + 1)[1:] for step in labels])
+    # Each group gets room for its number, however few nodes it has.
+    lines = 0.8 * ax.bbox.height / ax.figure.dpi / _LINE
+    least = counts.sum(1).max() * (1 + _GAPS) / max(lines - (counts > 0).sum(1).max(), 1)
+    gaps = _GAPS * counts.sum(1) / np.maximum((counts > 0).sum(1), 1)
+    slots = np.maximum(counts + gaps[:, None], least) * (counts > 0)
+    colours, height, last = colours_of(sequence, palette), slots.sum(1).max(), None
+    for x in np.flatnonzero(counts.any(1)).tolist():
+        sizes = counts[x]
         shared = np.zeros((c, c)) if last is None else overlaps(labels[last[0]], labels[x], (c, c))
         # Each group stands where its members come from, and a new one at the bottom.
         middles = np.zeros(c) if last is None else last[1] + last[2] / 2
         pull = np.where(shared.any(0), middles @ shared / np.maximum(shared.sum(0), 1), np.inf)
         order = [r for r in np.argsort(pull, kind="stable").tolist() if sizes[r]]
-        tops, gap = np.zeros(c), _GAPS * sizes.sum() / len(order)
-        tops[order] = np.cumsum(sizes[order] + gap) - sizes[order] - gap
+        tops = np.zeros(c)
+        tops[order] = np.cumsum(slots[x, order]) - (slots[x, order] + sizes[order]) / 2
         ax.bar(x, sizes[order], 2 * _BAR, tops[order], color=colours[order], lw=0, zorder=2)
         for r in order:
-            crowded = last is not None and last[2][r] and style.letters(ax) < 5 * len(labels)
-            if sizes[r] > _NAMED * height and not crowded:
-                look: dict[str, Any] = {"ha": "center", "va": "center", "size": "x-small"}
-                ax.text(x, tops[r] + sizes[r] / 2, str(r), color=style.ink(colours[r]), **look)
+            look: dict[str, Any] = {"ha": "center", "va": "center", "size": "x-small"}
+            if sizes[r] < least or style.letters(ax) < 5 * len(labels):
+                look["bbox"] = {"fc": colours[r], "lw": 0, "pad": 0.4}
+            ax.text(x, tops[r] + sizes[r] / 2, str(r), color=style.ink(colours[r]), **look)
         if last is not None:
             _bands(ax, (last[0], x), shared, last[1].copy(), tops.copy(), colours)
         last = x, tops, sizes
@@ -72,9 +79,28 @@ def draw_sequence(
         ax,
         caption,
         "A bar is a group, as tall as it has nodes, and a band is the nodes that two share.",
-        "Colours repeat; the numbers do not." * bool(c > len(np.unique(colours, axis=0))),
+        "Groups that never meet may share a colour." * bool(c > len(np.unique(colours, axis=0))),
     )
     return ax
+
+
+def inches(sequence: Sequence) -> float:
+    """A height at which every group's number has room."""
+    return max(5.0, 2.5 * _LINE * float(sequence.labels.nunique().max()))
+
+
+def colours_of(sequence: Sequence, palette: Any = None) -> Array:
+    """RGB for each group, which differs from that of every group that shares a step with it."""
+    labels = sequence.labels.fillna(-1).to_numpy(int).T
+    c = max(labels.max() + 1, 1)
+    present = np.array([np.isin(np.arange(c), step) for step in labels])
+    meet, places = present.T @ present, np.full(c, -1)
+    hues = np.unique(style.hues(c, palette), axis=0)
+    for r in range(c):
+        free = np.setdiff1d(np.arange(c), places[meet[r]])
+        places[r] = r % len(hues) if r % len(hues) in free else free[0]
+    order = np.arange(places.max() + 1)
+    return np.asarray(shaded(style.hues(len(hues), palette), order % len(hues), order)[places])
 
 
 def _bands(

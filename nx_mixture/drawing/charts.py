@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_BINS, _MOST_TARGETS = 300, 32
+_NEAR = 0.1  # of the chosen count
 
 
 def short(fitted: FittedGraph, r: int) -> str:
@@ -271,18 +272,23 @@ def draw_selection(
         raise ValueError(f"this result was {how} its number of groups; fit with n_groups='auto'")
     ax = style.axes(ax, (6, 4))
     ax.axhline(0, color="0.8", lw=0.8)
-    ax.plot(
-        list(model.selection),
-        list(model.selection.values()),
-        "o-",
-        color=style.hues(1, palette)[0],
-        ms=4,
-    )
     chosen = max(model.selection, key=model.selection.__getitem__)
+    counts = list(model.selection)
+    is_descent = model.options.method == "bayes" and isinstance(model.options.n_groups, str)
+    if is_descent:  # far from its peak the search only merges, and so understates the evidence
+        counts = [k for k in counts if abs(k - chosen) <= max(1, _NEAR * chosen)]
+    scores = [model.selection[k] for k in counts]
+    ax.plot(counts, scores, "o-", color=style.hues(1, palette)[0], ms=4)
     ax.plot(chosen, model.selection[chosen], "ko", ms=12, mfc="none", label=f"chosen: {chosen}")
     ax.locator_params(axis="x", integer=True)
     ax.set_ylabel(model.selection.criterion, size="small")
-    style.caption(ax, caption, "Higher is better; zero is no structure.", title="number of groups")
+    style.caption(
+        ax,
+        caption,
+        "Higher is better; zero is no structure.",
+        "Only the counts near the chosen one are comparable with it." * is_descent,
+        title="number of groups",
+    )
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(frameon=False)
     return ax

@@ -20,9 +20,10 @@ from .sides import sides_figure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_NAMED = 20  # groups, up to which each has its words beside it
+_MOST_NAMED = 36  # groups, up to which each has its words beside it
 _MOST_NUMBERED = 60  # and up to which each has its number
-_ROOMY = 6  # groups, up to which each has room for three lines
+_LINE, _LETTER = 1.15, 0.6  # the height of a line and the width of a letter, in font sizes
+_MARGIN = 0.27  # of the width, on either side, that holds the names
 _MOST_ARROWS = 3  # per group, on average
 _FAINTEST = 0.02  # of the heaviest flow
 _FILL = 0.55  # of the way to the next circle that a circle may reach, which leaves room for arrows
@@ -59,13 +60,19 @@ def draw_group_graph(
     >>> ax = nxm.draw_group_graph(G, nxm.fit(G, seed=1))
     """
     fitted, tags = FittedGraph(G, result, node_label, division), None
-    if fitted.c <= _MOST_NAMED:
+    if fitted.c <= _MOST_NAMED and fitted.model.names is None:
         parts = portraits(
             fitted, chosen_attributes(fitted, None, None), shown_signatures(fitted)[0]
         )
         tags = [part.tag for part in parts]
     figure = group_figure if fitted.far is fitted else sides_figure
-    return figure(fitted, style.axes(ax, (6, 6)), palette, caption, tags)
+    return figure(
+        fitted,
+        style.axes(ax, (9, 5.2) if fitted.c <= _MOST_NAMED else (6, 6)),
+        palette,
+        caption,
+        tags,
+    )
 
 
 def circles(fitted: FittedGraph) -> tuple[Array, Array, bool]:
@@ -100,13 +107,15 @@ def group_figure(
     (xy, radii, layered), colours = circles(fitted), style.colours(fitted.model, palette)
     inside = flows.diagonal() / np.maximum(flows.sum(1), 1e-300)
     outside = bool(flows[c].any() or flows[:, c].any())
+    texts = {}
     for r in [*np.flatnonzero(fitted.sizes).tolist(), *[c] * outside]:
         face = 0.6 + 0.4 * colours[r] if named else colours[r]
         ax.add_patch(Circle(xy[r], radii[r], fc=face, ec=colours[r], lw=0.8, zorder=2))
         if named:
             start = 90 - 360 * inside[r]
             ax.add_patch(Wedge(xy[r], radii[r], start, 90, fc=colours[r], lw=0, zorder=2))
-            _name_group(ax, fitted, r, xy[r], radii[r], tags[r] if tags and r < c else "", layered)
+            title = name(fitted.title(r), 200) if r < c else fitted.rest
+            texts[r] = title, tags[r] if tags and r < c and fitted.model.names is None else ""
         elif c <= _MOST_NUMBERED and r < c:
             x, y = xy[r] * (1.08 + radii[r])
             ax.text(
@@ -120,14 +129,8 @@ def group_figure(
             )
     shown, flowing = _arrows(ax, fitted, xy, radii, colours, layered)
 
-    reach = (
-        (1.15 + radii[:c].max(),) * 2
-        if not named
-        else (2.1, 2.1)
-        if c > MOST_DIVISIONS
-        else (1.7, 1.7)
-    )
-    ax.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]) if c > 2 else (-1, 0.6))
+    reach = 1.15 + radii[:c].max()
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     if not named and opening_count(fitted.model) < c:
         top = fitted.coarsened(opening_count(fitted.model))
@@ -147,6 +150,8 @@ def group_figure(
         "An arrow leads to the targets that a group favours." * fitted.network.two_mode,
         left_out * (shown < flowing),
     )
+    if named:
+        _name_groups(ax, texts, xy, radii, colours)
     return ax
 
 
@@ -183,30 +188,52 @@ def _arrows(
     return len(chosen), int(np.count_nonzero(between))
 
 
-def _name_group(
-    ax: "Axes", fitted: FittedGraph, r: int, xy: Array, radius: float, tag: str, layered: bool
+def _name_groups(
+    ax: "Axes", texts: dict[int, tuple[str, str]], xy: Array, radii: Array, colours: Array
 ) -> None:
-    title = name(fitted.title(r), 24) if r < fitted.c else fitted.rest
-    crowded, in_ring = fitted.c > MOST_DIVISIONS, r < fitted.c and fitted.c > 2 and not layered
-    most = 1 if crowded else 2 if fitted.c > _ROOMY else 3
-    lines = style.wrapped(tag, 13 if layered else 19, most)
-    text = "\n".join([title, *lines])
-    away = xy if in_ring else np.array([0, -1])
-    # Only a circle at the very top or bottom has its words centred: two would collide.
-    sideways, upright = (
-        int(np.sign(x) * (abs(x) > least)) for x, least in zip(away, (0.05, 0.35), strict=True)
+    """Fill the axes with the circles, and their titles and tags in a column on either side."""
+    from matplotlib.font_manager import FontProperties
+
+    rows = np.array(list(texts))
+    low, high = ((xy[rows] + sign * radii[rows, None]) for sign in (-1, 1))
+    middle, span = (high.max(0) + low.min(0)) / 2, high.max(0) - low.min(0)
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    width, height = (
+        np.array(box.size) * 72 / ax.figure.dpi * [1, 0.9]
+    )  # in points, less the caption
+    unit = min((1 - 2 * _MARGIN) * width / (1.1 * span[0]), height / (1.05 * span[1]))
+    reach = np.array([width, height]) / unit / 2
+    ax.set(
+        xlim=middle[0] + reach[0] * np.array([-1, 1]), ylim=middle[1] + reach[1] * np.array([-1, 1])
     )
-    look: dict[str, Any] = {
-        "ha": ("center", "left", "right")[sideways],
-        "va": ("center", "bottom", "top")[upright],
-        "size": "x-small" if fitted.c > _ROOMY or layered else "small",
-    }
-    if crowded and in_ring:  # like the spokes of a wheel, so that neighbours do not overlap
-        left = away[0] < -1e-9
-        turn = np.degrees(np.arctan2(away[1], away[0])) + 180 * left
-        look |= {"ha": "right" if left else "left", "va": "center", "rotation": turn}
-        look["rotation_mode"] = "anchor"
-    if layered:
-        look["bbox"] = {"fc": "white", "alpha": 0.7, "pad": 0.5, "lw": 0}
-    x, y = xy + away * (radius + 0.04)
-    ax.text(x, y, text, linespacing=1, **look, **style.as_text([text]))
+
+    by_x = sorted(texts, key=lambda r: (round(xy[r, 0], 6), xy[r, 1]))
+    slot = height / -(-len(by_x) // 2)
+    size = min(FontProperties(size="small").get_size_in_points(), slot / (2.2 * _LINE))
+    letters = int(_MARGIN * width / (_LETTER * size))
+    most = int(np.clip(slot / (_LINE * size) - 0.2, 1, 5))
+    for sign, column in ((-1, by_x[: len(by_x) // 2]), (1, by_x[len(by_x) // 2 :])):
+        column.sort(key=lambda r: xy[r, 1])
+        x = middle[0] + sign * (1 - 2 * _MARGIN) * reach[0]
+        room = min(slot, (most + 0.2) * _LINE * size) / unit
+        places = _spread(xy[column, 1] - middle[1], room, reach[1] - room / 2)
+        for r, y in zip(column, middle[1] + places, strict=True):
+            title, tag = texts[r]
+            lines = style.wrapped(title, letters, max(most - bool(tag), 1))
+            lines += style.wrapped(tag, letters, most - len(lines)) if most > len(lines) else []
+            look: dict[str, Any] = {"ha": "left" if sign > 0 else "right", "va": "center"}
+            ax.text(
+                x, y, "\n".join(lines), size=size, linespacing=1.1, **look, **style.as_text(lines)
+            )
+            end = x - sign * 2 / unit
+            ax.plot([end, xy[r, 0]], [y, xy[r, 1]], ":", color=colours[r], lw=0.8, zorder=0)
+
+
+def _spread(wanted: Array, gap: float, reach: float) -> Array:
+    """Places near some rising ones, at least `gap` apart, and within `reach` of zero."""
+    steps = gap * np.arange(len(wanted))
+    from_below = np.maximum.accumulate(wanted - steps)
+    from_above = np.minimum.accumulate((wanted - steps)[::-1])[::-1]
+    return np.asarray(
+        np.clip((from_below + from_above) / 2, -reach, reach - gap * (len(wanted) - 1)) + steps
+    )

@@ -9,6 +9,7 @@ from scipy import sparse
 from .._checks import listing, whole
 from ..analysis.fitted import FittedGraph
 from ..analysis.hierarchy import MOST_DIVISIONS, division_count, opening_count
+from ..analysis.signatures import leading
 from ..analysis.wording import name
 from ..inference.problem.data import Data
 from ..model.result import MixtureResult
@@ -114,11 +115,13 @@ def network_figure(
         reached = ((labels < c) @ matrix > 0) & (shown_rows >= n)
         shown_rows = np.flatnonzero((labels < c) | reached)
         matrix = matrix[shown_rows][:, shown_rows]
-    rows, edges = _sample(matrix, sizes[shown_rows], directed or network.two_mode, fitted.weighted)
+    top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(model))
+    leaders = [row for own in leading(top, fitted.strengths, 1) for row in own]
+    merits = np.where(np.isin(shown_rows, leaders), np.inf, sizes[shown_rows])
+    rows, edges = _sample(matrix, merits, directed or network.two_mode, fitted.weighted)
     rows = shown_rows[rows]
     q = np.pad(model.membership.dense(np.minimum(rows, n - 1)), ((0, 0), (0, 1)))
     q[labels[rows] == c] = np.eye(c + 1)[c]
-    top = fitted if c <= MOST_DIVISIONS else fitted.coarsened(division_count(model))
     discs = np.append(model.cut(top.c), top.c)[labels[rows]]
     if pos is None:
         xy = layout(
@@ -140,9 +143,9 @@ def network_figure(
     paint(ax, xy, edges, q, radii, colours, directed)
 
     named = np.argsort(-sizes[rows], kind="stable")
-    if len(rows) > _MOST_LABELS:  # only the chief target in each disc
-        named = named[np.sort(np.unique(discs[named], return_index=True)[1])]
-    _label(ax, xy[named] - radii[named, None] * [0, 1], [name(names[rows[k]], 16) for k in named])
+    if len(rows) > _MOST_LABELS:  # only the best-connected member of each disc
+        named = named[np.isin(rows[named], leaders)]
+    _label(ax, xy[named] - radii[named, None] * [0, 1], [name(names[rows[k]], 28) for k in named])
     faces = colours if top is fitted else np.vstack([style.hues(top.c, palette), style.GREY])
     present = [r for r in [*top.order, top.c] if r in discs or (r < top.c and top.sizes[r])]
     rest = "other side" if others else "no evidence"

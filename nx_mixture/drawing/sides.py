@@ -76,7 +76,7 @@ def _side(ax: "Axes", side: FittedGraph, x: float, palette: Any, tags: list[str]
     for r in np.flatnonzero(side.sizes).tolist():
         ax.add_patch(Circle(xy[r], radii[r], fc=colours[r], lw=0, zorder=2))
         tag = style.wrapped(tags[r], 19, 1) if tags and 2 * side.c <= _MOST_NAMED else []
-        text = "\n".join([name(side.title(r), 24), *tag])
+        text = "\n".join([*style.wrapped(name(side.title(r), 200), 22, 2 - len(tag)), *tag])
         look: dict[str, Any] = {"ha": "left" if x > 0 else "right", "va": "center", "size": "small"}
         if side.c <= _MOST_NAMED:
             ax.text(

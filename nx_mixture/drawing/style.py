@@ -106,13 +106,16 @@ def as_text(labels: Iterable[str]) -> dict[str, Any]:
 
 
 def wrapped(text: str, width: int, most: int) -> list[str]:
-    """At most so many lines, broken only between words."""
-    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    """At most so many lines. Only a word that is longer than a line is broken."""
+    lines = textwrap.wrap(text, width, break_on_hyphens=False)
     if len(lines) <= most:
         return lines
     # Half an item of a list, such as a share without its value, would mislead.
     whole_items = " ".join(lines[:most]).rpartition(",")[0]
     kept = wrapped(whole_items, width, most) if whole_items else lines[:most]
+    if len(" ".join(kept)) < width / 2:  # a name must not be cut to next to nothing
+        kept = textwrap.wrap(text.replace(" ", "\0"), width)[:most]
+        kept = [line.replace("\0", " ").strip() for line in kept]
     return [*kept[:-1], f"{kept[-1].rstrip(',;')}..."]
 
 

@@ -217,3 +217,26 @@ def test_the_matrix_shows_types_in_colour():
     image = nxm.draw_adjacency(G, result).images[0].get_array()
     nays = sum(vote == "nay" for *_, vote in G.edges(data="vote"))
     assert (image[..., 0] > 0.5).sum() == nays
+
+
+@pytest.mark.parametrize("c", [5, 19, 30])
+@pytest.mark.parametrize("named", [False, True])
+def test_long_names_fit_the_group_graph(c, named):
+    G = nx.relabel_nodes(nx.ring_of_cliques(c, 6), "Pseudosphaerocephalus_maritimus {}".format)
+    result = nxm.fit(G, c, seed=0, effort="quick")
+    names = [f"Benthic filter feeders of the shelf {r}" for r in range(c)]
+    ax = nxm.draw_group_graph(G, result.with_names(names) if named else result)
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) == c and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    whole = boxes[0].union(boxes)
+    assert whole.x0 >= 0 and whole.x1 <= ax.figure.bbox.x1 < 1.4 * whole.width
+    texts = [text.get_text().replace("\n", " ") for text in ax.texts]
+    assert sorted(texts) == sorted(names) if named else all("Pseudosph" in x for x in texts)
+
+
+def test_a_disc_is_labelled_by_its_best_connected_member():
+    A, truth = planted.partition(300, 3, 12, 0.05, seed=0, tail=2.5)
+    result = nxm.fit(A, 3, seed=0)
+    leaders = {max(group, key=A.sum(1).__getitem__) for group in result.communities()[:3]}
+    assert {int(text.get_text()) for text in drawn("draw", A, result).texts} == leaders
