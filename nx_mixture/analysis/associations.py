@@ -23,6 +23,8 @@ _SHUFFLED = 10**6  # labels, in all the shuffles behind one p-value
 _SHUFFLES = 40, 400
 _RELATED = 0.15  # the strength below which the groups cannot tell codes from amounts
 _TELLING = 3.0  # nats, for a contrast to be worth a mention
+_WITNESSES = 3  # members that must share a value; two may well by chance
+_CLOSE, _MINORITY = 0.5, 0.6  # the strength of such an attribute, and its value's share elsewhere
 OTHERS = "(others)"
 
 
@@ -132,7 +134,12 @@ class Attribute:
         inside, size = self.counts(labels), sizes[:, None]
         outside = inside.sum(0) - inside
         members, others = inside / np.maximum(size, 1), outside / np.maximum(n - size, 1)
-        nats = information(inside, outside, size, n) * ((members > others) & (inside > 1))
+        nats = information(inside, outside, size, n) * ((members > others) & (inside >= _WITNESSES))
+        nats -= np.log(len(self.values) / 2)  # for the choice among the values
+        # An attribute that follows the groups closely also tells of one too small to prove it.
+        if self.strength(labels) > _CLOSE:
+            is_whole = (members == 1) & (others < _MINORITY) & (inside > 1)
+            nats = np.where(is_whole, np.maximum(nats, _TELLING + 1e-9), nats)
 
         def commonest(r: int) -> tuple[tuple[Any, float], ...]:
             return tuple(
@@ -144,7 +151,7 @@ class Attribute:
                 nats[r, k], self.values[k], members[r, k], others[r, k], int(sizes[r]), commonest(r)
             )
             for r, k in enumerate(nats.argmax(1))
-            if nats[r, k] > _TELLING + np.log(len(self.values) / 2)
+            if nats[r, k] > _TELLING
         }
 
 

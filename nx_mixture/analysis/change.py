@@ -82,7 +82,11 @@ def compare_fits(a: MixtureResult, b: MixtureResult) -> Comparison:
 def compared(a: FittedModel, b: FittedModel) -> Comparison:
     """`compare_fits`, for two models."""
     before, after = a.groups, b.groups
-    later = np.append(after, -1)[[b.row_of.get(node, -1) for node in a.nodes]]
+    row_of = {node: row for row, node in enumerate(b.aliases)} if b.aliases else b.row_of
+    ids = a.aliases or a.nodes
+    if bool(a.aliases) != bool(b.aliases) and row_of.keys().isdisjoint(ids):
+        row_of, ids = b.row_of, a.nodes
+    later = np.append(after, -1)[[row_of.get(node, -1) for node in ids]]
     table = overlaps(before, later, (a.n_groups, b.n_groups))
     if not table.any():
         raise ValueError(

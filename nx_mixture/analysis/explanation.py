@@ -1,6 +1,6 @@
 """What the groups mean: as data, as text and as HTML."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ import pandas as pd
 
 from .._checks import counted, show
 from .._sentences import joined
-from ..model.result import MixtureResult
 from . import remarks, verdict
 from .associations import Attribute, graph_attributes
 from .checks.modularity import on_modularity
@@ -108,55 +107,6 @@ class Explanation:
         return self._outline.html()
 
 
-def explain(
-    G: Any,
-    result: MixtureResult,
-    *,
-    attributes: Iterable[Any] | None = None,
-    node_label: Hashable | None = None,
-    categorical: Iterable[Any] | None = None,
-    stability: Stability | None = None,
-    division: int | None = None,
-) -> Explanation:
-    """Say what kind of structure a fit found, and what defines each division and group.
-
-    Parameters
-    ----------
-    G : graph, matrix or table
-        The one that was fitted.
-    result : MixtureResult
-        Or what `community_mixture` returned.
-    attributes : list of node attribute names, optional
-        Those to relate to the groups. By default all, except ids and the results of fits.
-    node_label : node attribute name, optional
-        What to show in place of ids.
-    categorical : list of node attribute names, optional
-        Those to read as categories, although they are numbers.
-    stability : Stability, optional
-        What `stability` found for this result. The loose groups are then marked.
-    division : int, optional
-        Explain only the groups inside this division of the first level, each against the others
-        there. They keep their numbers. If the result shows the main divisions, these are the
-        finest groups, which the text calls subgroups.
-
-    Returns
-    -------
-    Explanation
-
-    Examples
-    --------
-    >>> import nx_mixture as nxm
-    >>> G = nxm.keystone_graph(seed=1)
-    >>> explanation = nxm.explain(G, nxm.fit(G, seed=1))
-    >>> explanation.verdict
-    'defined by keystones'
-    >>> sorted(explanation.groups["signature"][:4].map(sorted))[0]
-    [100, 101, 102, 103]
-    """
-    fitted = FittedGraph(G, result, node_label, division)
-    return explained(fitted, chosen_attributes(fitted, attributes, categorical), stability)
-
-
 def chosen_attributes(fitted: FittedGraph, attributes: Any, categorical: Any) -> list[Attribute]:
     """The attributes that the arguments of `explain` ask for."""
     names, codes = ([x] if isinstance(x, str) else x for x in (attributes, categorical))
@@ -164,6 +114,11 @@ def chosen_attributes(fitted: FittedGraph, attributes: Any, categorical: Any) ->
         if not (value is None or isinstance(value, Iterable)):
             raise TypeError(f"{option}={show(value)}; pass a list of node attribute names")
     return graph_attributes(fitted, names, [] if codes is None else list(codes))
+
+
+def names_of(option: Any) -> list[Any]:
+    """The attributes that an option names, if it names one, several or none."""
+    return [option] if isinstance(option, str) else list(option or ())
 
 
 def shown_signatures(
@@ -176,7 +131,9 @@ def shown_signatures(
     if "keystones" in judged.figures:  # the groups are then known by their keystones alone
         targets, most = targets[targets["keystone"]], _MOST_KEYSTONES
     targets = targets.groupby("group").head(most)
-    return targets.drop(columns=["column", "keystone"]).reset_index(drop=True), judged
+    targets = targets.drop(columns=["column", "keystone"]).reset_index(drop=True)
+    targets.attrs["keystones"] = "keystones" in judged.figures
+    return targets, judged
 
 
 def explained(

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from .._sentences import Mention
 from ..graphs import sides
-from ..graphs.attributes import attribute, read_columns, rows_of
+from ..graphs.attributes import as_columns, attribute, read_columns, rows_of
+from ..graphs.convert import is_igraph
 from ..graphs.frames import as_pandas, is_table
 from ..graphs.network import Network, is_missing
 from ..graphs.relations import signs_of
@@ -222,6 +224,14 @@ class FittedGraph:
         return dict(self._shared["own"])
 
     @property
+    def edge_columns(self) -> Mapping[Any, list[Any]]:
+        """The attributes of a graph's edges."""
+        if is_igraph(self._G):
+            return {name: self._G.es[name] for name in self._G.edge_attributes()}
+        is_graph = isinstance(self._G, nx.Graph)
+        return as_columns([d for *_, d in self._G.edges(data=True)]) if is_graph else {}
+
+    @property
     def linked(self) -> Network:
         """The network without weights or loops: who links with whom."""
         if "linked" not in self._shared:
@@ -359,7 +369,8 @@ class FittedGraph:
         if self.network.two_mode:
             pairs = np.outer(sizes, received)
         else:  # nodes in no group may only send, or only receive
-            pairs = np.outer(sizes * (sent > 0), sizes * (received > 0))
+            in_group = np.arange(len(sizes)) < self.c
+            pairs = np.outer(sizes * (in_group | (sent > 0)), sizes * (in_group | (received > 0)))
             pairs -= np.diag(sizes * (pairs.diagonal() > 0))
         pairs = pairs * observed
         return np.asarray(pairs * flows.sum() / (pairs.sum() or 1))

@@ -18,6 +18,9 @@ from .wording import amount, listed, name, percent, some
 
 _TELLING = 3.0  # nats, for a flow to be worth a mention
 _UNUSUAL = 2.5  # the ratio to the others' degree that is a group's feature
+_FEW = 3  # members with one value, below which it says nothing of a group
+_CORE = 1.5  # times the links of the outermost tier, that the members of a core have
+_BRIEF = 3  # targets in a signature, unless they are keystones
 _DOMINANT = 0.2  # the share of a group with one value that makes it the group's tag
 
 
@@ -39,12 +42,15 @@ class Portrait:
     signature: str
     brief_signature: str = ""
     noun: str = "node"
+    is_core: bool = False
 
     @property
     def sentence(self) -> str:
         if not self.size:
             return "No members."
-        size = f"{counted(self.size, self.noun)} ({percent(self.share)})"
+        size = (
+            f"{counted(self.size, self.noun)} ({percent(self.share)}){', the core' * self.is_core}"
+        )
         return joined(" ", [f"{'; '.join([size, *self.traits[:1]])}.", self.linking])
 
 
@@ -64,13 +70,13 @@ def portraits(
     flows = [] if by_density else _tables(fitted)
     links = fitted.members @ fitted.linked.matrix.sum(axis=1 - model.ways[0])
     degrees = fitted.members @ fitted.degrees
-    found = []
+    core, found = _core(fitted), []
     for r, size in enumerate(fitted.sizes.tolist()):
         known = [fitted.nodes[i] for i in members[r][:5]]
         own = [(a, c[r]) for a, c in contrasts if r in c and c[r].inside != c[r].outside]
         own.sort(key=lambda fact: _rank(fact[1], size))
         tag = f"with {listed([name(node, 20) for node in known[:3]])}"
-        if own and _commonest_share(own[0][1], size) >= _DOMINANT:
+        if own and _commonest_share(own[0][1], size) >= max(_DOMINANT, _FEW / size):
             tag = _tag(*own[0], size)
         linking = [_degree(degrees[r], size, degrees[:-1].sum(), n)]
         linking += [_flows(fitted, r, *table, links[r], r in targets) for table in flows]
@@ -89,9 +95,21 @@ def portraits(
                 signature=", ".join(signature),
                 brief_signature=", ".join(signature[:2] + ["..."] * (len(signature) > 2)),
                 noun=f"{fitted.side_name} node".strip(),
+                is_core=r == core,
             )
         )
     return found
+
+
+def _core(fitted: FittedGraph) -> int | None:
+    """Among tiers, the one whose members link most, if they also link most with each other."""
+    if fitted.model.degree_corrected or fitted.network.two_mode or fitted.division is not None:
+        return None
+    links = (fitted.members @ fitted.strengths)[:-1] / np.maximum(fitted.sizes, 1)
+    r, filled = int(links.argmax()), fitted.sizes > 0
+    density = np.nan_to_num(fitted.densities(fitted.amounts.matrix)[:-1, :-1])
+    is_dense = density[r, r] >= max(density.diagonal().max(), density[r].mean())
+    return r if is_dense and links[r] > _CORE * links[filled].min() else None
 
 
 def _commonest_share(contrast: Contrast, size: int) -> float:
@@ -139,6 +157,11 @@ def _signature_texts(fitted: FittedGraph, signatures: pd.DataFrame) -> dict[int,
         way = t["link"] if fitted.model.ways != [0] or "type" in t else ""
         if "type" in t:
             way = f"{name(t['type'])} {way}"
+        earlier = texts.setdefault(t["group"], [])
+        target = f"{way} {name(t['target'], 30)}".strip()
+        if earlier and not signatures.attrs.get("keystones"):  # the first has figures enough
+            earlier += [target] * (len(earlier) < _BRIEF)
+            continue
         others = percent(t["outsiders"])
         if fitted.weighted:
             facts = f"{percent(t['members'])} of its weight; {others} of others'"
@@ -146,7 +169,7 @@ def _signature_texts(fitted: FittedGraph, signatures: pd.DataFrame) -> dict[int,
             size = round(t["count"] / t["members"])
             observed = " observed" if size < fitted.sizes[t["group"]] else ""
             facts = f"{t['count']:,} of its {size:,}{observed}; {others} of others"
-        texts.setdefault(t["group"], []).append(f"{way} {name(t['target'], 30)} ({facts})".strip())
+        earlier.append(f"{target} ({facts})")
     return texts
 
 
@@ -195,11 +218,12 @@ def _flows(
     if not total:
         return f"It has no {word}."
     unit = total / max(links, 1) if fitted.weighted else 1  # a small trader's links count too
-    nats = np.where(table[r] > chance[r], kl_div(table[r], chance[r]), 0) / unit
+    expected = chance[r] * total / (chance[r].sum() or 1)  # of the links that it has
+    nats = np.where(table[r] > expected, kl_div(table[r], expected), 0) / unit
     verb = f"come{s_form} from" if word.startswith("incoming") else f"go{'es' * fitted.weighted} to"
     parts = []
     for s in np.argsort(-nats, kind="stable")[:2].tolist():
-        share, usual = percent(table[r, s] / total), percent(chance[r, s] / total)
+        share, usual = percent(table[r, s] / total), percent(expected[s] / total)
         if nats[s] > max(_TELLING, nats.max() / 10) and share != usual:
             place = say(f"{verb} ", _far_end(fitted, r, s))
             if s == r and not fitted.network.two_mode:

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import kl_div
 
 from .._checks import counted
 from .._sentences import Option, joined, say
 from ..graphs import sides
 from ..graphs.network import is_missing
+from ..graphs.relations import likely_type
 from .associations import Attribute
 from .fitted import FittedGraph
 from .signatures import SHOWN
@@ -65,20 +65,22 @@ def on_unobserved(fitted: FittedGraph) -> list[str]:
 def on_links(fitted: FittedGraph) -> list[str]:
     """How any weights were read, and the pairs of nodes that most exceed what is expected."""
     reading = fitted.model.weight_reading
-    lines = [f"The weights were read {READINGS[reading]}."] if reading else []
+    lines = (
+        [f"The weights were read {READINGS[reading]}."] if reading and reading != "amounts" else []
+    )
     if not fitted.weighted:
         return lines
     W, one_way = fitted.amounts.matrix.tocoo(), fitted.network.directed or fitted.network.two_mode
     expected = W.sum(axis=1)[W.row] * W.sum(axis=0)[W.col] / W.sum()
-    merit = kl_div(W.data, expected) * (W.data > expected) * (one_way | (W.row < W.col))
+    merit = (W.data - expected) * (one_way | (W.row < W.col))
     pairs = [
         f"{name(fitted.nodes[W.row[k]], 24)} {'to' if one_way else 'and'} "
-        f"{name(fitted.targets[W.col[k]], 24)} ({amount(W.data[k] / expected[k])} times)"
+        f"{name(fitted.targets[W.col[k]], 24)} ({amount(W.data[k])} for {amount(expected[k])})"
         for k in np.argsort(-merit, kind="stable")[:_PAIRS]
         if merit[k] > 0
     ]
     if pairs:
-        lines.append(f"Furthest above what their totals would give: {'; '.join(pairs)}.")
+        lines.append(f"Most weight in excess of what their totals predict: {'; '.join(pairs)}.")
     return lines
 
 
@@ -93,8 +95,6 @@ def on_attributes(table: pd.DataFrame, related: list[Attribute], fitted: FittedG
     if len(following):
         strengths = [f"{name(a, 30)} {x:.2f}" for a, x in following["strength"].items()]
         lines.append(f"Attributes that follow the groups, from 0 to 1: {some(strengths, SHOWN)}.")
-    if unrelated := table.index[(table["p_value"] >= UNRELATED) & ~table["used"]].tolist():
-        lines.append(f"No closer to the groups than chance: {some(unrelated, SHOWN, 30)}.")
     for kind, words in (("categorical", "as codes, not amounts"), ("numeric", "as amounts")):
         if names := [v.name for v in related if v.guessed and v.kind == kind]:
             remedy = _AS_CODES if kind == "numeric" else ""
@@ -153,6 +153,10 @@ def _on_overlap(fitted: FittedGraph) -> list[str]:
 def advice(fitted: FittedGraph) -> list[str]:
     model = fitted.model
     notes: list[str] = [] if model.converged else [say("The fit did not converge; ", _LONGER, ".")]
+    if model.options.edge_type is None and (kind := likely_type(fitted.edge_columns)) is not None:
+        option = Option(f"edge_type={kind!r}", f"--edge-type {kind}", "a fit by type of edge")
+        pooled = f"The edges have a {name(kind, 30)}, which the fit did not use; "
+        notes.append(say(pooled, option, " would tell its values apart."))
     for mark in sides.MARKS if not fitted.network.two_mode else ():
         values = fitted.columns.get(mark, [None])
         marked = all(not is_missing(v) and np.isscalar(v) and v in (0, 1) for v in values)

@@ -23,8 +23,7 @@ from .portraits import Portrait
 from .refits import Refitter
 
 DROP = 0.1  # of the edges, by default
-_NAMED = 8  # loose groups
-_LOOSE = 0.6  # a mean overlap below this leaves less in common than apart, counting both ways
+LOOSE = 0.6  # a mean overlap below this leaves less in common than apart, counting both ways
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -104,15 +103,15 @@ class Stability:
     def _marked(self, parts: list[Portrait]) -> list[Portrait]:
         overlap = self._jaccards.get(len(parts), np.ones(len(parts)))
         return [
-            replace(part, title=f"{part.title} (loose)") if x < _LOOSE else part
+            replace(part, title=f"{part.title} (loose)") if x < LOOSE else part
             for part, x in zip(parts, overlap, strict=True)
         ]
 
     def _remark(self, titles: Sequence[Any]) -> str:
         """`titles` are text, or mentions."""
         loose = [titles[r] for r in self.groups.index[self.groups["loose"]]]
-        more = f" and {len(loose) - _NAMED} more" * (len(loose) > _NAMED)
-        named = say("Loose, so not to be relied on: ", joined(", ", loose[:_NAMED]), more, ".")
+        meaning = f"Loose, as refits find under {LOOSE:.0%} of each again, so not to be relied on: "
+        named = say(meaning, joined(", ", loose), ".")
         return say(
             f"In {counted(len(self.runs), 'refit')} with edges left out, a node stays with its "
             f"group {self.nodes.mean():.0%} of the time. ",
@@ -207,7 +206,7 @@ def _summary(model: FittedModel, runs: list[Agreement]) -> Stability:
     groups["stability"] = np.bincount(model.labels[placed], stays[placed], c) / np.maximum(sizes, 1)
     return Stability(
         nodes=pd.Series(np.where(placed, stays, np.nan), model.index(), name="stability"),
-        groups=pd.DataFrame(groups | {"loose": jaccard < _LOOSE}).rename_axis("group"),
+        groups=pd.DataFrame(groups | {"loose": jaccard < LOOSE}).rename_axis("group"),
         levels=pd.DataFrame(
             [(a, j.mean(), s.sum() / max(placed.sum(), 1)) for a, j, s in means.values()],
             pd.Index(list(means), name="n_groups"),

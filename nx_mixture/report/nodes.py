@@ -1,6 +1,6 @@
 """A page's nodes: the data for its search and its table, and rows to read without a script."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from ..analysis.fitted import FittedGraph
 from ..analysis.wording import capital, name
-from ..graphs.attributes import is_result_column
 from ..graphs.network import is_missing
 from ..runtime.arrays import Array
+from .explorer import shares_of_members
 
 MOST_ROWS = 2000  # of the table without a script
-_MOST_ATTRIBUTES = 12
 _LONGEST = 1000  # characters of a name or a value that are searched
 _UNLIKELY = 0.005  # a runner-up's probability that would round to 0%
 
@@ -24,8 +23,11 @@ class NodeIndex:
     A *placement* gives each node an entry of the outline: at one level, or at one time.
     """
 
-    def __init__(self, sides: list[tuple[FittedGraph, Array]]) -> None:
-        """Each fit comes with the rows that it lists. A node in several of them is listed once."""
+    def __init__(self, sides: list[tuple[FittedGraph, Array]], with_ids: bool) -> None:
+        """Each fit comes with the rows that it lists. A node in several of them is listed once.
+
+        `with_ids` lists the ids beside any labels.
+        """
         self.place: dict[tuple[bool, Hashable], int] = {}
         self.names: list[str] = []
         self.ids: list[str | None] = []
@@ -37,11 +39,12 @@ class NodeIndex:
                 if (key := (fitted.model.is_other_side, node)) not in self.place:
                     self.place[key], shown = len(self.names), name(fitted.nodes[i], _LONGEST)
                     self.names.append(shown)
-                    self.ids.append(None if name(node, _LONGEST) == shown else name(node, _LONGEST))
+                    own = name(node, _LONGEST)
+                    self.ids.append(own if with_ids and own != shown else None)
         self.entries: dict[str, tuple[int, str, Any]] = {}  # by address: its code, title and label
         self.placements: dict[str, dict[str, Array]] = {}
         self.columns: list[dict[str, Any]] = []
-        self.attributes_left_out = 0
+        self.shares: list[list[tuple[int, int]]] = []  # if groups overlap: codes and percentages
 
     def _places(self, fitted: FittedGraph) -> tuple[Array, Array]:
         """The rows of a fit that are listed, and their places in the lists."""
@@ -54,8 +57,6 @@ class NodeIndex:
         codes = np.full(level.c + 1, -1)
         for r in np.flatnonzero(level.sizes).tolist():
             label = name(level.model.names[r]) if level.model.names else level.addresses[r]
-            if level.noun != "group" and level.title(r).startswith("group"):
-                label = level.title(r)
             entry = len(self.entries), capital(name(level.title(r))), label
             codes[r] = self.entries.setdefault(level.address(r), entry)[0]
         return codes
@@ -68,6 +69,17 @@ class NodeIndex:
         (rows, places), placement = self._places(level), self._placement(heading)
         placement["entry"][places] = self._codes(level)[level.labels[rows]]
         placement["confidence"][places] = np.rint(100 * level.model.confidence[rows])
+
+    def add_shares(self, fitted: FittedGraph) -> None:
+        """Every group of each node, the largest share first."""
+        self.shares = self.shares or [[] for _ in self.names]
+        place_of, codes = dict(zip(*self._places(fitted), strict=True)), self._codes(fitted)
+        for r, members in enumerate(shares_of_members(fitted)):
+            for row, share in members.items():
+                if row in place_of and codes[r] >= 0:
+                    self.shares[place_of[row]].append((int(codes[r]), round(100 * share)))
+        for own in self.shares:
+            own.sort(key=lambda pair: -pair[1])
 
     def add_runners_up(self, fitted: FittedGraph) -> None:
         (rows, places), model = self._places(fitted), fitted.model
@@ -92,23 +104,17 @@ class NodeIndex:
         facts = {"values": list(distinct), "codes": codes.tolist(), "searched": searched}
         self.columns.append({"name": name(heading)} | facts)
 
-    def add_attributes(self, leading: Iterable[Any], left_out: Collection[Any]) -> None:
-        """The nodes' own attributes, with those in `leading` first."""
+    def add_attributes(self, named: Iterable[Any]) -> None:
+        """The attributes that the user `named`, and those that the fit used, and no others."""
         tables = [(fitted, fitted.columns) for fitted, _ in self.sides]
-        own = [a for _, table in tables for a in table if not is_result_column(a, "mixture")]
-        wanted = [a for a in dict.fromkeys([*leading, *own]) if a not in left_out]
-        for a in wanted[:_MOST_ATTRIBUTES]:
+        used = [a for fitted, _ in self.sides for a in fitted.model.attribute_evidence]
+        for a in dict.fromkeys([*named, *used]):
             self.add_column(a, [(fitted, table[a]) for fitted, table in tables if a in table])
-        self.attributes_left_out = len(wanted[_MOST_ATTRIBUTES:])
 
     @property
     def limit(self) -> str:
-        limits = []
-        if self.unlisted:
-            limits.append(f"the {self.unlisted:,} nodes with fewest links")
-        if self.attributes_left_out:
-            limits.append(f"{self.attributes_left_out:,} of the attributes")
-        return f"This page leaves out {' and '.join(limits)}." if limits else ""
+        left_out = f"This page leaves out the {self.unlisted:,} nodes with fewest links."
+        return left_out if self.unlisted else ""
 
     def data(self, by_time: bool, confidence: str) -> dict[str, Any]:
         """For the script. `confidence` is the word for a node's greatest q."""
@@ -121,6 +127,7 @@ class NodeIndex:
                 for heading, facts in self.placements.items()
             ],
             "columns": self.columns,
+            "shares": self.shares,
             "byTime": by_time,
             "confidence": confidence,
             "limit": self.limit,
@@ -133,11 +140,20 @@ class NodeIndex:
             min(len(self.names), MOST_ROWS),
         )
         columns: list[tuple[str, list[Any]]] = [("node", self.names[:count])]
+        if any(self.ids):
+            columns.append(
+                ("id", [x or shown for x, shown in zip(self.ids, columns[0][1], strict=False)])
+            )
         for heading, facts in self.placements.items():
             if heading != "runner-up":
                 columns.append((heading, [labels[k] for k in facts["entry"][:count]]))
             if heading == "group" and confidence:
                 columns.append((confidence, [f"{x}%" for x in facts["confidence"][:count]]))
+        if self.shares:
+            texts = [
+                "; ".join(f"{labels[k]} ({x}%)" for k, x in own) for own in self.shares[:count]
+            ]
+            columns.append(("all groups", texts))
         for column in self.columns[:5]:
             values = [*column["values"], ""]
             columns.append((column["name"], [values[k] for k in column["codes"][:count]]))

@@ -1,7 +1,7 @@
 """The facts for the one-page report on a fit. `templates/page.html` lays them out."""
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from .._checks import counted
 from ..analysis import methods, remarks
 from ..analysis.compare import comparison
-from ..analysis.explanation import Explanation, chosen_attributes, explained
+from ..analysis.explanation import Explanation, chosen_attributes, explained, names_of
 from ..analysis.fitted import FittedGraph
 from ..analysis.hierarchy import MOST_DIVISIONS
 from ..analysis.pairs import Pair, ranked_pairs
@@ -23,9 +23,11 @@ from ..drawing.network import network_figure
 from ..files.atomic import PAGE, check_destination
 from ..model.result import MixtureResult
 from ..model.summary import confidence_word
+from ..sequence.result import Sequence
 from .explorer import Explorer
 from .html import can_draw, picture, write_template
 from .nodes import NodeIndex
+from .sequence_page import write_sequence_page
 
 _MOST_PAIRS = 8
 _MOST_TYPES = 4  # that get a table of densities
@@ -34,7 +36,7 @@ COARSENED = "coarsened"  # the column that `--level` adds to the outputs
 
 def write_report(
     G: Any,
-    result: MixtureResult,
+    result: MixtureResult | Sequence,
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
@@ -42,6 +44,7 @@ def write_report(
     node_label: Hashable | None = None,
     categorical: Iterable[Any] | None = None,
     stability: Stability | None = None,
+    attributes: Iterable[Any] | None = None,
 ) -> None:
     """Write one self-contained HTML page on a fit, which works offline.
 
@@ -52,8 +55,8 @@ def write_report(
     Parameters
     ----------
     G : graph or matrix
-        The one that was fitted.
-    result : MixtureResult
+        The one that was fitted; for a sequence, what `fit_sequence` was given.
+    result : MixtureResult or Sequence
     path : str or path
         If writing fails, an existing file stays whole.
     title : str, optional
@@ -61,7 +64,11 @@ def write_report(
     truth : node attribute name, dict, or list of sets, optional
         Known classes, for the comparison with modularity.
     node_label, categorical, stability
-        As in `explain`. The label is by default the attribute ``name``, if there is one.
+        As in `explain`. The label is by default the attribute ``name``, if there is one. With
+        your own `node_label`, the page does not hold the ids.
+    attributes : list of node attribute names, optional
+        Those to relate to the groups, and to list for every node. The page holds each node's value
+        only of the attributes that this call names or that the fit used, and else summaries.
 
     Examples
     --------
@@ -71,33 +78,42 @@ def write_report(
     ...     nxm.write_report(G, nxm.fit(G, seed=1), f"{folder}/karate.html", truth="club")
     """
     check_destination(path, PAGE)
+    called = getattr(G, "name", "")
+    title = title or (called if isinstance(called, str) else "")
+    attributes, categorical = (x if x is None else names_of(x) for x in (attributes, categorical))
+    if isinstance(result, Sequence):
+        if truth is not None or stability is not None:
+            raise ValueError("truth and stability are for one fit; pass sequence.results[time]")
+        write_sequence_page(G, result, node_label, attributes, categorical, path, title)
+        return
     fitted = FittedGraph(G, result, node_label)
     compared = None
     if not fitted.network.two_mode:
         compared = comparison(fitted, truth, fitted.model.options.seed, quick=True)
-    called = getattr(G, "name", "")
-    title = title or (called if isinstance(called, str) else "")
-    write_page(fitted, categorical, stability, compared, path, title)
+    write_page(fitted, attributes, categorical, truth, stability, compared, path, title)
 
 
 def write_page(
     fitted: FittedGraph,
+    attributes: Iterable[Any] | None,
     categorical: Iterable[Any] | None,
+    truth: Any,
     stability: Stability | None,
     compared: pd.DataFrame | None,
     path: str | os.PathLike[str],
     title: str,
     command: str = "",
-    notes: Sequence[str] = (),
+    notes: Iterable[str] = (),
     column: str = "group",
 ) -> None:
     """`command` is the command line that made the fit, if one did, and `notes` are on its data.
 
     `column` is the one in the outputs that has the groups of this page.
     """
-    if fitted.node_label is None and "name" in fitted.columns:
+    with_ids = fitted.node_label is None
+    if with_ids and "name" in fitted.columns:
         fitted = fitted.labelled_by("name")
-    related = chosen_attributes(fitted, None, categorical)
+    related = chosen_attributes(fitted, attributes, categorical)
     explanation, explorers = (
         explained(fitted, related, stability),
         [Explorer(fitted, related, stability)],
@@ -106,20 +122,23 @@ def write_page(
         explorers.append(Explorer(other, chosen_attributes(other, None, None)))
     told, first, word = explanation._outline, explorers[0], confidence_word(fitted.model)
     paragraph, references = methods.methods(fitted.model, stability)
-    index = _index(explorers, explanation)
+    index = _index(explorers, with_ids)
+    named = [truth] * isinstance(truth, str) + names_of(attributes) + names_of(categorical)
+    index.add_attributes(named)
     write_template(
         "page.html",
         path,
         title=name(title or "Network report", 200),
         size=f"{remarks.size_of(fitted)}, {counted(fitted.model.n_filled, 'group')}",
         told=told,
-        notes=notes,
+        notes=list(notes),
         sides=[(explorer.fitted.side_name, explorer.outline()) for explorer in explorers],
         nested=first.shown > 0,
         subgroups=fitted.model.finer and fitted.model.finer.n_filled,
         count=fitted.model.n_filled,
         columns=_columns(first, column),
         overlapping=fitted.model.overlapping,
+        degree_corrected=fitted.model.degree_corrected,
         tested=stability is not None,
         pairs=[_pairs(first, depth) for depth in sorted({0, first.shown})],
         densities=_densities(first.levels[0]),
@@ -135,8 +154,8 @@ def write_page(
     )
 
 
-def _index(explorers: list[Explorer], explanation: Explanation) -> NodeIndex:
-    index = NodeIndex([(side.fitted, side.listed) for side in explorers])
+def _index(explorers: list[Explorer], with_ids: bool) -> NodeIndex:
+    index = NodeIndex([(side.fitted, side.listed) for side in explorers], with_ids)
     for depth in range(max(side.shown for side in explorers)):
         for side in explorers:
             if depth < side.shown:
@@ -144,7 +163,10 @@ def _index(explorers: list[Explorer], explanation: Explanation) -> NodeIndex:
                 index.add_placement(heading, side.levels[depth])
     for side in explorers:
         index.add_placement("group", side.fitted)
-        index.add_runners_up(side.fitted)
+        if side.fitted.model.overlapping:
+            index.add_shares(side.fitted)
+        else:
+            index.add_runners_up(side.fitted)
     for side in explorers:
         for depth, level in enumerate(side.levels[side.shown + 1 : -1], side.shown + 1):
             index.add_placement(f"subgroup, level {depth}", level)
@@ -153,7 +175,6 @@ def _index(explorers: list[Explorer], explanation: Explanation) -> NodeIndex:
             index.add_placement("subgroup", side.levels[-1])
     strengths = [(x.fitted, [float(f"{y:.6g}") for y in x.fitted.strengths]) for x in explorers]
     index.add_column("weight" if explorers[0].fitted.weighted else "links", strengths, False)
-    index.add_attributes(explanation.attributes.index, [explorers[0].fitted.node_label])
     return index
 
 

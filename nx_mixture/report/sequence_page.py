@@ -1,21 +1,21 @@
 """The facts for the page on groups through time. `templates/sequence.html` lays them out."""
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from .._checks import counted
 from .._sentences import Sentence, say
-from ..analysis.explanation import chosen_attributes
-from ..analysis.fitted import FittedGraph
+from ..analysis.explanation import chosen_attributes, names_of
 from ..analysis.wording import listed, name
-from ..drawing import style
-from ..drawing.alluvial import draw_sequence
+from ..drawing import alluvial, style
 from ..model.summary import confidence_word
+from ..runtime.arrays import Array
 from ..sequence import account
-from ..sequence.fitting import LENT, Sequence
+from ..sequence.history import fitted_steps
+from ..sequence.result import Sequence
 from .explorer import Explorer
 from .html import can_draw, picture, write_template
 from .nodes import NodeIndex
@@ -25,84 +25,74 @@ _LEAST_INCHES, _REM_PER_INCH = 5.4, 4  # so that up to nine steps fit a phone, a
 
 
 def write_sequence_page(
+    graphs: Any,
     sequence: Sequence,
-    graphs: Mapping[Any, Any],
     node_label: Hashable | None,
+    attributes: Any,
+    categorical: Any,
     path: str | os.PathLike[str],
     title: str,
-    command: str,
-    notes: list[str],
+    command: str = "",
+    notes: Iterable[str] = (),
 ) -> None:
-    """`graphs` are those of the steps, and `notes` are on the data."""
-    results, labels = sequence.results, sequence.labels
-    steps = {
-        time: _explorers(graphs[time], result, node_label, k, account.first_of_other_side(results))
-        for k, (time, result) in enumerate(results.items())
-    }
-    index = NodeIndex([(side.fitted, side.listed) for sides in steps.values() for side in sides])
+    """`graphs` is what was fitted, and `notes` are on the data."""
+    results, labels, steps = sequence.results, sequence.labels, {}
+    for time, (first, *other) in fitted_steps(graphs, sequence, node_label).items():
+        steps[time] = [
+            Explorer(first, chosen_attributes(first, attributes, categorical), flat=True)
+        ]
+        steps[time] += [Explorer(x, chosen_attributes(x, None, None), flat=True) for x in other]
+    listings = [(side.fitted, side.listed) for sides in steps.values() for side in sides]
+    index = NodeIndex(listings, with_ids=node_label is None)
     for time, sides in steps.items():
         for side in sides:
             index.add_placement(name(time), side.fitted)
-    index.add_attributes((), [node_label, *LENT])
-    changes = account.changes(results, labels, sequence.events)
-    width = max(_LEAST_INCHES, _INCHES_PER_STEP * labels.shape[1])
-    first = next(iter(steps.values()))[0].fitted
+    index.add_attributes([*names_of(attributes), *names_of(categorical)])
+    changes = account.changes(results, list(labels), sequence.events)
+    size = max(_LEAST_INCHES, _INCHES_PER_STEP * labels.shape[1]), alluvial.inches(sequence)
+    colours = alluvial.colours_of(sequence)
     write_template(
         "sequence.html",
         path,
-        title=name(title, 200),
+        title=name(title or "Groups through time", 200),
         size=account.summary(labels, sequence.events),
         notes=[*account.on_churn(results, labels), *notes],
-        diagram=picture(partial(draw_sequence, sequence), (width, 4.4))[0] if can_draw() else None,
-        width=round(width * _REM_PER_INCH),
-        steps=[_step(change, steps) for change in changes],
-        index=index.data(True, confidence_word(first.model)),
+        diagram=picture(partial(alluvial.draw_sequence, sequence), size)[0] if can_draw() else None,
+        width=round(size[0] * _REM_PER_INCH),
+        steps=[_step(change, steps, colours) for change in changes],
+        index=index.data(True, confidence_word(listings[0][0].model)),
         table=index.table(None),
         repeat=command,
     )
 
 
-def _explorers(
-    G: Any, result: Any, node_label: Hashable | None, step: int, first_of_other_side: int
-) -> list[Explorer]:
-    """One for each side."""
-    fitted = FittedGraph(G, result, node_label)
-    fitted.prefix, fitted.shows_levels = f"step-{step}-", False
-    sides = [fitted]
-    if fitted.other_side is not None:
-        fitted.other_side.first_number = first_of_other_side
-        sides.append(fitted.other_side)
-    found = []
-    for side in sides:  # the neighbouring steps lend attributes, which describe nothing
-        related = [a for a in chosen_attributes(side, None, None) if a.name not in LENT]
-        found.append(Explorer(side, related, flat=True))
-    return found
+def _step(
+    change: account.Change, steps: Mapping[Any, list[Explorer]], colours: Array
+) -> dict[str, Any]:
+    def side_of(time: Any, r: int) -> Explorer:
+        return [side for side in steps[time] if side.fitted.first_number <= r][-1]
 
-
-def _step(change: account.Change, steps: Mapping[Any, list[Explorer]]) -> dict[str, Any]:
     def described(time: Any, r: int) -> Sentence:
-        explorer = steps[time][0]
-        return say(explorer.fitted.mention(r), f" ({explorer.parts[0][r].tag})")
+        side = side_of(time, r)
+        r -= side.fitted.first_number
+        return say(side.fitted.mention(r), f" ({side.parts[0][r].tag})")
 
     old, new = partial(described, change.before), partial(described, change.time)
     sides, moves = steps.get(change.time, []), []
     for (r, s), nodes in change.moves.items():
-        fitted = sides[0].fitted
-        names = [name(fitted.nodes[fitted.model.row_of[node]]) for node in nodes]
+        fitted = side_of(change.time, s).fitted
+        names = listed([name(fitted.nodes[fitted.model.row_of[node]]) for node in nodes])
         moves.append(
-            {
-                "count": counted(len(nodes), "node"),
-                "old": old(r),
-                "new": new(s),
-                "names": listed(names),
-            }
+            {"count": counted(len(nodes), "node"), "old": old(r), "new": new(s), "names": names}
         )
-    hues = style.hues(max((side.fitted.c for side in sides), default=0))
-    outlines = [(side.fitted.side_name, side.outline()) for side in sides]
-    if sides:  # the colours of the diagram
-        filled = [r for r in sides[0].fitted.listing if sides[0].fitted.sizes[r]]
-        entries = zip(outlines[0][1], hues[filled], strict=True)
-        outlines[0] = outlines[0][0], [replace(e, colour=style.hexadecimal(x)) for e, x in entries]
+    outlines = []
+    for side in sides:
+        entries = [replace(e, title=f"{e.title}, {name(change.time)}") for e in side.outline()]
+        if side is sides[0]:  # the colours of the diagram
+            filled = [r for r in side.fitted.listing if side.fitted.sizes[r]]
+            own = map(style.hexadecimal, colours[filled])
+            entries = [replace(e, colour=x) for e, x in zip(entries, own, strict=True)]
+        outlines.append((side.fitted.side_name, entries))
     return {
         "time": name(change.time),
         "size": f"{counted(change.groups, 'group')} of {counted(change.nodes, 'node')}",

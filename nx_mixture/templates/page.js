@@ -1,6 +1,7 @@
 // Both pages read without this script. It adds the search, the table's tools, addresses and saving.
 // Users' text only ever goes into the page as text nodes.
 const MOST_HITS = 12, MOST_ROWS = 2000;
+const NESTING = "; at a coarser level it also holds the doubt about which groups belong together";
 const byId = id => document.getElementById(id);
 const index = JSON.parse(byId("index").textContent);
 const everyone = [...index.names.keys()];
@@ -61,6 +62,8 @@ const columns = [
     ...(placement.name === "group" && !index.byTime
       ? [[index.confidence, k => placement.confidence[k], value => value + "%"]] : []),
   ]),
+  ...(index.shares.length
+    ? [["all groups", k => index.shares[k].map(([code, share]) => `${index.entries[code][2]} (${share}%)`).join("; ")]] : []),
   ...(rivals ? [["runner-up", k => entryAt(rivals, k)?.[2] ?? ""]] : []),
   ...index.columns.map(column => [column.name, k => valueOf(column, k)]),
 ];
@@ -88,11 +91,16 @@ function copy(rows, event) {
   event.target.focus();
 }
 
-const isIn = (address, k) => placements.some(placement => entryAt(placement, k)?.[0] === address);
+const isIn = (address, k) => placements.some(placement => entryAt(placement, k)?.[0] === address)
+  || (index.shares[k] ?? []).some(([code]) => index.entries[code][0] === address);
+// At one time, a file is named as its card is: "group-3-2020".
+const fileName = address => index.byTime
+  ? [...chooser.options].find(option => option.value === address).text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-")
+  : address;
 const within = address => everyone.filter(k => isIn(address, k));
 const view = {text: "", matches: everyone, order: 0, by: null, all: false};
 const chooser = element("select", new Option("All groups", ""));
-const downloader = button("Download these rows", () => download(shownRows(), chooser.value || "nodes"));
+const downloader = button("Download these rows", () => download(shownRows(), chooser.value ? fileName(chooser.value) : "nodes"));
 
 function choose(address) {
   chooser.value = address;
@@ -142,12 +150,15 @@ document.querySelector("#nodes thead tr").replaceChildren(...heads);
 
 for (const part of document.querySelectorAll("details[data-address]")) {
   const address = part.dataset.address;
-  const time = index.byTime ? ", " + part.closest("section").querySelector("h2").textContent : "";
-  chooser.append(new Option(part.querySelector("b").textContent + time, address));
+  chooser.append(new Option(part.querySelector("b").textContent, address));
   part.querySelector("dl").after(element("p",
     button("Copy members", event => copy(within(address), event)),
-    button("Download members", () => download(within(address), address)),
-    button("Show in the table", () => { choose(address); location.hash = "nodes"; })));
+    button("Download members", () => download(within(address), fileName(address))),
+    button("Show in the table", () => {
+      choose(address);
+      location.hash = "nodes";
+      byId("nodes").scrollIntoView();  // the address may have been this one already
+    })));
 }
 Object.assign(chooser, {id: "chooser", ariaLabel: "Show one group", onchange: drawTable});
 byId("tools").append(chooser, downloader);
@@ -159,19 +170,34 @@ const called = everyone.map(k => [plain(index.names[k]), plain(idOf(k))]);
 const searched = index.columns.filter(column => column.searched);
 const plainValues = new Map(searched.map(column => [column, column.values.map(plain)]));
 
-function nodeHit(k) {
-  const item = element("li", index.names[k] + (index.ids[k] === null ? "" : ` (${idOf(k)})`) + ": ");
-  const steps = [];
-  for (const placement of placements.filter(placement => entryAt(placement, k))) {
-    const entry = entryAt(placement, k);
-    if (entry === steps.at(-1)) continue;  // an only child is the same entry
-    item.append(!steps.length ? "" : index.byTime ? "; " : " \u203a ", index.byTime ? placement.name + " " : "");
-    item.append(link(entry), ` (${placement.confidence[k]}%)`);
-    steps.push(entry);
-  }
-  if (!steps.length) item.append("no evidence, so in no group");
+function nodeHit(k, matched) {
+  const known = [index.ids[k], matched].filter(Boolean).join("; ");
+  const item = element("li", index.names[k] + (known ? ` (${known})` : "") + ": ");
+  item.append(...(index.byTime ? throughTime(k) : index.shares[k]?.length ? inGroups(k) : throughLevels(k)));
   if (rivals && entryAt(rivals, k)) item.append("; runner-up ", link(entryAt(rivals, k)), ` (${rivals.confidence[k]}%)`);
   return item;
+}
+
+function throughLevels(k) {
+  // An only child is the same entry as its parent, and has the figure of the deeper level.
+  const steps = new Map(placements.filter(each => entryAt(each, k)).map(each => [entryAt(each, k), each.confidence[k]]));
+  if (!steps.size) return ["no evidence, so in no group"];
+  return [...steps].flatMap(([entry, share], place) => [place ? " \u203a " : "", link(entry), ` (${share}%)`]);
+}
+
+function inGroups(k) {
+  return index.shares[k].flatMap(([code, share], place) => [place ? ", " : "", link(index.entries[code]), ` (${share}%)`]);
+}
+
+function throughTime(k) {
+  let before;
+  return placements.flatMap((placement, place) => {
+    const entry = entryAt(placement, k), start = (place ? "; " : "") + placement.name + " ";
+    if (!entry) return [start + "absent"];
+    const moved = before && before[2] !== entry[2];
+    before = entry;
+    return [start, moved ? element("b", "moved to ") : "", link(entry), ` (${placement.confidence[k]}%)`];
+  });
 }
 
 function valueHit({column, code, holders}) {
@@ -217,7 +243,8 @@ function valueHits(wanted) {
       holders,
       exact: values[code] === text,
       // A value of one node is another name for it.
-      show: () => holders.length > 1 ? valueHit({column, code, holders}) : nodeHit(holders[0]),
+      show: () => holders.length > 1 ? valueHit({column, code, holders})
+        : nodeHit(holders[0], `${column.name} = ${column.values[code]}`),
     }));
   });
 }
@@ -237,13 +264,16 @@ function search(text) {
   byId("found").textContent = !wanted ? ""
     : !matches.size ? `Nothing matches. ${index.limit}`
     : `${number(matches.size)} found${hits.length > MOST_HITS ? "; the table below has them all" : ""}. ` +
-      `Percentages are the ${index.confidence}. ${index.limit}`;
+      `Percentages are the ${index.confidence}${placements.length > 1 && !index.byTime ? NESTING : ""}. ${index.limit}`;
   view.matches = wanted ? everyone.filter(k => matches.has(k)) : everyone;
   drawTable();
 }
 
 byId("finder").hidden = false;
-byId("search").addEventListener("input", event => search(event.target.value));
+byId("search").addEventListener("input", event => {
+  chooser.value = "";  // or the table would hide what was found
+  search(event.target.value);
+});
 
 // Pictures
 

@@ -71,7 +71,9 @@ def test_a_weighted_fit_is_explained_by_its_weights():
     explanation, own = nxm.explain(A, result), result.labels == 1
     text, strengths = flat(explanation), A.sum(0) + A.sum(1)
     assert f"Strongest: {np.flatnonzero(own)[strengths[own].argmax()]}, " in text
-    assert "read as amounts" in text and re.search(r"would give: [^.]*\(", text)
+    excess = A - np.outer(A.sum(1), A.sum(0)) / A.sum()
+    i, j = np.unravel_index(excess.argmax(), excess.shape)
+    assert f"their totals predict: {i} to {j} (" in text
     for t in explanation.signatures.itertuples():
         W = (A if t.link == "to" else A.T)[result.labels == t.group]
         assert t.members == pytest.approx(W[:, t.target].sum() / W.sum())

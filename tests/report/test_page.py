@@ -76,7 +76,7 @@ def test_exploring(browser, tmp_path, scripts):
     if scripts:
         page.fill("#search", "ada")
         division, group = result.coarsen(3).labels[7], result.labels[7]
-        hit = f"</script>Ada (7): Division {division} (100%) › Group {group} (100%)"
+        hit = f"</script>Ada: Division {division} (100%) › Group {group} (100%)"
         assert page.inner_text("#hits") == hit
         page.locator("#hits a").last.click()
         page.wait_for_selector(f"[data-address=group-{group}] > dl")
@@ -91,7 +91,9 @@ def people(tmp_path_factory):
     names = [LONG, "=Émile", *(f"person {k}" for k in range(2, 2400))]
     G = planted.as_graph(A, name=names, town=np.array(["Oslo", "Málaga", "Kyiv"])[top])
     result = nxm.fit(G, seed=0, effort="quick")
-    nxm.write_report(G, result, path := tmp_path_factory.mktemp("page") / "a.html")
+    nxm.write_report(
+        G, result, path := tmp_path_factory.mktemp("page") / "a.html", attributes=["town"]
+    )
     return result, path.as_uri()
 
 
@@ -185,7 +187,8 @@ def cliques(tmp_path_factory):
     for v, d in G.nodes(data=True):
         d.update(team=f"Group {3 - v // 12}", label=[3, 4, 13, 34][v // 12])
     result = nxm.fit(G, seed=0)
-    nxm.write_report(G, result, path := tmp_path_factory.mktemp("page") / "a.html")
+    path = tmp_path_factory.mktemp("page") / "a.html"
+    nxm.write_report(G, result, path, attributes=["team", "label"])
     return result, path.as_uri()
 
 

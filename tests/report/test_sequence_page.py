@@ -54,6 +54,10 @@ def test_groups_moves_and_changes(browser, years, scripts):
         page.fill("#search", "korea")
         links = page.locator("#hits a").all_inner_texts()
         assert links == [f"Group {group[year, 0]}" for year in (2020, 2021, 2022)]
+        assert f"2021 moved to Group {new}" in page.inner_text("#hits")
+        with page.expect_download() as saved:
+            entry.get_by_text("Download members").click()
+        assert saved.value.suggested_filename == f"group-{new}-2021.csv"
 
 
 def test_two_modes_keep_their_second_side(browser, tmp_path):
