@@ -27,6 +27,7 @@ LAYERS = [
     "analysis",
     "links",
     "sequence",
+    "results",
     "plugins",
     "drawing",
     "report",

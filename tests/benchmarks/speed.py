@@ -22,6 +22,7 @@ from nx_mixture.runtime.workers import Team
 
 from .. import networks, planted
 from . import peers
+from .corners import corners
 from .measure import apart, peak_gib, timed
 from .tables import run_parts
 
@@ -141,13 +142,16 @@ def evidence(args):
 
 
 def growth(args):
-    """Ten times the separate cliques, with their levels; and ten times the attributes."""
+    """Ten times the separate cliques, the nodes of a sequence, and the attributes."""
     nxm.fit(nx.ring_of_cliques(6, 8)).coarsen(2)
     for count in (120, 200):
         graphs = [nx.caveman_graph(k, 7) for k in (count, 10 * count)]
         few, many = (timed(lambda G=G: nxm.fit(G, seed=0).levels) for G in graphs)
         facts = {"times as long": many[0] / few[0], "seconds": many[0], "groups": many[1][-1]}
         yield f"cliques, from {count}", facts
+    steps = [[nx.barabasi_albert_graph(n, 8, seed=k) for k in range(3)] for n in (2000, 20_000)]
+    few, many = (timed(partial(nxm.fit_sequence, graphs, seed=0), 1)[0] for graphs in steps)
+    yield "a sequence, from 2,000 nodes", {"times as long": many / few, "seconds": many}
     A, rng = planted.partition(5000, 8, 16, 0.3, 0)[0], np.random.default_rng(0)
     tables = [pd.DataFrame(rng.integers(3, size=(5000, k))) for k in (30, 300)]
     few, many = (timed(partial(nxm.fit, A, attributes=table, seed=0)) for table in tables)
@@ -267,4 +271,7 @@ def small(args):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the 10M edges")
-    run_parts(parser, [real, fits, many, evidence, growth, afterwards, sweeps, auto, graphs, small])
+    run_parts(
+        parser,
+        [real, fits, many, evidence, growth, afterwards, sweeps, auto, graphs, small, corners],
+    )
