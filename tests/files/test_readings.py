@@ -69,6 +69,15 @@ PLAIN = {
         NAMED,
     ),
     "in one cell": ("source,target\na,b; c\nb,a\nc,d;b\n", NAMED),
+    "in one cell, with traits": ("name,age,pals\na,9,b; c\nb,8,a\nc,9,d;b\nd,7,\n", NAMED),
+    "truth values": (
+        "x,ant,bee,fly\np,True,False,True\nq,False,True,False\n",
+        dict.fromkeys([("p", "ant"), ("p", "fly"), ("q", "bee")], 1),
+    ),
+    "codes for rows": (
+        "plot,ant,bee,fly\n17,1,0,0\n12,1,0,0\n19,0,2,0\n11,0,0,1\n15,0,0,1\n",
+        {("17", "ant"): 1, ("12", "ant"): 1, ("19", "bee"): 2, ("11", "fly"): 1, ("15", "fly"): 1},
+    ),
     "a header that says arcs": ("sender,recipient\nb,a\nb,c\n", {("b", "a"): 1, ("b", "c"): 1}),
 }
 
@@ -79,12 +88,17 @@ def test_a_table_with_one_reading_in_every_form(saved, name):
     for source in forms(text, saved):
         G, _ = read(source)
         assert G.is_directed() and arcs(G) == expected, type(source)
-        assert set(G) == {node for pair in expected for node in pair}
+        assert set(map(str, G)) == {node for pair in expected for node in pair}
 
 
 def test_other_text_describes_the_rows(saved):
     assert read(saved(PLAIN["text beside the labels"][0]))[0].nodes["r"]["kin"] == "B"
     assert read(saved(PLAIN["with traits"][0]))[0].nodes["d"] == {"sex": "m", "age": 7}
+
+
+def test_the_numbers_that_pandas_gives_are_a_header(saved, karate):
+    text = nx.to_pandas_adjacency(karate).astype(int).to_csv(index=False)
+    assert edges(read(saved(text))[0]) == edges(nx.relabel_nodes(karate, str))
 
 
 def test_a_symmetric_table_needs_no_labels(saved):

@@ -38,6 +38,8 @@ def edge_records(table: Table, columns: tuple[int, ...], options: Options) -> Re
     # The cell of `targets` from which each edge comes, as one may hold several names, or none.
     cells, targets, ids = _split_lists(codes[:, 0], codes[:, 1:].ravel(), ids)
     is_survey = len(columns) > 2 or len(cells) > len(codes)
+    if not is_survey and "" in ids:
+        _refuse_gaps(table, np.flatnonzero(targets == ids.index("")), "target")
     has_weights = any(plain(names[k]) == "weight" for k in others) or (not table.names and others)
     is_named = ~_nobody(codes[:, 0], targets, ids, bool(has_weights), options)[targets]
     cells, targets = cells[is_named], targets[is_named]
@@ -52,11 +54,10 @@ def edge_records(table: Table, columns: tuple[int, ...], options: Options) -> Re
     if columns == (0, 2) and len(codes) and (arrow := str(table.columns[1][0]).strip()) in ARROWS:
         records.directed = ARROWS[arrow]
         others.remove(1)
-    if len(columns) > 2:
-        if table.names and not set(columns[1:]) <= set(numbered(names)):
-            records.edge_columns[RELATION] = objects([names[k] for k in columns[1:]])[questions]
-        if len(np.unique(codes[:, 0])) == len(codes):
-            others = _read_traits(table, names, others, number[codes[:, 0]], records, options)
+    if len(columns) > 2 and table.names and not set(columns[1:]) <= set(numbered(names)):
+        records.edge_columns[RELATION] = objects([names[k] for k in columns[1:]])[questions]
+    if is_survey and len(np.unique(codes[:, 0])) == len(codes):
+        others = _read_traits(table, names, others, number[codes[:, 0]], records, options)
     if is_survey or not is_named.all():
         table = table.only(rows)
     _read_attributes(table, names, others, max(columns) + 1, records, options)
@@ -96,13 +97,8 @@ def _filled_rows(
     codes, ids = table.coded(*columns)
     skip = np.zeros(len(codes), bool)
     if "" in ids:
-        gaps = codes[:, : 2 if len(columns) == 2 else 1] == ids.index("")
-        rows = np.flatnonzero(gaps.any(axis=1))
-        if (filled := rows[~table.blank(rows)]).size:
-            end = "source" if gaps[filled[0], 0] else "target"
-            raise refusal(
-                table.line_of(int(filled[0])), f"the edge has no {end}; add one, or remove the line"
-            )
+        rows = np.flatnonzero(codes[:, 0] == ids.index(""))
+        _refuse_gaps(table, rows[~table.blank(rows)], "source")
         skip[rows] = True
     names = table.names
     if names and all(names[k] in ids and not is_number(names[k]) for k in columns):
@@ -119,6 +115,12 @@ def _filled_rows(
     if skip.any():
         table, codes = table.only(np.flatnonzero(~skip)), codes[~skip]
     return table, *one_spelling(codes, ids, options.notes)
+
+
+def _refuse_gaps(table: Table, rows: Array, end: str) -> None:
+    if len(rows):
+        cause = f"the edge has no {end}; add one, or remove the line"
+        raise refusal(table.line_of(int(rows[0])), cause)
 
 
 def _split_lists(sources: Array, targets: Array, ids: list[Any]) -> tuple[Array, Array, list[Any]]:

@@ -10,7 +10,7 @@ from os.path import commonprefix
 
 from ..._checks import show
 from ...exceptions import FileFormatError
-from ..cells import GAPS, MARKS, is_number
+from ..cells import is_number, matrix_entry
 from ..records import Options
 from ..source import refusal
 from .names import familiar_ends, named_ends, plain
@@ -91,7 +91,7 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
     if not cells[0]:  # the corner of a matrix, or the unnamed index of a data frame
         return len(cells) > 2
     columns = [[row[k] for row in below if row[k:] and row[k]] for k in range(len(cells))]
-    amounts = [set(column) - {*GAPS, *MARKS, "."} for column in columns]
+    amounts = [{matrix_entry(cell, True) for cell in column} - {""} for column in columns]
     numeric = [bool(column) and all(map(is_number, column)) for column in amounts]
     labels_rows = len(set(columns[0]) & set(cells)) == len(below) > 1
     if labels_rows and len(cells) > 2 and all(numeric[1:]) and not is_number(cells[0]):
@@ -99,7 +99,9 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
     if cells == [str(k) for k in range(len(cells))]:  # the names that pandas gives by default
         # Over numbers it could be the edge from 0 to 1, unless that comes again and no other does.
         pairs = Counter(tuple(row[:2]) for row in below)
-        return not any(numeric[:2]) or (pairs["0", "1"] == 1 == max(pairs.values()))
+        return (
+            len(cells) > 4 or not any(numeric[:2]) or (pairs["0", "1"] == 1 == max(pairs.values()))
+        )
     if _are_years(cells[2:]):  # a column for each
         cells = cells[:2] + ["year"] * len(cells[2:])
     if any(map(is_number, cells)) or {*cells[:2]} & {*columns[0], *columns[1]}:

@@ -108,7 +108,8 @@ def matrix_of(table: Table, options: Options) -> Matrix:
             )
     table, coded = table.without_codes(places, options.na_values or ())
     cells = _entries(table, places, rows, columns, options)
-    if n == len(columns) and not (options.two_mode or key in s.text or set(rows) & set(columns)):
+    are_apart = key is None or (key not in s.text and set(rows).isdisjoint(columns))
+    if n == len(columns) and are_apart and not options.two_mode:
         has_no_loops = not np.nan_to_num(cells.diagonal()).any()
         if key is None or has_no_loops or np.array_equal(cells, cells.T, equal_nan=True):
             rows = columns  # the header alone labels a square matrix

@@ -145,7 +145,7 @@ def _is_before(a: str, b: str) -> bool:
 
 
 def _nominations(s: Sample, free: list[int]) -> tuple[int, ...]:
-    """A column of respondents, each once, and several that name them, if there are such."""
+    """A column of respondents, each once, and those that name them, if there are such."""
     series = [k for k in numbered(s.names) if k in free]
     for who in [k for k in free[:_SEARCHED] if s.has_header and s.is_distinct(k)]:
         later = [k for k in free if k > who]
@@ -158,6 +158,10 @@ def _nominations(s: Sample, free: list[int]) -> tuple[int, ...]:
         named = set().union(*(s.values[k] for k in naming))
         if len(naming) > 1 and (who in s.text or 2 * len(named) > s.n_rows):
             return (who, *naming)
+        for k in later:
+            lists = [re.split(r"\s*[;|,]\s*", cell) for cell in s.values[k] - s.values[who]]
+            if 2 * sum(len(s.values[who].intersection(x)) > 1 for x in lists) > len(lists):
+                return who, k
     return ()
 
 
@@ -263,8 +267,10 @@ def _could_be_ids(s: Sample, pair: Pair) -> bool:
         return len(s.amounts) == 2 and pair[0] in s.text
     if any(k not in s.text and s.is_measure(k) for k in pair):
         return False
-    if pair[0] in s.labels:
-        return pair[0] in s.text or not s.resemble_the_rest(*s.amounts[:2])
+    if any(s.names[k] and s.is_distinct(k) for k in s.labels):  # numbered rows
+        return "0" not in s.values[pair[1]] and pair[0] in s.labels
+    if pair[0] in s.text:
+        return True
     is_telling = s.loops(*pair) > 0 or len(s.amounts) > _SEARCHED
     return _count(s, pair) > 2 and not (is_telling and s.resemble_the_rest(*pair))
 

@@ -39,7 +39,9 @@ class Sample:
         """The columns that a matrix would have beside its amounts."""
         first = next((k for k, name in enumerate(self.names) if name), 0)
         leads = not self.text or self.text[0] == first + 1
-        numbers_rows = self.has_header and leads and self.is_row_number(first)
+        numbers_rows = (
+            self.has_header and leads and (self.is_row_number(first) or self._is_code(first))
+        )
         return sorted({*range(first + numbers_rows), *self.text})
 
     @cached_property
@@ -69,6 +71,12 @@ class Sample:
             return True
         is_long = self.n_rows >= FEW_ROWS and self.is_whole(k)
         return is_long and all(int(a) < int(b) for a, b in pairwise(self.cells[k]))
+
+    def _is_code(self, k: int) -> bool:
+        """Whether it alone has distinct numbers, none of which another column has."""
+        others = range(k + 1, len(self.names))
+        is_apart = not any(self.is_distinct(j) or self.share(j, k) for j in others)
+        return self.n_rows >= FEW_ROWS and self.is_distinct(k) and self.is_whole(k) and is_apart
 
     def follows_from(self, fact: int, k: int) -> bool:
         """Whether a column gives one fact about each id that recurs in another."""
