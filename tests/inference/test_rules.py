@@ -8,7 +8,6 @@ from scipy import sparse
 
 import nx_mixture as nxm
 from nx_mixture.inference import bayes, driver
-from nx_mixture.inference.search import chain
 
 from .. import nulls, planted
 from ..helpers import python
@@ -54,12 +53,6 @@ def test_clear_structure_stops_at_two_chains(calls):
     chains = calls(driver, "_chain")
     assert nxm.fit(planted.partition(600, 4, 16, 0.1, seed=0)[0], seed=0).n_groups == 4
     assert len(chains) == 2
-
-
-def test_a_chain_that_comes_back_ends_its_rounds(calls):
-    rounds = calls(chain, "_round")
-    assert nxm.fit(nx.ring_of_cliques(4, 10), n_init=1, seed=0).n_groups == 4
-    assert len(rounds) == 1
 
 
 def test_chains_that_merged_two_cliques_do_not_outvote_the_best():

@@ -38,11 +38,6 @@ def run(
     for k in range(plan.rounds - 1):
         cut = spectral.halves(points, best.labels, rng) if k % 2 else _misfits(score, best, team)
         last = _round(_halved(score, best, cut, rng, team), plan.sweeps, rng)
-        if (
-            np.isclose(best_of(last, problem.counts).score, best.score, rtol=1e-9)
-            and best.score > 0
-        ):
-            break  # it came back to the same partition, which more rounds would seldom leave
         if problem.counts:
             last = found = _best_at_each_count(found, last)
         elif best_of(last, None).score > best_of(found, None).score:
