@@ -9,6 +9,7 @@ from scipy.special import kl_div
 
 from .._checks import counted
 from .._sentences import joined, say
+from ..parameters.numbering import core_among
 from ..runtime.arrays import Array
 from .associations import Attribute, Contrast
 from .fitted import FittedGraph
@@ -19,7 +20,6 @@ from .wording import amount, listed, name, percent, some
 _TELLING = 3.0  # nats, for a flow to be worth a mention
 _UNUSUAL = 2.5  # the ratio to the others' degree that is a group's feature
 _FEW = 3  # members with one value, below which it says nothing of a group
-_CORE = 1.5  # times the links of the outermost tier, that the members of a core have
 _BRIEF = 3  # targets in a signature, unless they are keystones
 _DOMINANT = 0.2  # the share of a group with one value that makes it the group's tag
 
@@ -102,14 +102,10 @@ def portraits(
 
 
 def _core(fitted: FittedGraph) -> int | None:
-    """Among tiers, the one whose members link most, if they also link most with each other."""
+    """The core, if the groups are tiers around one."""
     if fitted.model.degree_corrected or fitted.network.two_mode or fitted.division is not None:
         return None
-    links = (fitted.members @ fitted.strengths)[:-1] / np.maximum(fitted.sizes, 1)
-    r, filled = int(links.argmax()), fitted.sizes > 0
-    density = np.nan_to_num(fitted.densities(fitted.amounts.matrix)[:-1, :-1])
-    is_dense = density[r, r] >= max(density.diagonal().max(), density[r].mean())
-    return r if is_dense and links[r] > _CORE * links[filled].min() else None
+    return core_among(fitted.model.groups, fitted.amounts.matrix, fitted.c)
 
 
 def _commonest_share(contrast: Contrast, size: int) -> float:

@@ -102,7 +102,7 @@ def _fit(
     rows = blocks[: data.n]
     columns = blocks[-data.matrices[0].shape[1] :]
     told = max(selection, key=selection.__getitem__) if options.counts else None
-    q = placement.membership(rows, problem, found.best, data, told)
+    q, core_first = placement.membership(rows, problem, found.best, data, told)
 
     owned = data.owned()
     used = ways(options.direction, data.directed)
@@ -122,6 +122,7 @@ def _fit(
         selection=selection,
         weight_reading=reading,
         degree_corrected=problem.degree_corrected,
+        core_first=core_first,
         attribute_evidence=dict(
             zip(data.attributes, np.maximum(prior.gains[1:], 0).tolist(), strict=True)
         ),

@@ -22,6 +22,8 @@ class Fit:
         θ with the degrees, and ln Pr(A | π, θ). They hold the links until they are called.
     attribute_odds : tuple of (codes, groups) arrays
         For each attribute, the log odds that each of its codes gives each group.
+    core_first : bool
+        Whether the groups are tiers that are numbered from a core outward, and not by size.
     contrasts : Lazy, optional
         The profile from which the levels are to be found, if that is not θ's.
     other_side : Lazy, optional
@@ -38,6 +40,7 @@ class Fit:
     selection: Any = None
     weight_reading: str | None = None
     degree_corrected: bool = True
+    core_first: bool = False
     attribute_evidence: Mapping[Any, float] = field(default_factory=dict)
     attribute_odds: tuple[Array, ...] = ()
     contrasts: Lazy[Profile] | None = None

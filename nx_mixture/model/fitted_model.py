@@ -69,8 +69,6 @@ class FittedModel(Fit):
         The component of each node that nothing places, and -1 for the others.
     aliases : list, optional
         The ids that igraph's nameless vertices had in NetworkX, by which two fits are matched.
-    core_first : bool
-        Whether the groups are tiers that are numbered from the core outward, and not by size.
     is_step : bool
         Whether it is one of a sequence, where a number without members is another step's group.
     """
@@ -91,7 +89,6 @@ class FittedModel(Fit):
     components: Array | None = None
     aliases: list[Any] | None = None
     is_step: bool = False
-    core_first: bool = False
 
     def __post_init__(self) -> None:
         known = self.options.known

@@ -227,7 +227,6 @@ def _model(found: Fit, network: Network, options: Options) -> FittedModel:
         **vars(found),
         nodes=list(network.nodes),
         others=network.others,
-        core_first=not found.degree_corrected,
         directed=network.directed,
         edge_types=tuple(network.types) if network.types else None,
         options=options,

@@ -1,8 +1,12 @@
 """Which number each group gets."""
 
 import numpy as np
+from scipy import sparse
 
 from ..runtime.arrays import Array
+from .membership import indicator
+
+_CORE = 1.5  # times the links of the outermost tier, that the members of a core have
 
 
 def overlaps(a: Array, b: Array, shape: tuple[int, int]) -> Array:
@@ -36,6 +40,18 @@ def mean_by_group(labels: Array, values: Array, c: int) -> Array:
     placed = labels >= 0
     sizes = np.maximum(np.bincount(labels[placed], minlength=c), 1)
     return np.asarray(np.bincount(labels[placed], values[placed], c) / sizes)
+
+
+def core_among(labels: Array, A: sparse.csr_array, c: int) -> int | None:
+    """The group whose members link far the most, if they link most densely with each other."""
+    members = indicator(labels, c)
+    sizes = members.sum(axis=0)
+    degrees = mean_by_group(labels, A.sum(axis=0) + A.sum(axis=1), c)
+    cells = (members.T @ A @ members).toarray()
+    density = (cells + cells.T) / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)
+    r = int(degrees.argmax())
+    is_dense = density[r, r] >= max(density.diagonal().max(), density[r].mean())
+    return r if is_dense and degrees[r] > _CORE * degrees[sizes > 0].min() else None
 
 
 def numbers(

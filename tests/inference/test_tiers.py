@@ -86,15 +86,15 @@ def test_the_choice_can_be_made_and_is_saved(tmp_path):
 def test_densities_run_from_core_to_periphery():
     A, truth = drawn(THREE_TIERS)
     result = nxm.fit(A, seed=0)
-    explanation, order = nxm.explain(A, result), [2, 1, 0]
+    explanation, order = nxm.explain(A, result), [0, 1, 2]
     assert explanation.densities.index.tolist() == explanation.densities.columns.tolist() == order
     members = np.eye(3)[result.labels][:, order] * ~result.no_evidence[:, None]
     pairs = members.T @ (1 - np.eye(len(truth))) @ members
     np.testing.assert_allclose(explanation.densities, members.T @ A @ members / pairs)
     np.testing.assert_allclose(explanation.densities, THREE_TIERS[1], atol=0.06)
     text = str(explanation)
-    assert text.index("Group 2:") < text.index("Group 1:") < text.index("Group 0:")
-    assert explanation.links.loc[2, 2] == pytest.approx(0.9 / A.mean(), rel=0.1)
+    assert text.index("Group 0:") < text.index("Group 1:") < text.index("Group 2:")
+    assert explanation.links.loc[0, 0] == pytest.approx(0.9 / A.mean(), rel=0.1)
     cells = [label.get_text() for label in nxm.draw_group_links(A, result).texts]
     assert cells[0] == f"{explanation.densities.iloc[0, 0]:.0%}"
 

@@ -192,7 +192,7 @@ def test_densities_and_chances_count_the_observed_pairs():
     explanation, labels = nxm.explain(A, result), result.labels
     cells = [[np.nanmean(A[labels == r][:, labels == s]) for s in range(3)] for r in range(3)]
     np.testing.assert_allclose(explanation.densities.loc[range(3), range(3)], cells)
-    np.fill_diagonal(A, 0)
+    np.fill_diagonal(A, np.where(SILENT, np.nan, 0))
     first = explanation.signatures.query("link == 'to'").iloc[0]
     assert first["members"] == pytest.approx(
         np.nanmean(A[labels == first["group"], first["target"]])

@@ -94,7 +94,7 @@ def matrix_of(table: Table, options: Options) -> Matrix:
         codes, ids = table.coded(key)
         rows = [ids[code] for code in codes[:, 0]]
     named = set(_spelt_as(rows, s.names)) & set(rows) if key in s.text else set()
-    places = [k for k, name in enumerate(s.names) if k in s.amounts or (name in named and k != key)]
+    places = sorted({*s.amounts, *(k for k in s.labels if s.names[k] in named and k != key)})
     columns = [(table.labels or s.names)[k] for k in places]
     if not s.has_header:
         columns = rows if n == len(places) else [str(k + 1) for k in range(len(places))]

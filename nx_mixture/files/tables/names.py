@@ -1,7 +1,7 @@
 """What the names of a table's columns say."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 Pair = tuple[int, int]
 
@@ -67,4 +67,5 @@ def numbered(names: list[str]) -> list[int]:
     """The columns with names such as friend1 and friend2."""
     stems = [re.sub(r"\d+$", "", plain(name)) for name in names]
     counted = [k for k, name in enumerate(names) if "" != stems[k] != plain(name)]
-    return [k for k in counted if sum(stems[j] == stems[k] for j in counted) > 1]
+    lengths = Counter(stems[k] for k in counted)
+    return [k for k in counted if lengths[stems[k]] > 1]

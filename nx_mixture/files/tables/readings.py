@@ -146,7 +146,7 @@ def _is_before(a: str, b: str) -> bool:
 
 def _nominations(s: Sample, free: list[int]) -> tuple[int, ...]:
     """A column of respondents, each once, and those that name them, if there are such."""
-    series = [k for k in numbered(s.names) if k in free]
+    series = sorted(set(numbered(s.names)) & set(free))
     for who in [k for k in free[:_SEARCHED] if s.has_header and s.is_distinct(k)]:
         later = [k for k in free if k > who]
         naming = [k for k in later if 2 * len(s.values[k] & s.values[who]) > len(s.values[k])]
@@ -237,10 +237,12 @@ def _possible_ends(s: Sample, free: list[int]) -> list[int]:
 def _holds_amounts(s: Sample, free: list[int], pairs: list[Pair]) -> bool:
     """Whether it could be a matrix: columns of numbers that are no weights, times or ends."""
     is_labelled = any(map(s.is_distinct, s.text))
+    if not set(s.amounts) <= set(free):
+        return False
     for k in s.amounts:
         is_stamps = are_times(s.values[k]) and len(max(s.values[k])) > 4
         is_time = plain(s.names[k]) in TIMES and not is_labelled and len(s.amounts) <= _SEARCHED
-        if k not in free or is_time or is_stamps:
+        if is_time or is_stamps:
             return False
     if s.text:
         if any(s.share_ids(*pair) for pair in combinations(s.text[:_SEARCHED], 2)):
@@ -255,7 +257,7 @@ def _holds_amounts(s: Sample, free: list[int], pairs: list[Pair]) -> bool:
     if len(pairs) == 1 and pairs[0] == _named(s, free, familiar=False):
         return not _could_be_ids(s, pairs[0])
     no_loops = s.n_rows == 3 and all(s.cells[k][i] == "0" for i, k in enumerate(s.amounts[:3]))
-    is_wide = len([k for k in free if k in s.amounts or k in s.labels]) > 3
+    is_wide = len(free) > 3
     return is_wide or no_loops or not any(_could_be_ids(s, pair) for pair in pairs)
 
 

@@ -15,7 +15,7 @@ from ...parameters.membership import (
     likeliest,
     row_numbers,
 )
-from ...parameters.numbering import numbers
+from ...parameters.numbering import core_among, numbers
 from ...runtime.arrays import Array
 from ..problem.data import Data
 from ..problem.problem import Problem
@@ -74,19 +74,21 @@ def _by_attributes(
 
 def membership(
     blocks: sparse.csr_array, problem: Problem, best: Candidate, data: Data, told: int | None
-) -> Membership:
-    """q over the first set's groups, from the (n, blocks) probabilities of the data's rows."""
+) -> tuple[Membership, bool]:
+    """q over the first set's groups, from the (n, blocks) probabilities of the data's rows.
+
+    Also whether they are tiers around a core, from which they are then numbered outward.
+    """
     own = np.arange(best.labels[problem.sets[0]].max() + 1)
     groups = own[~best.keystones[own]]
     into = np.searchsorted(groups, _group_of(problem, best)[own])
     labels = np.append(into, -1)[likeliest(blocks)]
     table = leaning(blocks[:, own] @ indicator(into, len(groups)), labels)
-    degrees = None
-    if not problem.degree_corrected:
-        degrees = sum(
-            A.sum(axis=1) + (0 if data.two_mode else A.sum(axis=0)) for A in data.matrices
-        )
-    return numbered(table, data, told, degrees)
+    if not (problem.degree_corrected or data.two_mode):
+        A = sum(data.matrices[1:], data.matrices[0])
+        if core_among(labels, A, len(groups)) is not None:
+            return numbered(table, data, told, A.sum(axis=0) + A.sum(axis=1)), True
+    return numbered(table, data, told), False
 
 
 def numbered(
