@@ -27,13 +27,16 @@ KINDS = [
 
 
 @pytest.mark.parametrize(("verdict", "make"), KINDS)
-def test_planted_verdicts(verdict, make):
+@pytest.mark.parametrize(
+    ("graphs", "right"), [(2, 2), pytest.param(20, 19, marks=pytest.mark.slow)]
+)
+def test_planted_verdicts(verdict, make, graphs, right):
     found = []
-    for seed in range(20):
+    for seed in range(graphs):
         A, truth = make(seed=seed)
         result = nxm.fit(A, max(truth.max() + 1, 2), seed=seed, n_init=2)
         found.append(nxm.explain(A, result).verdict)
-    assert found.count(verdict) >= 19, found
+    assert found.count(verdict) >= right, found
 
 
 def test_maximum_likelihood_groups_in_noise_are_no_structure():
@@ -214,6 +217,7 @@ def test_real_directed_networks(shared, name, c, verdict):
 
 
 @pytest.mark.parametrize("folder", ["networks", "large"])
+@pytest.mark.slow
 def test_every_network_reads_on_two_screens(shared, folder):
     for name in networks.index(shared / folder):
         A, classes = networks.load(name, shared / folder)

@@ -58,6 +58,7 @@ def test_one_group_is_not_stable():
     assert found.groups["loose"].all() and not found.nodes.any() and not found.runs["ami"].any()
 
 
+@pytest.mark.slow
 def test_stability_on_a_cluster(karate, capsys):
     distributed = pytest.importorskip("distributed")
     result = nxm.fit(karate, 3, seed=0)
@@ -105,6 +106,7 @@ def test_a_sample_keeps_degrees_and_reciprocity(direction):
     assert nx.utils.graphs_equal(H, result.sample(seed=1))
 
 
+@pytest.mark.slow
 def test_intervals_cover_graphs_from_the_model():
     model, tables = nxm.fit(planted.partition(300, 3, 10, 0.2, seed=0)[0], seed=0), []
     for seed in range(40):
@@ -126,6 +128,7 @@ def test_clustering_is_not_reproduced():
     assert not table["reproduced"]["clustering"]
 
 
+@pytest.mark.slow
 def test_noise_is_significant_one_time_in_twenty():
     A, truth = planted.partition(200, 4, 14, 0.1, seed=0)
     result, rng, alarms = nxm.fit(A, 4, seed=0), np.random.default_rng(0), 0

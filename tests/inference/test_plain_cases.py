@@ -137,6 +137,7 @@ WITHOUT_GROUPS = [
 
 @pytest.mark.parametrize("make", WITHOUT_GROUPS)
 @some_seeds
+@pytest.mark.slow
 def test_noise_has_no_groups_and_a_told_split_no_evidence(make, seed):
     A, options = make(np.random.default_rng(seed))
     chosen = nxm.fit(A, seed=seed, **options)

@@ -49,6 +49,7 @@ def test_two_halves_above_a_stronger_level(shape):
         lambda seed: planted.partition(300, 1, 8, 0, seed),
     ],
 )
+@pytest.mark.slow
 def test_flat_graphs_have_one_level(make):
     assert sum(len(nxm.fit(make(seed)[0], seed=seed).levels) == 1 for seed in range(20)) >= 19
 
@@ -69,6 +70,7 @@ def test_any_number_of_separate_blobs(count):
     assert ami(truth, nxm.fit(kneighbors_graph(points, 15), "main", seed=1).labels) == 1
 
 
+@pytest.mark.slow
 def test_political_blogs(shared):
     A, truth = networks.load("polblogs")
     fits = [nxm.fit(A, direction="both", seed=seed) for seed in range(10)]

@@ -174,6 +174,7 @@ print(out[0, 0], sum(sum_rows.stats.cache_hits.values()))
 
 
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
+@pytest.mark.slow
 def test_a_damaged_cache_costs_one_compilation(ending, tmp_path):
     python(SUM_ROWS, NUMBA_CACHE_DIR=str(tmp_path))
     (cached,) = tmp_path.glob(f"**/*.{ending}")
