@@ -36,7 +36,7 @@ def lifted(A, times=10):
 def _cases():
     """Each name, the small and the large matrix, a count to tell, and the options."""
     for name, make in SHAPES.items():
-        yield name, *(nx.to_scipy_sparse_array(make(n)) for n in (2000, 20_000)), 8, {}
+        yield name, *(nx.to_scipy_sparse_array(make(n)) for n in (10_000, 100_000)), 8, {}
     gauntlet = runpy.run_path(str(SHARED / "gauntlet.py"))
     for family in gauntlet["FAMILIES"]:
         case = gauntlet["case"](family, 0, 0)

@@ -14,6 +14,8 @@ from ..terms.score import Score
 from . import pooling
 from .sampling import Posterior, scores_of
 
+_CURVE = 8  # steps below its peak; further on it says little, and can take a step for each block
+
 
 def vote(
     score: Score, chains: Sequence[Posterior], rng: np.random.Generator, team: Team
@@ -27,10 +29,12 @@ def vote(
         score, starts.completed(problem, likeliest(mean), problem.wanted, rng), team
     )
     found = descend(partition)
-    if problem.counts is None:  # the rest of the curve, which only merges
+    if problem.counts is None:  # more of the curve, which only merges
         peak = Partition(score, best_of(found, None).labels, team)
-        found = descend(peak, patience=np.inf, sweeps=0)
+        found = descend(peak, patience=_CURVE, sweeps=0)
     scores = scores_of(found, problem.counts)
+    if problem.counts is None and problem.fewest == 1:
+        scores.setdefault(1, 0.0)
     count = max(sorted(scores), key=scores.__getitem__)
     best = replace(found[count], score=scores[count])
     if problem.counts is None:  # finer partitions that one chain liked better were not confirmed
