@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -14,19 +15,22 @@ def spelling(text: str) -> str:
     """An id in one Unicode form, with plain spaces, and 2 for 2.0."""
     if text.isascii() and " " not in text and ".0" not in text:
         return text
-    text = " ".join(unicodedata.normalize("NFC", text).split())
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
     return re.sub(r"^(-?[0-9]+)\.0$", r"\1", text)
 
 
 def one_spelling(codes: Array, ids: list[Any], notes: list[str]) -> tuple[Array, list[Any]]:
-    """The codes and the ids, respelt if that makes any two ids one."""
+    """The codes and the ids, with one for those that have the same `spelling`."""
     spelt = [spelling(node) if isinstance(node, str) else node for node in ids]
     index = {} if spelt == ids else {node: k for k, node in enumerate(dict.fromkeys(spelt))}
     if len(index) in (0, len(ids)):
         return codes, ids
-    old, new = next(pair for pair in zip(ids, spelt, strict=True) if pair[0] != pair[1])
+    counts = Counter(spelt)
+    old, new = next((a, b) for a, b in zip(ids, spelt, strict=True) if a != b and counts[b] > 1)
     notes.append(f"ids such as {ascii(old[:60])} and {ascii(new[:60])} are one node")
-    return np.array([index[node] for node in spelt])[codes], list(index)
+    # A name without a twin stays as it was written. Numbers all lose their ".0".
+    names = {b: b if counts[b] > 1 or a == f"{b}.0" else a for a, b in zip(ids, spelt, strict=True)}
+    return np.array([index[node] for node in spelt])[codes], list(names.values())
 
 
 def on_look_alikes(nodes: Iterable[Hashable]) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from .._sentences import joined
 from ..analysis.associations import Attribute
 from ..analysis.explanation import shown_signatures
 from ..analysis.fitted import FittedGraph
@@ -115,6 +116,7 @@ class Explorer:
         rows = dict.fromkeys([] if children else part.members, "")
         if rows and own.model.overlapping:
             rows = {i: f" ({share:.0%})" for i, share in self._shares[measured][x].items()}
+        shared = f"With those that it shares, it has {len(rows):,}." * (len(rows) > part.size)
         members = [name(level.nodes[i]) + share for i, share in rows.items() if self._is_listed[i]]
         return Entry(
             address=level.address(r),
@@ -122,7 +124,7 @@ class Explorer:
             title=title,
             tag=part.tag,
             leaders=part.best_known,
-            sentence=part.sentence,
+            sentence=joined(" ", [part.sentence, shared]),
             colour=style.hexadecimal(self._colour(depth, r)),
             measures={word: percent(share) for word, share in measures.items()},
             facts={heading: text for heading, text in facts.items() if text},

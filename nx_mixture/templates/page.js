@@ -264,7 +264,7 @@ function search(text) {
   byId("found").textContent = !wanted ? ""
     : !matches.size ? `Nothing matches. ${index.limit}`
     : `${number(matches.size)} found${hits.length > MOST_HITS ? "; the table below has them all" : ""}. ` +
-      `Percentages are the ${index.confidence}${placements.length > 1 && !index.byTime ? NESTING : ""}. ${index.limit}`;
+      `Percentages are the ${index.shares.length ? "shares of a node's links" : index.confidence}${placements.length > 1 && !index.byTime ? NESTING : ""}. ${index.limit}`;
   view.matches = wanted ? everyone.filter(k => matches.has(k)) : everyone;
   drawTable();
 }

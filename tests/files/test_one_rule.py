@@ -91,7 +91,8 @@ def test_a_mark_on_the_diagonal(saved):
 
 
 @pytest.mark.parametrize(
-    ("twin", "nodes"), [("zoë Lee", 4), ("Zoë  Lee", 3), ("Zoe\u0308 Lee", 3), ("Zoë\u00a0Lee", 3)]
+    ("twin", "nodes"),
+    [("zoë Lee", 4), ("Ｚoë Lee", 3), ("Zoë  Lee", 3), ("Zoe\u0308 Lee", 3), ("Zoë\u00a0Lee", 3)],
 )
 def test_ids_that_look_alike(saved, twin, nodes):
     table = pd.DataFrame({"source": ["Zoë Lee", "Cy"], "target": ["Bo", twin]})

@@ -68,6 +68,7 @@ PLAIN = {
         "name,sex,age,pal1,pal2\na,f,9,b,c\nb,m,8,a,NA\nc,f,9,d,b\nd,m,7,NA,NA\n",
         NAMED,
     ),
+    "the respondents last": ("pal2,pal1,name\nc,b,a\n,a,b\nb,d,c\n,,d\n", NAMED),
     "in one cell": ("source,target\na,b; c\nb,a\nc,d;b\n", NAMED),
     "in one cell, with traits": ("name,age,pals\na,9,b; c\nb,8,a\nc,9,d;b\nd,7,\n", NAMED),
     "truth values": (

@@ -146,11 +146,13 @@ def _is_before(a: str, b: str) -> bool:
 
 def _nominations(s: Sample, free: list[int]) -> tuple[int, ...]:
     """A column of respondents, each once, and those that name them, if there are such."""
-    series = sorted(set(numbered(s.names)) & set(free))
-    for who in [k for k in free[:_SEARCHED] if s.has_header and s.is_distinct(k)]:
-        later = [k for k in free if k > who]
+    series = sorted(set(numbered(s.names)) & set(free), key=lambda k: (len(s.names[k]), s.names[k]))
+    for who in [
+        k for k in free[:_SEARCHED] if s.has_header and s.is_distinct(k) and k not in series
+    ]:
+        later = [k for k in free if k > who or k in series]
         naming = [k for k in later if 2 * len(s.values[k] & s.values[who]) > len(s.values[k])]
-        some_name_them = who not in series and set(series) & set(naming)
+        some_name_them = set(series) & set(naming)
         if some_name_them or (len(series) > 2 and _name_outsiders(s, who, series)):
             naming = series
         elif who not in s.text:  # an age would pass for a pupil's number

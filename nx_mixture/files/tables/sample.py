@@ -42,7 +42,8 @@ class Sample:
         numbers_rows = (
             self.has_header and leads and (self.is_row_number(first) or self._is_code(first))
         )
-        return sorted({*range(first + numbers_rows), *self.text})
+        is_blank = not self.values[first] and self.n_rows > 0
+        return sorted({*range(first + (numbers_rows or is_blank)), *self.text})
 
     @cached_property
     def amounts(self) -> list[int]:
