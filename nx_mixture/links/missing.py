@@ -124,7 +124,15 @@ def _learned(
         # Of the links among unobserved pairs, all are missing.
         rate = np.where(observed.were_unobserved(sources, targets), 1, missing)
         odds = design(observed.features(sources, targets)) @ slopes
-        return np.asarray(expit(odds + np.log(rate / lacking)))
+        found = np.asarray(expit(odds + np.log(rate / lacking)))
+        if observed.unobserved is not None and not observed.symmetric:
+            # No arc leaves a non-respondent, unlike the examples, so its group decides.
+            silent = observed.unobserved.sources[sources] & (rate == 1)
+            ends = sources[silent], targets[silent]
+            found[silent] = -np.expm1(
+                -prediction.link_scores(observed.model, *ends, from_source=True)
+            )
+        return found
 
     return probability
 

@@ -127,15 +127,16 @@ def places_of(model: FittedModel, pairs: list[tuple[Any, Any]]) -> Array:
     return np.array(found, dtype=int).reshape(-1, 2).T
 
 
-def link_scores(model: FittedModel, *ends: Array) -> Array:
+def link_scores(model: FittedModel, *ends: Array, from_source: bool = False) -> Array:
     """k_i Σ_r q_ir θ_rj, averaged with the view from j where both ends were used.
 
     Both ends' degrees are shrunk as far as they could be chance; see docs/model.md.
+    `from_source` leaves out the view from j.
     """
     undirected = not model.directed and model.others is None
     profile, views = model.profile(), []
     links = profile.edges[:, 0].sum(0), profile.received.sum(0)
-    for way in [0, 1] if undirected else model.ways:
+    for way in [0] if from_source else [0, 1] if undirected else model.ways:
         near, far, theta = ends[way], ends[1 - way], model.thetas[0 if undirected else way]
         degrees = model.degrees[way]
         sent = model.membership.totals(degrees)

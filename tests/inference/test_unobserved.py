@@ -239,3 +239,10 @@ def test_non_respondents_are_never_listed(directed):
 def test_bad_values(karate, value, error, words):
     with pytest.raises(error, match=words):
         nxm.fit(karate, unobserved=value)
+
+
+def test_a_non_respondents_links_get_their_true_probability():
+    A, pairs = without_answers(), np.argwhere(SILENT[:, None] & ~np.eye(120, dtype=bool))
+    found = nxm.missing_links(A, nxm.fit(A, seed=0), pairs=pairs, seed=0)["probability"]
+    inside = GROUPS[pairs[:, 0]] == GROUPS[pairs[:, 1]]
+    assert found[inside].mean() == pytest.approx(0.4, abs=0.1) and found[~inside].mean() < 0.04
