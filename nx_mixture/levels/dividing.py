@@ -95,7 +95,8 @@ class _Divider:
             return None
         splits = [self.split(above, division) for division in range(k)]
         level = _side_by_side(splits)
-        if not k < level.max() + 1 <= round(_FINEST * c):
+        most = round(_FINEST * c) if k > 1 else c - 1  # components are a level however many
+        if not k < level.max() + 1 <= most:
             return None
         return level, _finer_support(support, splits, self.together)
 
@@ -137,11 +138,11 @@ def _tidied(table: Array) -> Array:
 
 
 def _components(tables: Array, sizes: Array) -> Array | None:
-    """The separate components, if they have several groups each and none dwarfs the rest."""
+    """The separate components, if some have several groups and none dwarfs the rest."""
     from scipy.sparse.csgraph import connected_components
 
     count, parts = connected_components(sparse.csr_array(tables.sum(0) > _LINKED), directed=False)
-    if not 1 < count <= len(sizes) / 2:
+    if not 1 < count < len(sizes):
         return None
     second, largest = np.sort(np.bincount(parts, sizes))[-2:]
     return parts if largest <= _DWARFING * second else None

@@ -144,3 +144,8 @@ def test_many_columns_suggest_the_compact_form():
 def test_bad_names(nested, names, error, words):
     with pytest.raises(error, match=words):
         nested[1].with_names(names)
+
+
+def test_separate_components_are_a_level_although_few_are_sliced():
+    G = nx.disjoint_union_all([nx.ring_of_cliques(3, 12), *[nx.complete_graph(20)] * 5])
+    assert nxm.fit(G, seed=0).levels == (6, 8)
