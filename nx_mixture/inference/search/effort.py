@@ -29,7 +29,7 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(0, (1, 1), (1, 1)),
-    "normal": Effort(5.0e6, (4, 8), (1, 4)),
+    "normal": Effort(8.0e6, (4, 8), (1, 4)),
     "thorough": Effort(1.0e8, (8, 24), (8, 12)),
 }
 
