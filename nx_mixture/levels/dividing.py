@@ -123,6 +123,10 @@ class _Divider:
         parts = searches.consensus()
         again = (Searches(rows, sizes) for rows in found)
         if (k := _clean_count(tables, masses, searches, parts.max() + 1)) is not None:
+            while k < round(_FINEST * free) and nesting.joins_strangers(
+                tables, searches.cut(k), searches.cut(k + 1)
+            ):
+                k += 1
             parts, others = searches.cut(k), [few.cut(k) for few in again]
         elif _is_level(tables, masses, parts):
             others = [few.consensus() for few in again]

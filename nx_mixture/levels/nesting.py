@@ -16,6 +16,7 @@ from .tree import summed_by
 # A level's concentration, per unit of exposure: from "one cell has all" to "as totals predict".
 _CONCENTRATIONS = 9.0 ** np.arange(-1, 11)[:, None]
 _ALIKE = 0.5  # unrelated communities are about equally distinct, and so give a ratio near 1
+_UNRELATED = 2.0  # times their links with others, below which two communities have no bond
 _BEYOND_CHANCE = 10.0  # nats for each part; choosing the best cut of noise gains a few
 
 
@@ -57,6 +58,21 @@ def share_explained(tables: Array, sizes: Array | None, parts: Array, finer: Arr
     if explained < _BEYOND_CHANCE * (parts.max() + 1):
         return 0.0
     return float(explained / (rel_entr(links, chance).sum() / 2))
+
+
+def joins_strangers(tables: Array, parts: Array, finer: Array) -> bool:
+    """Whether the one pair of `finer` parts that `parts` joins are unrelated communities.
+
+    The links between groups cannot show that, as two such look alike to all the others.
+    """
+    links = summed_by(tables[:, : len(parts), : len(parts)], finer).sum(0) + 1e-9
+    links = links + links.T
+    ratios = links / np.outer(links.sum(1), links.sum(1))
+    parent = np.empty(len(links), int)
+    parent[finer] = parts
+    a, b = np.flatnonzero(np.bincount(parent)[parent] == 2)
+    elsewhere = np.median(ratios[[a, b]][:, parent != parent[a]])
+    return bool(ratios[a, b] < _UNRELATED * elsewhere < min(ratios[a, a], ratios[b, b]))
 
 
 def are_alike(tables: Array, parts: Array) -> bool:

@@ -149,3 +149,12 @@ def test_bad_names(nested, names, error, words):
 def test_separate_components_are_a_level_although_few_are_sliced():
     G = nx.disjoint_union_all([nx.ring_of_cliques(3, 12), *[nx.complete_graph(20)] * 5])
     assert nxm.fit(G, seed=0).levels == (6, 8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_small_communities_are_no_division_beside_sliced_ones(seed):
+    rng, truth = np.random.default_rng(seed), np.repeat(range(5), [70, 60, 50, 20, 15])
+    sizes = rng.lognormal(0, 0.5, len(truth))
+    counts = np.triu(rng.poisson(np.outer(sizes, sizes) * (0.8 + 3 * (truth[:, None] == truth))), 1)
+    result = nxm.fit(counts + counts.T, seed=seed)
+    assert result.finest.n_groups > 5 and planted.accuracy(truth, result.labels) > 0.98
