@@ -80,6 +80,7 @@ def test_stability_on_a_cluster(karate, capsys):
 @pytest.mark.parametrize(
     "make", [lambda seed: planted.partition(400, 4, 14, 0.25, seed), planted.keystone]
 )
+@pytest.mark.slow
 def test_a_sample_has_the_groups_again(make):
     right = 0
     for seed in range(20):
@@ -119,6 +120,7 @@ def test_intervals_cover_graphs_from_the_model():
     assert pd.concat(tables, axis=1).mean(axis=1).min() >= 0.85
 
 
+@pytest.mark.slow
 def test_clustering_is_not_reproduced():
     G = nx.powerlaw_cluster_graph(800, 4, 0.9, seed=0)
     table = nxm.check_fit(G, nxm.fit(G, seed=0), seed=0)
@@ -163,6 +165,7 @@ CHANGES = {
 
 
 @pytest.mark.parametrize("event", CHANGES)
+@pytest.mark.slow
 def test_events_and_warm_starts(event):
     before, after, kept = CHANGES[event]
     for seed in range(10):

@@ -25,6 +25,7 @@ def run(capsys, tmp_path, monkeypatch, karate):
     return lambda words, *more: (main([*words.split(), *map(str, more)]), *capsys.readouterr())
 
 
+@pytest.mark.slow
 def test_demo_as_a_module():
     done = subprocess.run([sys.executable, "-m", "nx_mixture", "demo"], capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
@@ -97,6 +98,7 @@ def test_bad_counts(run):
         run("fit edges.csv --groups 2.5")
 
 
+@pytest.mark.slow
 def test_political_blogs(run, shared):
     path = shared / "networks/original/polblogs.gml"
     assert run("fit --groups 2 --direction both --seed 0 -o a.graphml --save a.nxm", path)[0] == 0

@@ -34,6 +34,7 @@ def drawn(name, *args, **options):
         (np.tril(np.ones((9, 5))), 2),
     ],
 )
+@pytest.mark.slow
 def test_any_result_can_be_drawn(name, G, c):
     assert drawn(name, G, nxm.fit(G, c, seed=0)).has_data()
 

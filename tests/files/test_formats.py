@@ -175,6 +175,7 @@ NOISE = st.one_of(
         max_size=3,
     )
 )
+@pytest.mark.slow
 def test_damage_gives_a_graph_or_our_error(saved, name, changes):
     data = SAMPLES[name][0].encode()
     for at, removed, added in changes:

@@ -193,6 +193,7 @@ def test_gephis_looks_survive_or_follow_the_groups(saved, tmp_path, karate):
 
 
 @pytest.mark.parametrize("nested", [False, True])
+@pytest.mark.slow
 def test_parquets_dictionaries_are_held_to_the_limit(tmp_path, nested):
     pa, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
     pytest.importorskip("resource")

@@ -57,6 +57,7 @@ def evidence(A, labels, corrected=True):
 
 @pytest.mark.parametrize("n_groups", ["finest", 2, 4, 7])
 @pytest.mark.parametrize("corrected", [True, False])
+@pytest.mark.slow
 def test_the_score_is_that_of_the_labels(n_groups, corrected):
     A = planted.partition(200, 4, 16, 0.2, seed=0)[0].toarray()
     result = nxm.fit(A, n_groups, degree_corrected=corrected, seed=0)

@@ -23,6 +23,7 @@ def returned(G, share, seed=0):
 
 @pytest.mark.parametrize("direction", ["out", "in", "both"])
 @pytest.mark.parametrize("share", [0, 0.3, 0.56, 0.9, 0.99, 1])
+@pytest.mark.slow
 def test_returned_arcs_are_no_structure(share, direction):
     D = returned(nx.gnp_random_graph(300, 0.03, seed=1), share)
     assert nxm.fit(D, direction=direction, seed=0).n_groups == 1
@@ -147,6 +148,7 @@ def test_known_nodes_stay_together_while_blocks_split():
 
 
 @pytest.mark.xfail(strict=True, reason="a group of 4% is parted on 8 graphs of the 10")
+@pytest.mark.slow
 def test_a_small_group_is_parted_from_a_larger():
     graphs = (planted.partition(2000, 5, 16, 0.15, s, shares=[10, 6, 4, 2, 1]) for s in range(10))
     assert sum(nxm.fit(A, seed=0).n_groups == 5 for A, _ in graphs) >= 9
@@ -187,6 +189,7 @@ def test_known_nodes_hold_while_the_targets_blocks_are_given():
     assert [np.bincount(result.labels[truth == r]).argmax() for r in range(3)] == [5, 4, 3]
 
 
+@pytest.mark.slow
 def test_keystone_graphs_read_both_ways():
     for seed in range(30):
         A, truth = planted.keystone(seed)

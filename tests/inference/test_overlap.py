@@ -37,6 +37,7 @@ def test_a_sweep_is_the_written_one(tied):
 
 
 @pytest.mark.parametrize(("in_two", "least"), [(0, 0.98), (0.2, 0.95), (0.5, 0.8)])
+@pytest.mark.slow
 def test_planted_circles(in_two, least):
     A, truth = planted.circles(7, in_two)
     result = nxm.fit(A, method="overlap", seed=0)

@@ -44,6 +44,7 @@ def test_southern_women(method):
     ]
 
 
+@pytest.mark.slow
 def test_keystone_graphs():
     accuracies = []
     for seed in range(40):
@@ -59,12 +60,14 @@ def test_keystone_graphs():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("sizes", [{"n_groups": 6}, {"mean_degree": 20}, {"group_size": 2500}])
+@pytest.mark.slow
 def test_other_keystone_graphs(sizes, seed):
     A, truth = planted.keystone(seed, **sizes)
     assert planted.accuracy(truth, nxm.fit(A, truth.max() + 1, seed=seed).labels) >= 0.95
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_keystones_in_other_directions(seed):
     A, truth = planted.keystone(seed)
     for matrix, direction in ((A.T, "in"), (A, "both"), (A + A.T > 0, "out")):

@@ -83,6 +83,7 @@ WITH_GROUPS = [
 
 @pytest.mark.parametrize("make", WITH_GROUPS)
 @some_seeds
+@pytest.mark.slow
 def test_plain_groups_are_found_chosen_or_told(make, seed):
     A, truth = make(np.random.default_rng(seed))
     c, scored = truth.max() + 1, truth >= 0

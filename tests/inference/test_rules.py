@@ -26,6 +26,7 @@ def calls(monkeypatch):
     return watch
 
 
+@pytest.mark.slow
 def test_a_small_clique_is_found_in_a_large_random_graph():
     for seed in range(8):
         A, truth = block_model(
@@ -41,6 +42,7 @@ def test_a_quick_search_finds_the_followers_of_keystones():
     assert sum(planted.accuracy(graphs[0][1], fit.labels) > 0.95 for fit in fits) >= 17
 
 
+@pytest.mark.slow
 def test_a_large_network_gets_fewer_chains_than_a_small_one(calls):
     chains = calls(driver, "_chain")
     nxm.fit(nx.random_geometric_graph(300, 0.12, seed=0), "finest", seed=0)
@@ -63,6 +65,7 @@ def test_chains_that_merged_two_cliques_do_not_outvote_the_best():
 
 
 @pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.slow
 def test_keystones_do_not_use_up_a_told_count(weighted):
     for seed in range(15):
         A, truth = planted.keystone(seed)
@@ -131,6 +134,7 @@ print(seen["sweep"], seen["_take_node"], seen["_shift"] // 2)
     return map(int, python(script, NUMBA_DISABLE_JIT="1").split())
 
 
+@pytest.mark.slow
 def test_sure_nodes_are_not_visited_and_poor_offers_are_not_scored(visits):
     offered, visited, scored = visits
     assert visited < 0.9 * offered and scored < 0.8 * visited

@@ -121,6 +121,7 @@ def test_a_few_huge_weights_do_not_swamp_the_rest():
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1 / 3, 7, 1e12])
+@pytest.mark.slow
 def test_the_unit_of_the_weights_changes_nothing(karate, unit):
     for A in (nx.to_numpy_array(karate), nx.to_numpy_array(karate, weight=None)):
         assert_same(nxm.fit(A, seed=0), nxm.fit(A * unit, seed=0))

@@ -34,6 +34,7 @@ def test_tiers_are_found_by_default(case, directed, seed):
 
 
 @pytest.mark.parametrize("direction", ["out", "in", "both"])
+@pytest.mark.slow
 def test_a_directed_core_is_found_in_every_direction(direction):
     A, truth = drawn(([500, 1500], np.array([[16, 6], [6, 2.25]]) / 1000), directed=True)
     assert planted.accuracy(truth, nxm.fit(A, 2, direction=direction, seed=0).labels) > 0.9

@@ -23,6 +23,7 @@ def nested():
 
 
 @pytest.mark.parametrize(("n", "shape"), [(4800, (3, 4, 4)), (2000, (4, 4)), (900, (2, 3))])
+@pytest.mark.slow
 def test_planted_hierarchies(n, shape):
     right = 0
     for seed in range(10):

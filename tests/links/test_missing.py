@@ -25,6 +25,7 @@ def dense_groups(seed, directed=False):
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("rate", [0.1, 0.3])
+@pytest.mark.slow
 def test_probabilities_are_true(rate, directed):
     A = dense_groups(0, directed)
     B, _ = planted.with_links_hidden(A, rate, np.random.default_rng(1))

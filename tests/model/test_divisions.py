@@ -129,6 +129,7 @@ def test_a_sequence_that_churns_suggests_main():
     assert repr(lasting) == "<Sequence: 5 steps, 300 nodes, 2 groups; 8 kept>"
 
 
+@pytest.mark.slow
 def test_the_senate_has_two_parties(shared):
     edges = pd.read_csv(shared / "temporal/senate_congresses/edges.csv")
     sequence = nxm.fit_sequence(edges, "main", weight="weight", seed=0)

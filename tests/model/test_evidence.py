@@ -20,6 +20,7 @@ def hinted(truth, right, seed):
 
 
 @pytest.mark.parametrize(("c", "degree", "between"), [(4, 16, 0.53), (2, 6, 0.27), (2, 6, 0.3)])
+@pytest.mark.slow
 def test_links_and_an_attribute_beat_either(c, degree, between):
     A, truth = planted.partition(4000, c, degree, between, seed=0)
     result = nxm.fit(A, c, attributes={"hint": hinted(truth, 0.7, 0)}, seed=0)
@@ -29,6 +30,7 @@ def test_links_and_an_attribute_beat_either(c, degree, between):
 
 
 @pytest.mark.parametrize("values", [3, 300])
+@pytest.mark.slow
 def test_noise_is_ignored(values):
     A, truth = planted.partition(3000, 4, 16, 0.48, seed=0)
     noise = {"noise": np.random.default_rng(0).integers(values, size=3000).astype(str)}
@@ -81,6 +83,7 @@ def cancelling(kind, seed=0):
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
 @pytest.mark.parametrize("options", [{"edge_type": "tie", "weight": None}, {"signed": True}])
+@pytest.mark.slow
 def test_types_that_cancel_when_pooled(kind, options, tmp_path):
     G, truth = cancelling(kind)
     assert nxm.fit(G, weight=None, seed=0).n_groups == 1
@@ -112,6 +115,7 @@ def test_types_by_maximum_likelihood_and_in_igraph():
     assert_same(nxm.fit(nx.to_numpy_array(G), signed=True, seed=0), nxm.fit(G, signed=True, seed=0))
 
 
+@pytest.mark.slow
 def test_one_two_mode_network_in_every_form():
     G = nx.davis_southern_women_graph()
     women, events = G.graph["top"], G.graph["bottom"]
@@ -211,6 +215,7 @@ def test_errors(karate, options, words):
         ),
     ],
 )
+@pytest.mark.slow
 def test_real_types(shared, name, c, least):
     edges, nodes = networks.richer(name)
     options = {"edge_type": "type", "directed": name == "sampson", "direction": "both"}

@@ -69,6 +69,7 @@ def test_odd_graphs(name, method):
         }
     ),
 )
+@pytest.mark.slow
 def test_any_small_graph_can_be_fitted_and_explained(edges, kind, c, options):
     G = nx.empty_graph(10, kind)
     G.add_weighted_edges_from(edges)

@@ -216,6 +216,7 @@ def test_exact_matches_come_first_and_filters_are_said(browser, cliques):
 
 
 @pytest.mark.parametrize("scripts", [True, False])
+@pytest.mark.slow
 def test_a_link_lands_with_its_heading_on_the_screen(browser, people, scripts):
     page = browser.new_page(viewport={"width": 375, "height": 600}, java_script_enabled=scripts)
     page.goto(people[1])

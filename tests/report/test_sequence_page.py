@@ -35,6 +35,7 @@ def years(tmp_path_factory):
 
 
 @pytest.mark.parametrize("scripts", [True, False])
+@pytest.mark.slow
 def test_groups_moves_and_changes(browser, years, scripts):
     table, address = years
     page = browser.new_page(viewport={"width": 375, "height": 700}, java_script_enabled=scripts)

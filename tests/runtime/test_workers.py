@@ -60,6 +60,7 @@ def test_after_a_fork(large):
         assert_same(here, pool.apply_async(nxm.fit, (large, 4), {"seed": 1}).get(100))
 
 
+@pytest.mark.slow
 def test_dask_cluster(medium):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
@@ -84,6 +85,7 @@ def test_global_state_is_untouched(keystone):
     assert state() == before
 
 
+@pytest.mark.slow
 def test_hash_seed_never_changes_a_result():
     script = (
         "import networkx as nx, nx_mixture as nxm;"
@@ -92,6 +94,7 @@ def test_hash_seed_never_changes_a_result():
     assert python(script, PYTHONHASHSEED="1") == python(script, PYTHONHASHSEED="2")
 
 
+@pytest.mark.slow
 def test_without_a_writable_cache():
     # numba raises at import when none of its places for a cache can be written.
     script = """
@@ -107,6 +110,7 @@ print(round(result.log_likelihood))
 
 @unix
 @pytest.mark.parametrize("n", [3000, 40_000])
+@pytest.mark.slow
 def test_ctrl_c_ends_the_fit_and_its_threads(n):
     # Without the interrupt this fit would run for days.
     script = f"""
@@ -208,6 +212,7 @@ def test_joblibs_backends_get_the_threads_that_they_mean():
     assert shares == [max(cores // 2, 1)] * 2
 
 
+@pytest.mark.slow
 def test_without_the_compiler():
     script = """
 import networkx as nx, nx_mixture as nxm
@@ -218,6 +223,7 @@ for method in ("bayes", "ml"):
     assert len(lines) == 2 and set(lines) <= {str([0] * 5 + [1] * 5), str([1] * 5 + [0] * 5)}
 
 
+@pytest.mark.slow
 def test_an_upgrade_recompiles_kernels_whose_own_file_is_the_same(tmp_path):
     shutil.copytree(
         Path(nxm.__file__).parent,

@@ -28,6 +28,7 @@ def mean_ami(truths, labels):
     return np.mean([ami(truth, found) for truth, found in zip(truths, labels, strict=True)])
 
 
+@pytest.mark.slow
 def test_steps_lend_evidence_as_far_as_groups_persist():
     fresh = [np.random.default_rng(k).permutation(FOUR) for k in range(5)]
     for truths, least in (([FOUR] * 5, 0.1), (fresh, -0.02)):
@@ -37,6 +38,7 @@ def test_steps_lend_evidence_as_far_as_groups_persist():
         assert mean_ami(truths, together) > mean_ami(truths, alone) + least
 
 
+@pytest.mark.slow
 def test_labels_do_not_confirm_themselves():
     graphs = [nx.gnp_random_graph(150, 0.06, seed=k) for k in range(5)]
     assert (nxm.fit_sequence(graphs, seed=0).labels == 0).all(axis=None)
@@ -47,6 +49,7 @@ def test_labels_do_not_confirm_themselves():
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_the_steps_around_noise_are_one_witness(seed):
     noise = nx.gnp_random_graph(200, 0.06, seed=seed)
     graphs = [step(FOUR, seed, 0.16), noise, step(FOUR, seed + 10, 0.16)]
@@ -120,6 +123,7 @@ def edge_table():
     "options",
     [{"weight": "weight"}, {"edge_type": "kind"}, {"known": {0: 7}}, {"method": "ml", "n_init": 2}],
 )
+@pytest.mark.slow
 def test_one_graph_or_table(options):
     table = edge_table()
     G = nx.from_pandas_edgelist(table, edge_attr=True, create_using=nx.MultiGraph)
