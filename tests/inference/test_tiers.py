@@ -148,13 +148,7 @@ def test_a_verdict_needs_an_effect_against_chance(densities, directed, not_this)
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        pytest.param(
-            "airports_brazil",
-            0.4,
-            marks=pytest.mark.xfail(
-                strict=True, reason="both chains stop at one poor optimum: 0.36"
-            ),
-        ),
+        ("airports_brazil", 0.4),
         ("drosophila_left", 0.6),
     ],
 )

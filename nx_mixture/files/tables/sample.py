@@ -42,7 +42,7 @@ class Sample:
         numbers_rows = (
             self.has_header and leads and (self.is_row_number(first) or self._is_code(first))
         )
-        is_blank = not self.values[first] and self.n_rows > 0
+        is_blank = self.n_rows > 0 and not self.values[0] and not self.is_measure(1)
         return sorted({*range(first + (numbers_rows or is_blank)), *self.text})
 
     @cached_property

@@ -14,7 +14,7 @@ from ..terms.score import Score
 from . import pooling
 from .sampling import Posterior, scores_of
 
-_CURVE = 8  # steps below its peak; further on it says little, and can take a step for each block
+_CURVE = 20  # steps below its peak; further on it says little, and can take a step for each block
 
 
 def vote(
