@@ -241,6 +241,7 @@ def test_explaining_runs_no_search(karate, monkeypatch):
 
 
 @pytest.mark.parametrize("encoding", ["cp437", "cp1251"])
+@pytest.mark.slow
 def test_a_narrow_console(encoding):
     script = """
 import networkx as nx, nx_mixture as nxm

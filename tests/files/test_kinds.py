@@ -73,6 +73,7 @@ def test_comments_banners_and_padding(saved, remarks, mark):
     assert edges(read(saved(f"{head}\na b\nb c\n", "a.txt"))[0]) == {("a", "b"): 1, ("b", "c"): 1}
 
 
+@pytest.mark.slow
 def test_a_very_wide_matrix(saved):
     names = ",".join(f"column{k:05}" for k in range(15_000))
     G, _ = read(saved(f",{names}\n" + "".join(f"{row},{'0,' * 14_999}2\n" for row in "abc")))

@@ -55,6 +55,7 @@ def test_without_matplotlib_or_a_square_matrix(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("scripts", [True, False])
+@pytest.mark.slow
 def test_exploring(browser, tmp_path, scripts):
     G = planted.as_graph(planted.nested(1200, (3, 5), 24, seed=0)[0])
     nx.set_node_attributes(G, {7: "</script>Ada"}, "called")
@@ -110,6 +111,7 @@ def test_the_search(browser, people):
     assert page.inner_text("#found").startswith("Nothing matches")
 
 
+@pytest.mark.slow
 def test_addresses(browser, people):
     page = browser.new_page()
     page.goto(f"{people[1]}#group-11")
@@ -129,6 +131,7 @@ def test_addresses(browser, people):
     assert len(links) > 25 and all(links) and "times chance" in page.inner_text("#pairs")
 
 
+@pytest.mark.slow
 def test_members_the_table_and_saving(browser, people):
     (result, address), page = people, browser.new_page()
     group = result.labels[1]
@@ -170,6 +173,7 @@ def test_both_sides_are_listed_and_found(browser, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_division_with_one_child_is_said_once_and_no_python_is_asked_for(tmp_path):
     A = planted.nested(600, (3, 5), 30, seed=0)[0]
     G = nx.disjoint_union(planted.as_graph(A), nx.complete_graph(25))
@@ -232,6 +236,7 @@ def test_a_link_lands_with_its_heading_on_the_screen(browser, people, scripts):
         assert page.locator("#nodes tbody tr").count() == 160
 
 
+@pytest.mark.slow
 def test_the_busiest_pair_has_both_ways_summed(browser, tmp_path):
     affinity = [[9, 1, 0, 3], [1, 9, 2, 0], [0, 2, 9, 0], [0, 0, 0, 9]]
     A, _ = planted.blocks(240, np.array(affinity), 20, seed=0, directed=True)

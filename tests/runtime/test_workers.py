@@ -32,6 +32,7 @@ def medium():
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "ml", "n_init": 2, "tol": 1e-3}])
+@pytest.mark.slow
 def test_thread_count_never_changes_a_result(large, medium, options):
     for A in (large, medium):
         one = nxm.fit(A, 4, seed=1, n_jobs=1, **options)

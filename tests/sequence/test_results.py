@@ -110,6 +110,7 @@ def test_the_diagram_names_every_group_and_repeats_no_colour():
 
 
 @pytest.mark.parametrize("name", ["primary_school_hours", "high_school_2012_days"])
+@pytest.mark.slow
 def test_gexf_holds_every_step(shared, tmp_path, name):
     edges = pd.read_csv(shared / f"temporal/{name}/edges.csv")
     sequence = nxm.fit_sequence(edges, seed=0, effort="quick")
