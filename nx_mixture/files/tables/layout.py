@@ -5,8 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
-from os.path import commonprefix
+from itertools import islice, takewhile
 
 from ..._checks import show
 from ...exceptions import FileFormatError
@@ -108,7 +107,8 @@ def _looks_like_header(cells: list[str], below: list[list[str]], data: bytes) ->
         return False
     # gene1 and gene2, or user_a and user_b, where no id begins like that
     ends = named_ends(cells)
-    stem = commonprefix([cells[k].lstrip("#%") for k in ends]) if ends else ""
+    letters = zip(*(cells[k].lstrip("#%") for k in ends or ()), strict=False)
+    stem = "".join(a for a, _ in takewhile(lambda pair: pair[0] == pair[1], letters))
     paired = (
         ends and len(stem) > 1 and not any(x.startswith(stem) for k in ends for x in columns[k])
     )
