@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib.resources import files
 from importlib.resources.abc import Traversable
+from types import SimpleNamespace
 from typing import Any
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 # A kernel takes helpers and constants only from its own file, and from these folders.
 _KERNEL_FOLDERS = ("inference/terms", "runtime")
@@ -76,10 +79,36 @@ def kernel(function: Callable[..., Any]) -> Any:
     return compiled
 
 
+class _Unfinished(JITCodeLibrary):
+    """A helper's code, which is neither optimised nor made into machine code by itself.
+
+    numba would do both for each helper, and again for each caller. Only the kernel needs them.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0  # as for any function that Python cannot call
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class _HelperCompiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Unfinished(self.state.targetctx.codegen(), "helper")
+
+
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it."""
     options: dict[str, Any] = _KERNEL | {"no_cpython_wrapper": True, "forceinline": True}
-    return numba.njit(**options)(function)
+    return numba.njit(pipeline_class=_HelperCompiler, **options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
