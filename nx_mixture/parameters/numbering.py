@@ -4,8 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from ..runtime.arrays import Array
-from .membership import indicator
+from .membership import indicator, likeliest
 
+_WHOLE = 1000  # steps to a node; on whole numbers, rounding cannot keep the solver from ending
 _CORE = 1.5  # times the links of the outermost tier, that the members of a core have
 
 
@@ -16,20 +17,27 @@ def overlaps(a: Array, b: Array, shape: tuple[int, int]) -> Array:
     return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
 
 
-def matching(overlap: Array) -> tuple[Array, Array]:
+def matching(overlap: Array | sparse.csr_array) -> tuple[Array, Array]:
     """The pairs of a row and a column that together share the most nodes, each sharing some."""
-    rows, columns = np.arange(len(overlap)), overlap.argmax(1)
-    if len(set(columns.tolist())) < len(columns):  # else spare a small fit the import
-        from scipy.optimize import linear_sum_assignment
+    table = sparse.csr_array(overlap)
+    columns = likeliest(table)
+    rows = np.flatnonzero(columns >= 0)
+    if len(np.unique(columns[rows])) < len(rows):  # else spare a small fit the import
+        from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-        rows, columns = linear_sum_assignment(overlap, maximize=True)
-    shared = overlap[rows, columns] > 0
-    return rows[shared], columns[shared]
+        # Each row may also take a column of its own, which is worth less than any overlap.
+        table = table.astype(float)
+        table.data = 1 + np.ceil(table.data * _WHOLE)
+        padded = sparse.hstack([table, sparse.eye_array(table.shape[0])], format="csr")
+        padded.indices, padded.indptr = padded.indices.astype("i4"), padded.indptr.astype("i4")
+        columns = min_weight_full_bipartite_matching(padded, maximize=True)[1]
+        rows = np.flatnonzero(columns < table.shape[1])
+    return rows, columns[rows]
 
 
-def counterparts(overlap: Array) -> Array:
+def counterparts(overlap: Array | sparse.csr_array) -> Array:
     """Each row's column in the `matching`, or -1."""
-    found = np.full(len(overlap), -1)
+    found = np.full(overlap.shape[0], -1)
     rows, columns = matching(overlap)
     found[rows] = columns
     return found

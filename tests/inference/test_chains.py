@@ -82,8 +82,11 @@ def test_the_selection_is_one_curve_around_its_peak():
 
 
 def test_pooling_matches_blocks_and_keeps_every_probability():
-    a, b = (sparse.csr_array(np.eye(c)[x]) for c, x in ((2, [0, 0, 0, 1, 1]), (3, [2, 2, 0, 0, 1])))
-    np.testing.assert_allclose(pooling.pooled([a, a, b], a).toarray()[:, 0], [1, 1, 2 / 3, 0, 0])
+    a, b = (
+        sparse.csr_array(np.eye(c)[x])
+        for c, x in ((2, [0, 0, 0, 1, 1, 1]), (3, [2, 2, 0, 0, 0, 1]))
+    )
+    np.testing.assert_allclose(pooling.pooled([a, a, b], a).toarray()[:, 0], [1, 1, 2 / 3, 0, 0, 0])
     x, y = np.random.default_rng(0).integers(4, size=(2, 50))
     assert pooling.agreement(overlaps(x, y, (4, 4))) == pytest.approx(adjusted_rand_score(x, y))
 

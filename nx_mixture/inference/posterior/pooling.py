@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...parameters.membership import indicator, likeliest
-from ...parameters.numbering import counterparts, matching, overlaps
+from ...parameters.numbering import counterparts, matching
 from ...runtime.arrays import Array
 from ..search.partition import without_gaps
 from .sampling import Posterior
@@ -24,9 +24,11 @@ def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> s
     """
     total = sparse.csr_array(reference.shape)
     for q in tables:
-        overlap = (q.T @ reference).toarray()
+        overlap = (q.T @ reference).tocsr()
         into = counterparts(overlap)
-        total += q @ indicator(np.where(into < 0, overlap.argmax(1), into), reference.shape[1])
+        total += q @ indicator(
+            np.where(into < 0, np.maximum(likeliest(overlap), 0), into), reference.shape[1]
+        )
     return (total / len(tables)).sorted_indices()
 
 
@@ -60,17 +62,16 @@ def halves_agree(chains: Sequence[Posterior], nodes: slice) -> bool:
     return table.shape[0] == table.shape[1] > 1 and agreement(table) >= _AGREED
 
 
-def _table(a: Array, b: Array) -> Array:
+def _table(a: Array, b: Array) -> sparse.csr_array:
     """The nodes with each pair of labels, for the labels that are in use."""
-    a, b = without_gaps(a), without_gaps(b)
-    return overlaps(a, b, (a.max() + 1, b.max() + 1))
+    return sparse.csr_array((np.ones(len(a)), (without_gaps(a), without_gaps(b))))
 
 
-def agreement(table: Array) -> float:
+def agreement(table: Array | sparse.csr_array) -> float:
     """The adjusted Rand index of two labellings' `overlaps`: 1 if they are alike, 0 by chance."""
-    table = table.astype(float)
+    table = sparse.csr_array(table, dtype=float)
     both, first, second, everyone = (
-        (x * (x - 1)).sum() for x in (table, table.sum(1), table.sum(0), table.sum())
+        (x * (x - 1)).sum() for x in (table.data, table.sum(axis=1), table.sum(axis=0), table.sum())
     )
     if both == first == second:
         return 1.0
