@@ -15,6 +15,7 @@ from .problem.problem import Problem
 from .search import chain, effort, spectral, starts
 from .search.descent import descend
 from .search.partition import Partition, without_gaps
+from .terms.cells import is_full_table
 from .terms.score import Score
 
 _THREADED = 8_000  # link ends, below which a chain is mostly Python, and threads only hinder
@@ -59,8 +60,9 @@ def _require_memory(problem: Problem) -> None:
     """Refuse a search whose chains would not fit."""
     links = problem.links
     c = sum(starts.first_counts(problem))
+    cells = links.views * c * c if is_full_table(c, links.views, links.size) else 2 * links.size
     # Bytes at a chain's peak: the links' values, the embedding, and the tables between blocks.
-    need = 24 * links.size + 800 * links.n + 64 * links.views * c * c
+    need = 24 * links.size + 800 * links.n + 64 * cells
     memory.require_fit(need, links.n, links.size, c, "fit a subgraph")
 
 

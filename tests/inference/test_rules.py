@@ -126,10 +126,10 @@ def count(name, amount):
     original = getattr(moves, name)
     setattr(moves, name, lambda *a: seen.update({name: amount(a)}) or original(*a))
 count("sweep", lambda a: a[1] - a[0])
-count("_take_node", lambda a: 1)
-count("_shift", lambda a: 1)
+count("take_node", lambda a: 1)
+count("shift", lambda a: 1)
 nxm.fit(planted.partition(300, 3, 20, 0.05, 0)[0], 3, effort="quick", degree_corrected=True, seed=0)
-print(seen["sweep"], seen["_take_node"], seen["_shift"] // 2)
+print(seen["sweep"], seen["take_node"], seen["shift"] // 2)
 """
     return map(int, python(script, NUMBA_DISABLE_JIT="1").split())
 

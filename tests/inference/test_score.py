@@ -1,5 +1,6 @@
 """The score against independent answers, and the compiled changes against the score."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -17,7 +18,15 @@ from nx_mixture.inference.problem.data import Data
 from nx_mixture.inference.problem.null_model import null_model
 from nx_mixture.inference.problem.problem import pose
 from nx_mixture.inference.search.partition import Partition
-from nx_mixture.inference.terms import attributes, factorials, links, weights
+from nx_mixture.inference.terms import (
+    attributes,
+    cells,
+    empty_cells,
+    factorials,
+    link_priors,
+    links,
+    weights,
+)
 from nx_mixture.inference.terms.score import Score
 from nx_mixture.inference.terms.statistics import COUNT
 from nx_mixture.parameters.unobserved import Unobserved
@@ -30,9 +39,9 @@ KINDS = ["undirected", "directed", "two modes"]
 cases = given(st.integers(0, 10**6), st.sampled_from(KINDS), st.booleans(), st.integers(1, 2))
 
 
-def random_partition(seed, kind, weighted=False, types=1, n=24, c=5):
+def random_partition(seed, kind, weighted=False, types=1, n=24, c=5, densest=0.9):
     rng, matrices = np.random.default_rng(seed), []
-    for density in (rng.uniform(0.15, 0.9), 0.05)[:types]:
+    for density in (rng.uniform(densest / 6, densest), 0.05)[:types]:
         A = (rng.random((n, n)) < density) * (rng.uniform(0.3, 3, (n, n)) if weighted else 1.0)
         np.fill_diagonal(A, 0)
         if seed % 3 == 2 and kind == "directed":  # pure sources and pure sinks
@@ -136,7 +145,7 @@ def test_the_gain_of_a_merge_is_the_difference_of_two_scores(seed, kind, weighte
 def test_the_score_is_the_written_one(kind, c, monkeypatch):
     # With one value on each grid, nothing is left to average over.
     for name, value in (("SHAPES", [2.0]), ("RATES", [1.5]), ("_RATE_OF", [[0]])):
-        monkeypatch.setattr(links, name, np.array(value))
+        monkeypatch.setattr(link_priors, name, np.array(value))
     monkeypatch.setattr(attributes, "CONCENTRATIONS", np.array([4.0]))
     partition = random_partition(0, kind, types=2, n=90, c=c)
     problem, priors = partition.problem, partition.priors
@@ -150,11 +159,11 @@ def test_link_cells_integrate_their_rate_out():
     m, T = np.array([0.0, 3, 40, 1]), np.array([0.5, 2, 11, 4])
     grid = [
         stats.nbinom.logpmf(m, a, b / (b + T)).sum() - stats.poisson.logpmf(m, T).sum()
-        for k, a in enumerate(links.SHAPES)
-        for b in links.RATES[links._RATE_OF[k]]
+        for k, a in enumerate(link_priors.SHAPES)
+        for b in link_priors.RATES[link_priors._RATE_OF[k]]
     ]
     expected = logsumexp(grid) - np.log(len(grid))
-    assert links.cell_evidence(m, T)[0] == pytest.approx(expected, abs=1e-3)
+    assert link_priors.cell_evidence(m, T)[0] == pytest.approx(expected, abs=1e-3)
 
 
 def test_weight_cells_integrate_their_mean_out():
@@ -176,7 +185,9 @@ def test_the_bayes_factor_of_a_cell_is_fair_under_chance():
     mean, needed = 0.0, 1 - h / np.expm1(h)
     for linked in map(np.array, product((False, True), repeat=4)):
         T = np.where(linked, needed, h).sum()
-        factor = np.exp(links.cell_evidence(np.array([linked.sum()], float), np.array([T]))[0])
+        factor = np.exp(
+            link_priors.cell_evidence(np.array([linked.sum()], float), np.array([T]))[0]
+        )
         mean += factor * np.where(linked, -np.expm1(-h), np.exp(-h)).prod()
     assert 0.3 < mean <= 1
 
@@ -284,3 +295,62 @@ def test_vector_functions_match_numpy(dtype, least, error):
     apply(x, out)
     np.testing.assert_allclose(out[:, :8], np.log(x.astype(float)), rtol=0, atol=error)
     np.testing.assert_allclose(out[:, 8:], x, rtol=3 * error)
+
+
+@contextmanager
+def only_cells_with_links(classes=None):
+    """As if the blocks were thousands. Each has a class of its own, unless `classes` are few."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cells, "_SMALL_TABLE", 0)
+        patch.setattr(cells, "_CELLS_PER_LINK_END", 0)
+        if classes is None:
+            for module in (empty_cells, links):
+                patch.setattr(module, "classes_of", lambda near, far: each_alone(far))
+        yield
+
+
+def each_alone(far):
+    return np.arange(far.shape[1]), np.ones(far.shape[1], int), far
+
+
+def sparse_partition(seed, kind, weighted):
+    return random_partition(seed, kind, weighted, n=60, c=20, densest=0.04)
+
+
+slotted = given(st.integers(0, 10**6), st.sampled_from(KINDS), st.booleans())
+
+
+@slotted
+def test_slots_give_the_score_and_the_merges_of_full_tables(seed, kind, weighted):
+    full = sparse_partition(seed, kind, weighted)
+    with only_cells_with_links():
+        partition = Partition(full.score, full.labels, Team())
+        assert (partition.statistics.slots.far >= 0).sum() < len(
+            full.statistics.opposite
+        ) * full.c**2
+        assert partition.evaluate() == pytest.approx(full.evaluate(), abs=5e-3)
+        pairs, gains = partition.merge_gains()
+        slopes = full.score.potentials(partition.statistics, partition.priors).totals
+    np.testing.assert_allclose(
+        slopes, full.score.potentials(full.statistics, full.priors).totals, rtol=1e-3, atol=1e-3
+    )
+    before = written_out(full.problem, full.labels, full.priors)
+    for pair, gain in zip(pairs[::15], gains[::15], strict=True):
+        after = written_out(full.problem, full.merged(pair[None]).labels, full.priors)
+        assert gain == pytest.approx(after - before, abs=5e-3)
+
+
+@slotted
+def test_moves_keep_the_sums_in_their_slots(seed, kind, weighted):
+    with only_cells_with_links():
+        partition = sparse_partition(seed, kind, weighted)
+        before = partition.labels.copy()
+        partition.move(6, np.random.default_rng(seed))
+    kept, fresh = partition.statistics, partition.score.count(partition.labels)
+    assume(fresh.c == kept.c and (partition.labels != before).any())
+    for view, channel in product(range(len(kept.opposite)), range(len(kept.cells))):
+        layout, table = kept.layout(view), np.zeros((kept.c, kept.c))
+        np.add.at(table, (layout.near, layout.far), kept.table(channel, view))
+        np.testing.assert_allclose(table, fresh.table(channel, view), atol=1e-6)
+    vacant = np.add.reduceat(kept.slots.far == cells.VACANT, kept.slots.starts[:-1])
+    assert (vacant == kept.slots.spare + 1).all() and kept.slots.spare.min() >= 0

@@ -119,7 +119,8 @@ def propagate(
         factors = _factors(pairs, potentials)
         field = np.ascontiguousarray((score.node_matrix @ potentials.totals[:, :c]).T)
         for view, hazards in enumerate(score.link_term.unobserved):
-            field += (hazards @ q.T @ potentials.table(score.link_term.unused, view)).T
+            back = potentials.opposite[view]
+            field += (hazards @ q.T @ potentials.table(score.link_term.unused, back)).T
         step = np.float32(_STEP if n_iter else 1)
         for end, message in enumerate(messages):
             for kind, factor in zip(pairs.kinds, factors, strict=True):
@@ -162,7 +163,7 @@ def _normalised(table: Array) -> Array:
 def _factors(pairs: Pairs, potentials: Statistics) -> Array:
     """For each kind of pair, its factor by the block of its first end and that of its second."""
     c = potentials.c
-    logs = pairs.values @ potentials.cells[:, :c].reshape(-1, c * c)
+    logs = pairs.values @ potentials.tables()[:, potentials.opposite].reshape(-1, c * c)
     factors = np.maximum(np.exp(logs - logs.max(1, keepdims=True)), _FLOOR)
     return np.asarray(factors.reshape(-1, c, c).transpose(0, 2, 1), np.float32)
 
@@ -179,7 +180,7 @@ def _expected(
     s = score.zeros(c)
     seen = np.einsum("kx,krt->xrt", pairs.values, np.array(joint, float))
     seen = seen.reshape(score.channels, -1, c, c)
-    s.cells[:, :c] = (seen + seen[:, s.opposite].swapaxes(2, 3)).reshape(-1, c)
+    s.tables()[:] = seen + seen[:, s.opposite].swapaxes(2, 3)
     s.totals[:, :c] = score.node_matrix.T @ q.T.astype(float)
     _add_unobserved(score, s, q)
     return s

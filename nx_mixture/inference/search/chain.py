@@ -63,12 +63,10 @@ def _misfits(score: Score, best: Candidate, team: Team) -> Array:
 def _halved(
     score: Score, best: Candidate, cut: Array, rng: np.random.Generator, team: Team
 ) -> Partition:
-    """The partition with each block in halves; or the largest blocks, if room is short."""
+    """The partition with each block in halves."""
     problem = score.problem
-    room = starts.most_blocks(problem) - best.n_blocks
-    largest = np.argsort(np.argsort(-np.bincount(best.labels), kind="stable")) < room
-    labels = 2 * best.labels + (cut & largest[best.labels])
-    return Partition(score, starts.completed(problem, labels, problem.wanted, rng), team)
+    labels = starts.completed(problem, 2 * best.labels + cut, problem.wanted, rng)
+    return Partition(score, labels, team)
 
 
 def _with_splits(

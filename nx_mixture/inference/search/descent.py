@@ -118,6 +118,8 @@ def _countings(partition: Partition) -> list[Array]:
     if not partition.problem.degree_corrected:  # then a few nodes with many links are a core
         return [none]
     s, sizes = partition.statistics, partition.sizes
+    if s.slots is not None:  # among so many groups, a few blocks more or less change nothing
+        return [none]
     links = sum(s.table(COUNT, view) for view in range(len(s.opposite)))
     reached = links >= np.outer(sizes, sizes) / 2
     keystones = (reached & (sizes >= _KEYSTONE_RATIO * sizes[:, None])).any(1) & ~partition.pinned

@@ -12,21 +12,36 @@ import numpy as np
 from ...runtime.arrays import LANES, Array
 from ...runtime.compiled import helper, kernel
 from ...runtime.simd import at_least, exp, item, largest, load, store, total, zeros
+from ..terms.cells import VACANT, Slots
+from ..terms.movers import clear, has_room, shift, take_block, take_node
 from ..terms.score import Graph, join
 from ..terms.statistics import NEVER, SIZE, Mover, Statistics
 
 _WORTH = 1e-3  # nats; smaller gains would let rounding move a node back and forth
 _SLIGHT = 1e-3  # a sum that is too small to change the ranking of the blocks
-_NONE = 1e-9  # a sum that is only the rounding of what was added and taken off
+_NEXT = 2  # blocks on either side of its own; a merge is tried with four
 SURE = 7.0  # nats; a sampled node that prefers its block by more is not visited
 _SWAY = 1.5  # nats, by which one neighbour's move is taken to shake that preference
 
 
-class Potentials(NamedTuple):
-    """The rows of the potentials' cells and then of their totals, and room to list some."""
+class Ranking(NamedTuple):
+    """What it takes to rank blocks for a mover.
 
-    table: Array
-    c: int
+    Attributes
+    ----------
+    potentials : (1, enough) array
+        Their cells and then their totals, in one row.
+    blocks : (c,) array
+        Those that are ranked: all in order, unless some cells have no slot.
+    field : (1, enough) array
+        What each of those is worth.
+    rows, amounts : arrays
+        Room for the kernel's own lists.
+    """
+
+    potentials: Array
+    blocks: Array
+    field: Array
     rows: Array
     amounts: Array
 
@@ -50,115 +65,85 @@ class Nodes(NamedTuple):
 
 
 @helper
-def _take_node(i: int, g: Graph, labels: Array, mover: Mover) -> None:
-    """Fill a blank mover with node i."""
-    views = len(mover.lengths) - 1
-    for view in range(views):
-        counts, listed, found = mover.links[view], mover.listed[view], 0
-        for e in range(g.starts[view, i], g.starts[view, i + 1]):
-            t = np.uint32(item(labels, item(g.ends, e)))
-            listed[np.uint64(found)] = t
-            found += counts[t] == 0
-            counts[t] += 1
-        mover.lengths[view] = found
-        for channel in range(len(g.link_values)):
-            sums, values = mover.links[(channel + 1) * views + view], g.link_values[channel]
-            for e in range(g.starts[view, i], g.starts[view, i + 1]):
-                sums[np.uint32(item(labels, item(g.ends, e)))] += item(values, e)
-    for view in range(len(g.gap_starts)):
-        sums = mover.links[g.unused * views + view]
-        for e in range(g.gap_starts[view, i], g.gap_starts[view, i + 1]):
-            t = np.uint32(labels[g.gap_ends[e]])
-            if sums[t] == 0 and mover.links[view, t] == 0:
-                mover.listed[view, mover.lengths[view]] = t
-                mover.lengths[view] += 1
-            sums[t] += g.hazards[e]
-    found = 0
-    for k in range(g.node_rows.shape[1]):
-        mover.listed[views, found] = g.node_rows[i, k]
-        mover.totals[g.node_rows[i, k]] = g.node_values[i, k]
-        found += g.node_values[i, k] != 0
-    mover.lengths[views] = found
+def _rank_blocks(
+    r: int, mover: Mover, s: Statistics, ranking: Ranking, slots: Slots | None
+) -> tuple[int, int]:
+    """Fill the field with about what some blocks are worth to a mover from block r.
+
+    Returns their number, and the place of r among them.
+    """
+    if slots is None:
+        _rank_all(mover, s, ranking)
+        return s.c, r
+    return _rank_related(r, mover, s, ranking, slots), 0
 
 
 @helper
-def _take_block(r: int, s: Statistics, mover: Mover) -> None:
-    """Fill a blank mover with all of block r."""
-    views = len(s.opposite)
-    for view in range(views):
-        found = 0
-        for t in range(s.c):
-            has_sums = False  # a cell without links may still have unobserved pairs
-            for row in range(view, len(mover.inner), views):
-                has_sums |= abs(s.cells[row * s.c + r, t]) > _NONE
-            if t != r and has_sums:
-                mover.listed[view, found] = t
-                found += 1
-                for row in range(view, len(mover.inner), views):
-                    mover.links[row, t] = s.cells[row * s.c + r, t]
-        mover.lengths[view] = found
-    for row in range(len(mover.inner)):
-        mover.inner[row] = s.cells[row * s.c + r, r]
-    found = 0
-    for row in range(len(mover.totals)):
-        mover.listed[views, found], mover.totals[row] = row, s.totals[row, r]
-        found += s.totals[row, r] != 0
-    mover.lengths[views] = found
-
-
-@helper
-def _shift(mover: Mover, s: Statistics, r: int, sign: float) -> None:
-    """Take the mover out of block r, or put it in."""
-    views = len(s.opposite)
-    for view in range(views):
-        for first in range(0, len(mover.inner), views):
-            row, back = first + view, first + s.opposite[view]
-            s.cells[row * s.c + r, r] += sign * mover.inner[row]
-            for k in range(mover.lengths[view]):
-                t = mover.listed[view, k]
-                amount = sign * mover.links[row, t]
-                s.cells[np.uint64(row * s.c + r), t] += amount
-                s.cells[np.uint64(back * s.c + t), np.uint64(r)] += amount
+def _rank_all(mover: Mover, s: Statistics, ranking: Ranking) -> None:
+    """Rank every block, from full tables."""
+    views, width, found = len(s.opposite), s.totals.shape[1], 0
+    rows, amounts, field = ranking.rows, ranking.amounts, ranking.field
     for k in range(mover.lengths[views]):
         row = mover.listed[views, k]
-        s.totals[row, r] += sign * mover.totals[row]
-
-
-@helper
-def _clear(mover: Mover) -> None:
-    """Leave the mover blank for the next."""
-    views = len(mover.lengths) - 1
-    for view in range(views):
-        for row in range(view, len(mover.inner), views):
-            for k in range(mover.lengths[view]):
-                mover.links[row, mover.listed[view, k]] = 0
-    for k in range(mover.lengths[views]):
-        mover.totals[mover.listed[views, k]] = 0
-
-
-@helper
-def _rank_blocks(mover: Mover, potentials: Potentials, field: Array) -> None:
-    """Set `field` to about what each block is worth to the mover."""
-    views, c, found = len(mover.lengths) - 1, potentials.c, 0
-    rows, amounts = potentials.rows, potentials.amounts
-    for k in range(mover.lengths[views]):
-        row = mover.listed[views, k]
-        rows[k], amounts[k] = len(mover.inner) * c + row, mover.totals[row]
+        rows[k], amounts[k] = s.cells.size + row * width, mover.totals[row]
         found += 1
     for view in range(views):
-        for channel in range(view, len(mover.inner), views):
+        for channel in range(len(s.cells)):
+            first = channel * s.cells.shape[1] + s.opposite[view] * s.c * width
             for k in range(mover.lengths[view]):
                 far = mover.listed[view, k]
-                rows[np.uint64(found)] = channel * c + far
-                amounts[np.uint64(found)] = mover.links[channel, far]
-                found += abs(mover.links[channel, far]) > _SLIGHT
-    for t in range(0, c, 2 * LANES):  # two sums at a time, as each must wait for its last step
+                amount = mover.links[channel * views + view, far]
+                rows[np.uint64(found)] = first + far * width
+                amounts[np.uint64(found)] = amount
+                found += abs(amount) > _SLIGHT
+    for t in range(0, s.c, 2 * LANES):  # two sums at a time, as each must wait for its last step
         left, right = zeros(field), zeros(field)
         for k in range(found):
-            left += item(amounts, k) * load(potentials.table, item(rows, k), t)
-            right += item(amounts, k) * load(potentials.table, item(rows, k), t + LANES)
+            left += item(amounts, k) * load(ranking.potentials, 0, item(rows, k) + t)
+            right += item(amounts, k) * load(ranking.potentials, 0, item(rows, k) + t + LANES)
         store(field, 0, t, left)
         store(field, 0, t + LANES, right)
+
+
+@helper
+def _rank_related(r: int, mover: Mover, s: Statistics, ranking: Ranking, slots: Slots) -> int:
+    """Rank block r, and those that have a cell with a block of the mover's neighbours.
+
+    A few that are numbered next to r come too, so that a lone component has some to merge with.
+    """
+    views, potentials, field = len(s.opposite), ranking.potentials[0], ranking.field[0]
+    found = _listed(r, ranking, 0)
+    for u in range(max(r - _NEXT, 0), min(r + _NEXT + 1, s.c)):
+        found = _listed(u, ranking, found)
+    for view in range(views):
+        for k in range(mover.lengths[view]):
+            t = mover.listed[view, k]
+            row = s.opposite[view] * s.c + t
+            for place in range(slots.starts[row], slots.starts[row + 1]):
+                u = slots.far[place]
+                if u == VACANT:
+                    continue
+                found = _listed(np.int64(u), ranking, found)
+                for channel in range(len(s.cells)):
+                    slope = potentials[channel * s.cells.shape[1] + place]
+                    field[ranking.rows[u]] += mover.links[channel * views + view, t] * slope
+    for x in range(found):
+        u = ranking.blocks[x]
+        for k in range(mover.lengths[views]):
+            row = mover.listed[views, k]
+            field[x] += mover.totals[row] * potentials[s.cells.size + row * s.totals.shape[1] + u]
+    store(ranking.field, 0, found, NEVER)
+    return found
+
+
+@helper
+def _listed(u: int, ranking: Ranking, found: int) -> int:
+    """Add block u to the `found` blocks that are ranked, if it is new. Returns their number."""
+    place = ranking.rows[u]
+    if place < found and ranking.blocks[place] == u:
+        return found
+    ranking.rows[u], ranking.blocks[found], ranking.field[0, found] = found, u, 0
+    return found + 1
 
 
 @helper
@@ -203,9 +188,8 @@ def _expit(log_odds: float) -> float:
 
 
 @helper
-def _offer(nodes: Nodes, i: int, field: Array, c: int) -> tuple[int, float, float]:
-    """Another block for node i, its rough log odds, and Hastings's correction in those."""
-    r = nodes.labels[i]
+def _offer(nodes: Nodes, i: int, field: Array, c: int, r: int) -> tuple[int, float, float]:
+    """Another of the `c` places in the field than r, its rough log odds, and Hastings's part."""
     own, field[0, r] = field[0, r], NEVER
     best, top = _best_block(field, c)
     if top < NEVER / 2:  # there is none
@@ -220,7 +204,7 @@ def _offer(nodes: Nodes, i: int, field: Array, c: int) -> tuple[int, float, floa
 @kernel
 def sweep(
     lo: int, hi: int, smallest: int, nodes: Nodes, g: Graph, s: Statistics,
-    priors: tuple[Any, ...], potentials: Potentials, mover: Mover, field: Array,
+    priors: tuple[Any, ...], ranking: Ranking, mover: Mover,
 ) -> tuple[int, float]:  # fmt: skip
     """Offer each waiting node one other block. No block falls below `smallest` nodes.
 
@@ -234,24 +218,26 @@ def sweep(
         r = np.int64(nodes.labels[i])
         if nodes.lead[i] > SURE * sampled or nodes.held[i] or s.totals[SIZE, r] <= smallest:
             continue
-        _take_node(i, g, nodes.labels, mover)
-        _rank_blocks(mover, potentials, field)
-        u, log_odds, correction = _offer(nodes, i, field, s.c)
+        take_node(i, g, nodes.labels, mover)
+        ranked, own = _rank_blocks(r, mover, s, ranking, s.slots)
+        offer, log_odds, correction = _offer(nodes, i, ranking.field, ranked, own)
+        u = ranking.blocks[offer]
         # The log probabilities that this offer, and the way back, get past the potentials.
         forth, back = min(log_odds + nodes.margin[i], 0.0), min(nodes.margin[i] - log_odds, 0.0)
         draw = nodes.draws[i, 1] * math.exp(min(-forth, 60.0)) if sampled else 0.0
         if draw < 1 if sampled else forth == 0:
-            _shift(mover, s, r, -1.0)
+            shift(mover, s, r, -1.0)
             gain = 0.0
             for block in (r, u):  # a loop, so that the score is compiled in once
                 gain = join(priors, s, mover, block) - gain
             log_odds = gain + correction
-            if draw < _expit(log_odds + back - forth) if sampled else gain > _WORTH:
+            accepted = draw < _expit(log_odds + back - forth) if sampled else gain > _WORTH
+            if accepted and has_room(mover, s, u, s.slots):
                 moved, gained = moved + 1, gained + gain
                 r, u, log_odds = u, r, -log_odds
                 _wake_neighbours(i, g, nodes.lead)
-            _shift(mover, s, r, 1.0)
-        _clear(mover)
+            shift(mover, s, r, 1.0)
+        clear(mover)
         nodes.labels[i], nodes.other[i], nodes.probability[i] = r, u, _expit(log_odds)
         nodes.lead[i] = _WORTH - log_odds
     return moved, gained
@@ -268,25 +254,26 @@ def _wake_neighbours(i: int, g: Graph, lead: Array) -> None:
 @kernel
 def merge_gains(
     pinned: Array, partners: Array, gains: Array, s: Statistics, priors: tuple[Any, ...],
-    potentials: Potentials, mover: Mover, field: Array,
+    ranking: Ranking, mover: Mover,
 ) -> None:  # fmt: skip
     """For each block that is not pinned, its likeliest partners, and what each merge would gain."""
     for r in range(s.c):
         if pinned[r]:
             continue
-        _take_block(r, s, mover)
-        _rank_blocks(mover, potentials, field)
-        _shift(mover, s, r, -1.0)
-        u, alone = r, 0.0
+        take_block(r, s, mover, s.slots)
+        ranked, place = _rank_blocks(r, mover, s, ranking, s.slots)
+        shift(mover, s, r, -1.0)
+        alone = 0.0
         for k in range(-1, partners.shape[1]):
+            u = ranking.blocks[place]
             value = join(priors, s, mover, u)
             if k < 0:
                 alone = value
             else:
                 partners[r, k], gains[r, k] = u, value - alone
-            field[0, u] = -np.inf
-            u, top = _best_block(field, s.c)
+            ranking.field[0, place] = -np.inf
+            place, top = _best_block(ranking.field, ranked)
             if top < NEVER / 2:
                 break
-        _shift(mover, s, r, 1.0)
-        _clear(mover)
+        shift(mover, s, r, 1.0)
+        clear(mover)

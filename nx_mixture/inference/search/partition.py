@@ -85,10 +85,15 @@ class Partition:
         )
         slopes = self.score.potentials(s, self.priors)
         # The kernel takes two vectors at a time, so it may read one past the last row.
-        table = np.concatenate([slopes.cells, slopes.totals, slopes.totals[:1]])
-        room = np.empty(len(table), np.int64), np.empty(len(table), np.float32)
-        field = np.zeros((1, width + LANES), np.float32)
-        return s, self.priors, moves.Potentials(table, self.c, *room), mover, field
+        parts = slopes.cells.ravel(), slopes.totals.ravel(), np.zeros(LANES, np.float32)
+        ranking = moves.Ranking(
+            np.concatenate(parts)[None],
+            np.arange(self.c),
+            np.zeros((1, width + LANES), np.float32),
+            np.zeros(rows * self.c + totals + 1, np.int64),
+            np.zeros(rows * self.c + totals + 1, np.float32),
+        )
+        return s, self.priors, ranking, mover
 
     def sweeps(
         self, rng: np.random.Generator | None, may_empty: bool, margin: float = _MARGIN
@@ -152,6 +157,10 @@ class Partition:
         changed[pairs] = sizes[pairs[:, ::-1]] >= _SLIGHT * sizes[pairs]
         merged = copy.copy(self)
         merged.labels = (np.cumsum(used, dtype=np.int32) - 1)[into][self.labels]
-        merged.statistics = self.statistics.merged(pairs, np.flatnonzero(used))
+        if self.statistics.slots is None:
+            merged.statistics = self.statistics.merged(pairs, np.flatnonzero(used))
+        else:  # the rows need other slots, and the priors hold the blocks' sizes
+            merged.statistics = self.score.count(merged.labels)
+            merged.priors = self.score.evaluate(merged.statistics)[1]
         merged.lead = np.where(changed[self.labels], 0, self.lead)
         return merged

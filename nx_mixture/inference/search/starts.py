@@ -11,21 +11,14 @@ from . import spectral
 from .partition import without_gaps
 
 _OVER = 1.5  # a descent begins with this many blocks times √n
-_MOST_CELLS = 2**23  # in a partition's tables, which bounds their memory
 _HUB = 1.7  # times the median degree
 _MOST_HUBS = 24  # more would slow the first steps of every descent
-
-
-def most_blocks(problem: Problem) -> int:
-    """The blocks for which a search has room, unless it is told a greater count."""
-    return int(np.sqrt(_MOST_CELLS / problem.links.views))
 
 
 def first_counts(problem: Problem) -> list[int]:
     """The blocks of each node set at the start of a descent."""
     sizes = [nodes.stop - nodes.start for nodes in problem.sets]
-    most = most_blocks(problem) // len(sizes)
-    counts = [int(min(_OVER * np.sqrt(n), n / 2 + 1, most)) for n in sizes]
+    counts = [int(min(_OVER * np.sqrt(n), n / 2 + 1)) for n in sizes]
     counts[0] = min(max(counts[0], 2 * problem.wanted), sizes[0])
     return counts
 

@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...parameters.membership import indicator
 from ...runtime.arrays import Array
 from ...runtime.compiled import inlined, kernel
 from ...runtime.simd import item
 from ..problem.links import Links
 from ..problem.problem import Problem
 from .attributes import AttributeTerm
+from .cells import Slots, claim, is_full_table, vacant_slots
 from .directions import DirectionTerm
 from .labels import LabelTerm, label_price
 from .links import LinkTerm
-from .statistics import NEVER, SIZE, Features, Mover, Statistics, Term, zero_statistics
+from .statistics import COUNT, NEVER, SIZE, Features, Mover, Statistics, Term, zero_statistics
 from .weights import WeightTerm
 
 TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, AttributeTerm, DirectionTerm]
@@ -69,15 +71,28 @@ class Score:
         for_free = label_price(known[known >= 0])  # the user's labels cost nothing
         self.baseline = without_groups - for_free - problem.log_prior
 
-    def zeros(self, c: int, dtype: Any = float) -> Statistics:
+    def zeros(self, c: int, dtype: Any = float, slots: Slots | None = None) -> Statistics:
         """Blank statistics for `c` blocks."""
-        return zero_statistics(self.channels, self.n_totals, self.problem.links.opposite, c, dtype)
+        opposite = self.problem.links.opposite
+        return zero_statistics(self.channels, self.n_totals, opposite, c, dtype, slots)
 
     def count(self, labels: Array) -> Statistics:
         """The statistics of a partition."""
-        statistics = self.zeros(int(labels.max()) + 1)
+        links, c = self.problem.links, int(labels.max()) + 1
+        slots = None if is_full_table(c, links.views, links.size) else self._slots(labels, c)
+        statistics = self.zeros(c, float, slots)
         _count(self.graph, labels, statistics)
         return statistics
+
+    def _slots(self, labels: Array, c: int) -> Slots:
+        """Room for the cells that have links or unobserved pairs, and for those inside blocks."""
+        members, cells = indicator(labels, c), []
+        for view in range(self.problem.links.views):
+            pairs = self.problem.links.matrix(view)
+            if self.link_term.unobserved:
+                pairs = pairs + self.link_term.unobserved[view]
+            cells.append(np.diff((members.T.tocsr() @ pairs @ members).indptr) + 1)
+        return vacant_slots(np.concatenate(cells))
 
     def evaluate(self, statistics: Statistics) -> tuple[float, tuple[Any, ...]]:
         """The score, and each term's likeliest prior."""
@@ -86,7 +101,7 @@ class Score:
 
     def potentials(self, statistics: Statistics, priors: tuple[Any, ...]) -> Statistics:
         """The slope of the score in each sum, for a node in each block."""
-        out = self.zeros(statistics.c, np.float32)
+        out = self.zeros(statistics.c, np.float32, statistics.slots)
         out.totals[SIZE, statistics.c :] = NEVER
         for term, prior in zip(self.terms, priors, strict=True):
             term.add_potentials(statistics, prior, out)
@@ -104,26 +119,23 @@ def _laid_out(views: list[sparse.csr_array]) -> tuple[Array, Array, Array]:
 @kernel
 def _count(g: Graph, labels: Array, s: Statistics) -> None:
     """Add every node and link to the blank statistics of its block."""
-    views = len(s.opposite)
+    width = s.totals.shape[1]
+    for row in range(len(s.opposite) * s.c):
+        claim(s.slots, width, row, row % s.c)
     for i in range(len(labels)):
         r = labels[i]
         for k in range(g.node_rows.shape[1]):
             s.totals[g.node_rows[i, k], r] += g.node_values[i, k]
-        for view in range(views):
-            counts = s.cells[view * s.c + r]
+        for view in range(len(s.opposite)):
             for e in range(g.starts[view, i], g.starts[view, i + 1]):
-                counts[item(labels, item(g.ends, e))] += 1
-            for channel in range(len(g.link_values)):
-                sums, values = (
-                    s.cells[((channel + 1) * views + view) * s.c + r],
-                    g.link_values[channel],
-                )
-                for e in range(g.starts[view, i], g.starts[view, i + 1]):
-                    sums[item(labels, item(g.ends, e))] += item(values, e)
+                place = claim(s.slots, width, view * s.c + r, item(labels, item(g.ends, e)))
+                s.cells[COUNT, place] += 1
+                for channel in range(len(g.link_values)):
+                    s.cells[channel + 1, place] += g.link_values[channel, np.uint64(e)]
         for view in range(len(g.gap_starts)):
-            sums = s.cells[(g.unused * views + view) * s.c + r]
             for e in range(g.gap_starts[view, i], g.gap_starts[view, i + 1]):
-                sums[labels[g.gap_ends[e]]] += g.hazards[e]
+                place = claim(s.slots, width, view * s.c + r, labels[g.gap_ends[e]])
+                s.cells[g.unused, place] += g.hazards[e]
 
 
 def _plus_term(earlier: Callable[..., float], k: int) -> Callable[..., float]:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ...runtime.arrays import Array, padded
 from ..problem.problem import Problem
+from .cells import AllCells, Cells, Slots, StoredCells
 
 COUNT = 0  # the channel in which every link counts 1
 SIZE = 0  # the total in which every node counts 1
@@ -22,40 +23,52 @@ class Statistics(NamedTuple):
 
     Attributes
     ----------
-    cells : (channels * views * c, padded c) array
-        Row ``(channel * views + view) * c + r`` has the sums over the links of block r, by the
-        block at their other end. A link inside a block is there from both its ends.
+    cells : (channels, places) array
+        A block's row has the sums over its links in one view, by the block at their other end;
+        see `cells.find`. A link inside a block is there from both its ends.
     totals : (totals, padded c) array
         The sums over each block's nodes.
     opposite : (views,) array
         As in `Links`.
+    slots : Slots or None
+        None if each row has a place for every block, and so is as wide as `totals`.
     """
 
     cells: Array
     totals: Array
     opposite: Array
     c: int
+    slots: Slots | None
+
+    def layout(self, view: int) -> Cells:
+        """Which cell is where in the tables of one view."""
+        return AllCells(self.c) if self.slots is None else StoredCells(self.slots, view, self.c)
 
     def table(self, channel: int, view: int) -> Array:
-        """A c by c view of `cells`."""
-        first = (channel * len(self.opposite) + view) * self.c
-        return self.cells[first : first + self.c, : self.c]
+        """A view of `cells`: c by c, or else with a value for each slot."""
+        if self.slots is None:
+            return self.tables()[channel, view]
+        first, last = self.slots.starts[[view * self.c, (view + 1) * self.c]]
+        return self.cells[channel, first:last]
+
+    def tables(self) -> Array:
+        """Full tables as one (channels, views, c, c) view."""
+        return self.cells.reshape(-1, len(self.opposite), self.c, padded(self.c))[..., : self.c]
 
     def rows(self, first: int, count: int) -> Array:
         """A view of some `totals`."""
         return self.totals[first : first + count, : self.c]
 
     def merged(self, pairs: Array, kept: Array) -> "Statistics":
-        """The sums of the `kept` blocks, after the first of each pair has joined the second."""
-        tables, c = len(self.cells) // self.c, len(kept)
+        """The full tables of the `kept` blocks, after the first of each pair joined the second."""
+        c = len(kept)
         leaving, homes = pairs[:, 0], np.searchsorted(kept, pairs[:, 1])
-        before = self.cells.reshape(tables, self.c, -1)
+        before = self.cells.reshape(-1, self.c, padded(self.c))
         rows = before.take(kept, axis=1)
         rows[:, homes] += before[:, leaving]
-        out = zero_statistics(
-            tables // len(self.opposite), len(self.totals), self.opposite, c, float
-        )
-        for old, new in ((rows.reshape(tables * c, -1), out.cells), (self.totals, out.totals)):
+        out = zero_statistics(len(self.cells), len(self.totals), self.opposite, c, float)
+        for old, new in ((rows, out.cells), (self.totals, out.totals)):
+            old, new = old.reshape(-1, padded(self.c)), new.reshape(-1, padded(c))
             new[:, :c] = old.take(kept, axis=1)
             new[:, homes] += old.take(leaving, axis=1)
         return out
@@ -125,11 +138,13 @@ class Features:
         return first
 
 
-def zero_statistics(channels: int, totals: int, opposite: Array, c: int, dtype: Any) -> Statistics:
-    """Blank sums for `c` blocks, in one array."""
-    rows = channels * len(opposite) * c
-    both = np.zeros((rows + totals, padded(c)), dtype)
-    return Statistics(both[:rows], both[rows:], opposite, c)
+def zero_statistics(
+    channels: int, totals: int, opposite: Array, c: int, dtype: Any, slots: Slots | None = None
+) -> Statistics:
+    """Blank sums for `c` blocks."""
+    places = len(opposite) * c * padded(c) if slots is None else len(slots.far)
+    cells = np.zeros((channels, places), dtype)
+    return Statistics(cells, np.zeros((totals, padded(c)), dtype), opposite, c, slots)
 
 
 class Term(Protocol):
@@ -143,6 +158,9 @@ class Term(Protocol):
 
     def add_potentials(self, s: Statistics, prior: Any, out: Statistics) -> None:
         """Add its slope: what one unit of each sum is worth to a node in each block (column).
+
+        A cell has the worth of a link from its row's block, to the node at the link's other end.
+        If some cells have no slot, that is less its worth in those.
 
         That ranks the blocks to which a node might move, and it is what propagation runs on.
         """

@@ -18,7 +18,7 @@ from ...runtime.arrays import Array
 from ...runtime.compiled import helper
 from ...runtime.special import log_mean_exp
 from ..problem.problem import Problem
-from .cells import BETWEEN, INSIDE, distinct_cells
+from .cells import BETWEEN, INSIDE, distinct_cells, find
 from .statistics import COUNT, Features, Mover, Statistics
 
 SPREADS = 4.0 ** np.arange(-5, 2)  # the values of τ² that are averaged over
@@ -43,8 +43,9 @@ class WeightTerm:
         value, noises, strengths = 0.0, np.zeros(len(s.opposite)), np.ones((len(s.opposite), 2))
         for relation in self.relations:
             views, share = [relation.view, relation.back], relation.weight_share
+            cells = s.layout(relation.view)
             counts, sums = (
-                distinct_cells(share * s.table(channel, relation.view), relation.symmetric)
+                distinct_cells(cells, share * s.table(channel, relation.view), relation.symmetric)
                 for channel in (COUNT, self.channel)
             )
             for place, (m, x) in enumerate(zip(counts, sums, strict=True)):
@@ -58,12 +59,11 @@ class WeightTerm:
     def add_potentials(self, s: Statistics, prior: Prior, out: Statistics) -> None:
         """Add to `out` what one unit of each sum is worth to a node in each block."""
         for view in np.flatnonzero(prior.noise).tolist():
-            back, noise = s.opposite[view], prior.noise[view]
-            m, x = s.table(COUNT, back), s.table(self.channel, back)
+            inside, noise = s.layout(view).inside, prior.noise[view]
+            m, x = s.table(COUNT, view), s.table(self.channel, view)
             mean = x / (m + prior.strength[view, BETWEEN])
-            copies = 2 if view == back else 1
-            inside = x.diagonal() / (m.diagonal() + copies * prior.strength[view, INSIDE])
-            mean.flat[:: s.c + 1] = inside
+            copies = 2 if view == s.opposite[view] else 1
+            mean[inside] = x[inside] / (m[inside] + copies * prior.strength[view, INSIDE])
             out.table(COUNT, view)[:] -= mean * mean / (2 * noise)
             out.table(self.channel, view)[:] = mean / noise
 
@@ -74,20 +74,22 @@ class WeightTerm:
         gain, scores = 0.0, p.channel * len(s.opposite)
         for view in range(len(s.opposite) if p.channel else 0):
             back, noise = s.opposite[view], p.noise[view]
-            counts, sums = view * s.c + u, (scores + view) * s.c + u
+            width, row = s.totals.shape[1], view * s.c + u
             for k in range(mover.lengths[view] if noise else 0):
                 t = mover.listed[view, k]
                 if t != u:
-                    m = p.strength[view, BETWEEN] + s.cells[counts, t]
+                    place = find(s.slots, width, row, t)
+                    m = p.strength[view, BETWEEN] + s.cells[COUNT, place]
                     w, y = mover.links[view, t], mover.links[scores + view, t]
-                    gain += _cell_change(m, s.cells[sums, t], w, y, noise)
+                    gain += _cell_change(m, s.cells[p.channel, place], w, y, noise)
             if noise and view <= back:
                 half = 0.5 if view == back else 1.0
-                m = p.strength[view, INSIDE] + half * s.cells[counts, u]
+                place = find(s.slots, width, row, u)
+                m = p.strength[view, INSIDE] + half * s.cells[COUNT, place]
                 w = mover.links[view, u] + mover.links[back, u] + mover.inner[view]
                 y = mover.links[scores + view, u] + mover.links[scores + back, u]
                 y += mover.inner[scores + view]
-                gain += _cell_change(m, half * s.cells[sums, u], half * w, half * y, noise)
+                gain += _cell_change(m, half * s.cells[p.channel, place], half * w, half * y, noise)
         return gain
 
 
