@@ -43,14 +43,21 @@ def leaning(table: sparse.csr_array, labels: Array) -> sparse.csr_array:
     A tie would go to the first column, and so change when the groups are numbered afresh.
     """
     table = table.tocsr().sorted_indices()
-    own = indicator(labels, table.shape[1])
-    values = sparse.csr_array(own.multiply(table))
-    gaps = (table - values).max(axis=1).toarray().ravel() - values.sum(axis=1)
+    lengths = np.diff(table.indptr)
+    starts = table.indptr[:-1][lengths > 0]
+    own = table.data * (table.indices == np.repeat(labels, lengths))
+    gaps = np.zeros(len(labels))
+    if table.nnz:
+        best_other = np.maximum.reduceat(table.data - own, starts)
+        gaps[lengths > 0] = best_other - np.add.reduceat(own, starts)
     lift = np.where((labels >= 0) & (gaps > -_LEAD / 2), gaps + _LEAD, 0)
     if not lift.any():
         return table
-    lifted = table + sparse.diags_array(lift) @ own
-    return (sparse.diags_array(1 / (1 + lift)) @ lifted).tocsr().sorted_indices()
+    lifts = indicator(np.where(lift > 0, labels, -1), table.shape[1])
+    lifts.data = lift[lift > 0]
+    lifted = table + lifts
+    lifted.data /= np.repeat(1 + lift, np.diff(lifted.indptr))
+    return lifted
 
 
 def held_fixed(table: sparse.csr_array, known: Array | None) -> sparse.csr_array:
@@ -120,7 +127,7 @@ class Membership:
         Labels nest, and each stays the likeliest of its row.
         """
         labels = np.where(self.guessed, -1, into[self.labels])
-        summed = (self.table @ chances).sorted_indices()
+        summed = self.table @ chances
         table = leaning(summed, labels)
-        pi = self.pi @ chances + (table - summed).sum(axis=0) / max(table.sum(), 1)
+        pi = self.pi @ chances + (table.sum(axis=0) - summed.sum(axis=0)) / max(table.data.sum(), 1)
         return Membership(table, pi, np.where(self.guessed, pi.argmax(), labels))
