@@ -1,16 +1,17 @@
 """The default estimator: choose the null model, search, and number the groups."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from ..parameters.membership import Membership, held_fixed, indicator
-from ..parameters.profile import ways
+from ..parameters.profile import Profile, ways
 from ..runtime.lazy import Lazy
 from ..runtime.workers import Team
 from . import null_models
-from .description import described_later
+from .description import described_later, links_between
 from .driver import group_senders, search
 from .fit import Fit
 from .options import Options
@@ -108,9 +109,6 @@ def _fit(
     used = ways(options.direction, data.directed)
     alike = not problem.degree_corrected and len(problem.sets) == 1
     profile, likelihood = described_later(owned, used, q, columns, alike)
-    contrasts = None
-    if problem.weight_residuals is not None:
-        contrasts = described_later(_evened(owned, problem, used), used, q, columns)[0]
     fit = Fit(
         membership=q,
         no_evidence=np.diff(rows.indptr) == 0,
@@ -127,13 +125,29 @@ def _fit(
             zip(data.attributes, np.maximum(prior.gains[1:], 0).tolist(), strict=True)
         ),
         attribute_odds=placement.attribute_odds(problem, prior, q),
-        contrasts=contrasts,
     )
+    if len(problem.sets) == 1:
+        fit = _with_counted_links(fit, _evened(owned, problem, used))
+    elif problem.weight_residuals is not None:
+        evened = described_later(_evened(owned, problem, used), used, q, columns)[0]
+        links = partial(replace(fit, profile=evened).expected_links, used[:1], data.two_mode)
+        fit = replace(fit, group_links=Lazy(links))
     if not (data.two_mode and problem.degree_corrected):
         return fit
     return replace(
         fit, other_side=Lazy(lambda: _other_side(fit, owned.transposed(), columns, rows))
     )
+
+
+def _with_counted_links(fit: Fit, data: Data) -> Fit:
+    """Where both ends of a link have groups, the levels can count the links, and need no θ."""
+    group_links = Lazy(partial(links_between, data, fit.membership))
+
+    def profile() -> Profile:
+        group_links()  # so that the result lets go of all the links at once
+        return fit.profile()
+
+    return replace(fit, group_links=group_links, profile=Lazy(profile))
 
 
 def _other_side(fit: Fit, data: Data, blocks: sparse.csr_array, targets: sparse.csr_array) -> Fit:
@@ -149,7 +163,7 @@ def _other_side(fit: Fit, data: Data, blocks: sparse.csr_array, targets: sparse.
         selection={len(q.pi): fit.score},
         attribute_evidence={},
         attribute_odds=(),
-        contrasts=None,
+        group_links=None,
     )
 
 
@@ -158,7 +172,8 @@ def _evened(data: Data, problem: Problem, used: list[int]) -> Data:
 
     In the weights themselves, the levels would see little but the few largest nodes.
     """
-    assert problem.weight_residuals is not None
+    if problem.weight_residuals is None:
+        return data
     links = replace(problem.links, weights=np.exp(problem.weight_residuals))
     sources = problem.sets[0]
     targets = problem.sets[-1]

@@ -10,6 +10,8 @@ from ..parameters.unobserved import Unobserved, totals
 from ..runtime.lazy import Lazy
 from .problem.data import Data
 
+_SLIGHT = 1e-3  # a probability that moves no count of links, and yet would fill the products
+
 
 def described_later(
     data: Data, ways: list[int], q: Membership, blocks: sparse.csr_array | None, alike: bool = False
@@ -52,6 +54,15 @@ def described_later(
         return preferences.log_likelihood(heard, q.pi)
 
     return profile, Lazy(likelihood)
+
+
+def links_between(data: Data, q: Membership) -> list[sparse.csr_array]:
+    """For each type, the (groups, groups) links that q expects from each group to each."""
+    table = q.table.copy()
+    table.data[table.data < _SLIGHT] = 0
+    table.eliminate_zeros()
+    senders = table.T.tocsr()
+    return [senders @ _made_up_for(A, data.unobserved) @ table for A in data.matrices]
 
 
 def _made_up_for(A: sparse.csr_array, unobserved: Unobserved | None) -> sparse.csr_array:

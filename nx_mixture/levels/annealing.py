@@ -11,10 +11,12 @@ import numpy as np
 from ..runtime.arrays import LANES, Array, padded
 from ..runtime.compiled import helper, inlined, kernel
 from ..runtime.simd import at_least, load, log, store, zeros
+from ..runtime.workers import Team
 
 # Of each sweep, in nats per link of the group that moves, so that large groups wander too.
 _TEMPERATURES = np.r_[np.geomspace(0.2, 0.04, 4), 0]
 _STEPS = 16  # of the walk by which searches start; fewer leave a long division in pieces
+_THREADED = 40  # groups, below which a search is mostly Python, and threads only hinder
 _TINY = np.float32(1e-20)  # keeps 0 ln 0 finite
 _HALF = np.float32(0.5)
 
@@ -57,7 +59,12 @@ class _Sums(NamedTuple):
 
 
 def searches(
-    tables: Array, free: int, sizes: Array | None, counts: Array, rng: np.random.Generator
+    tables: Array,
+    free: int,
+    sizes: Array | None,
+    counts: Array,
+    rng: np.random.Generator,
+    team: Team,
 ) -> Array:
     """The division of each of the first `free` groups, in a search for each of the `counts`.
 
@@ -66,23 +73,33 @@ def searches(
     `counts` has a row for each resampling of the links. `sizes` are given if the degrees are not.
     """
     staying = tables.shape[1] - free
-    noise = rng.gumbel(size=(len(_TEMPERATURES), free, counts.max())).astype(np.float32)
+    noise = rng.gumbel(size=(len(_TEMPERATURES), free, padded(counts.max()))).astype(np.float32)
     noise *= _TEMPERATURES[:, None, None]
-    resample, found = _Resampler(tables, free, sizes), []
+    resample = _Resampler(tables, free, sizes)
     nearness, weights = _nearness(tables, free)
-    for row in counts.tolist():
-        links = resample(rng)
+
+    def search_one_draw(task: tuple[Array, np.random.Generator]) -> list[Array]:
+        own_counts, own_rng = task
+        links = resample(own_rng)
         views = len(links.opposite)
-        for k in row:
-            order = rng.permutation(free)
-            founders = rng.choice(free, k, replace=False, p=weights)
+        found = []
+        for k in own_counts.tolist():
+            order = own_rng.permutation(free)
+            # The winners of an exponential race are a weighted draw without replacement.
+            founders = np.argsort(own_rng.exponential(size=free) / weights)[:k]
             division = np.concatenate([nearness[founders].argmax(0), k + np.arange(staying)])
             between = np.zeros((views * (k + staying), padded(k)), np.float32)
             own, sent, mass, mover = np.zeros((4, views, padded(k + staying)), np.float32)
-            sums = _Sums(between, own, sent, mass, mover, np.zeros((1, padded(k)), np.float32))
+            gains = np.zeros((1, padded(k)), np.float32)
+            sums = _Sums(between, own, sent, mass, mover, gains)
             _anneal(links, k, order, noise, division, sums)
             found.append(division[:free])
-    return np.reshape(found, (*counts.shape, free))
+        return found
+
+    tasks = list(zip(counts, rng.spawn(len(counts)), strict=True))
+    if free < _THREADED:
+        return np.array([search_one_draw(task) for task in tasks])
+    return np.array(team.map(search_one_draw, tasks))
 
 
 def _nearness(tables: Array, free: int) -> tuple[Array, Array]:

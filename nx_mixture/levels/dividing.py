@@ -1,6 +1,7 @@
 """The tree of the groups, from the top down: a consensus of searches divides each division."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from ..parameters.membership import indicator
 from ..runtime.arrays import Array
+from ..runtime.workers import Team
 from . import annealing, nesting
 from .consensus import Searches, average_linkage
 from .tree import Tree, is_nearly_symmetric, linkage_of, summed_by
@@ -24,6 +26,7 @@ _CLEAN = 0.9  # of the pattern among finer parts; planted levels explain more, a
 _CLEAN_HALVES, _PARTS_OF_HALVES = 0.72, 9
 _DWARFING = 5  # times the next component's size; the divisions of such a one are the story
 _LINKED = 0.5  # links between two groups; smoothing θ leaves less
+_APART = 1e-9  # no two heights are equal, so that SciPy's fcluster can cut at every count
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
 
 
@@ -43,34 +46,47 @@ class _Split:
 class Hierarchy:
     """The first level of three or more groups, and the whole `tree` once it is asked for.
 
-    It takes their sizes, and the links from each to each in some relations.
+    It takes the links from each to each in some relations, and their sizes. If `quick`, the
+    first level gets as few searches as the others.
 
     Attributes
     ----------
     first : (groups,) array
         Each group's main division. If there is no level, each is its own.
-    support : (groups, divisions) array
+    support : (groups, divisions) sparse array
         Each group's probability of each main division.
     """
 
-    def __init__(self, tables: Array, sizes: Array, degree_corrected: bool) -> None:
+    def __init__(
+        self,
+        tables: Sequence[sparse.csr_array],
+        sizes: Array,
+        degree_corrected: bool,
+        quick: bool = False,
+        n_jobs: int | None = 1,
+    ) -> None:
         c = len(sizes)
-        self._divider = _Divider(tables, sizes, degree_corrected)
-        # Groups that have no link with each other leave nothing to search.
-        related = (self._divider.tables.sum(0) * (1 - np.eye(c)) > _LINKED).any()
-        found = self._divider.below(np.zeros(c, int), np.ones((c, 1))) if related else None
+        self._divider = None
+        found = None
+        if _are_related(tables):  # else there is nothing to search
+            self._divider = _Divider(tables, sizes, degree_corrected, _LOWER if quick else _MAIN)
+            with Team(n_jobs) as team:
+                found = self._divider.below(np.zeros(c, int), np.ones((c, 1)), team)
         self.first: Array = found[0] if found else np.arange(c)
-        self.support: Array = found[1] if found else np.eye(c)
+        self.support = sparse.csr_array(found[1]) if found else indicator(self.first, c)
 
     @cached_property
     def tree(self) -> Tree:
         divider, c = copy.deepcopy(self._divider), len(self.first)  # threads may ask at once
-        levels, support = [np.zeros(c, int)], self.support
-        found = (self.first, support) if support.shape[1] < c else None
-        while found:
-            levels.append(found[0])
-            support = found[1]
-            found = divider.below(*found)
+        if divider is None:
+            return _in_turn(c)
+        levels = [np.zeros(c, int)]
+        found = (self.first, self.support.toarray()) if self.support.shape[1] < c else None
+        with Team() as team:
+            while found:
+                level, support = found
+                levels.append(level)
+                found = divider.below(level, support, team)
         counts = (*(int(level.max()) + 1 for level in levels[1:]), c)
         linkage = _linkage(levels, divider.together, divider.sizes)
         if len(counts) == 1:
@@ -79,28 +95,48 @@ class Hierarchy:
         return Tree(linkage, counts, (sparse.csr_array(support) @ firsts).sorted_indices())
 
 
+def _are_related(tables: Sequence[sparse.csr_array]) -> bool:
+    """Whether any two groups link with each other."""
+    links = sum(tables[1:], tables[0]).tocoo()
+    return bool((links.data[links.row != links.col] > _LINKED).any())
+
+
+def _in_turn(c: int) -> Tree:
+    """The tree of groups that nothing relates: each in turn joins all those before it."""
+    pairs = np.c_[np.r_[0, c + np.arange(c - 2)], np.arange(1, c)]
+    return Tree(linkage_of(pairs, 1 + _APART * np.arange(1, c)), (c,))
+
+
 class _Divider:
     """`together` is how often two groups shared a division, in the last searches that had both."""
 
-    def __init__(self, tables: Array, sizes: Array, degree_corrected: bool) -> None:
-        self.tables, self.sizes = np.array([_tidied(table) for table in tables]), sizes
+    def __init__(
+        self,
+        tables: Sequence[sparse.csr_array],
+        sizes: Array,
+        degree_corrected: bool,
+        main: tuple[int, int],
+    ) -> None:
+        self.tables = np.array([_tidied(table.toarray()) for table in tables])
+        self.sizes = sizes
+        self.main = main
         self.degree_corrected = degree_corrected
         self.together = np.zeros((len(sizes), len(sizes)), np.float32)
         self.rng = np.random.default_rng(0)  # a result has one tree, whenever it is asked for
 
-    def below(self, above: Array, support: Array) -> tuple[Array, Array] | None:
+    def below(self, above: Array, support: Array, team: Team) -> tuple[Array, Array] | None:
         """The next finer level and its support, as in `Hierarchy`, if there is one."""
         k, c = above.max() + 1, len(above)
         if _ROOM * k > c:
             return None
-        splits = [self.split(above, division) for division in range(k)]
+        splits = [self.split(above, division, team) for division in range(k)]
         level = _side_by_side(splits)
         most = round(_FINEST * c) if k > 1 else c - 1  # components are a level however many
         if not k < level.max() + 1 <= most:
             return None
         return level, _finer_support(support, splits, self.together)
 
-    def split(self, above: Array, division: int) -> _Split:
+    def split(self, above: Array, division: int, team: Team) -> _Split:
         """Divide one of the divisions `above`, while each of the others counts as one group."""
         groups = np.flatnonzero(above == division)
         free, sizes = len(groups), self.sizes[groups]
@@ -111,10 +147,10 @@ class _Divider:
         tables = summed_by(self.tables, into)
         masses = None if self.degree_corrected else np.bincount(into, self.sizes)
 
-        resamplings, each = _LOWER if above.any() else _MAIN
+        resamplings, each = _LOWER if above.any() else self.main
         counts = np.geomspace(2, min(_FINEST * free, _MOST_DIVISIONS), resamplings * each)
         counts = counts.round().astype(int).reshape(each, resamplings).T
-        found = annealing.searches(tables, free, masses, counts, self.rng)
+        found = annealing.searches(tables, free, masses, counts, self.rng, team)
         searches = Searches(found.reshape(-1, free), sizes)
         self.together[np.ix_(groups, groups)] = searches.together
 
@@ -231,8 +267,7 @@ def _linkage(levels: list[Array], together: Array, sizes: Array) -> Array:
             cluster[(cluster == cluster[g]) | (cluster == cluster[h])] = c + len(heights)
             heights.append(depth + height)
         finer = level
-    # No two heights are equal, so that SciPy's fcluster can cut at every count.
-    return linkage_of(np.array(pairs), np.array(heights) + 1e-9 * np.arange(1, c))
+    return linkage_of(np.array(pairs), np.array(heights) + _APART * np.arange(1, c))
 
 
 def _merges_inside(

@@ -26,7 +26,9 @@ def are_plain(models: Iterable[FittedModel]) -> bool:
     return not len(confidence) or bool(confidence.mean() >= _PLAIN)
 
 
-def shown_level(model: FittedModel, known: Array | None, earlier: Array | None) -> FittedModel:
+def shown_level(
+    model: FittedModel, known: Array | None, earlier: Array | None, n_jobs: int | None = 1
+) -> FittedModel:
     """The level of a fit that its `n_groups` asks for.
 
     Only the default estimator's confidence can tell whether groups are plain.
@@ -34,16 +36,18 @@ def shown_level(model: FittedModel, known: Array | None, earlier: Array | None) 
     wanted = model.options.n_groups
     if wanted == "auto" and model.options.method == "bayes" and not are_plain([model]):
         wanted = "main"
-    return main_divisions(model, known, earlier) if wanted == "main" else model
+    return main_divisions(model, known, earlier, n_jobs) if wanted == "main" else model
 
 
-def main_divisions(model: FittedModel, known: Array | None, earlier: Array | None) -> FittedModel:
+def main_divisions(
+    model: FittedModel, known: Array | None, earlier: Array | None, n_jobs: int | None = 1
+) -> FittedModel:
     """The first level, or the coarsest cut below it that keeps the known groups apart.
 
     `known` and `earlier` are each node's number in those options, or -1. The numbers are kept.
     """
     pinned = np.unique(known[known >= 0]) if known is not None else np.empty(0, int)
-    into, chances = model.first_level()
+    into, chances = model.first_level(n_jobs)
     while len(np.unique(into[pinned])) < len(pinned):
         into = model.cut(chances.shape[1] + 1)
         chances = model.tree.chances(into)

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -13,11 +13,11 @@ from ..inference.options import Options
 from ..levels.dividing import Hierarchy
 from ..levels.tree import Tree, by_size, cut
 from ..parameters import preferences
-from ..parameters.flows import flows, likelihood_change
+from ..parameters.flows import likelihood_change
 from ..parameters.membership import indicator, row_numbers
 from ..parameters.numbering import mean_by_group
 from ..parameters.preferences import Preferences
-from ..parameters.profile import Profile, ways
+from ..parameters.profile import ways
 from ..runtime.arrays import Array
 from ..runtime.lazy import Lazy, ready
 from .coding import Coding, merged_odds
@@ -55,7 +55,7 @@ class FittedModel(Fit):
     Attributes
     ----------
     given_tree : Lazy, optional
-        None leaves the tree to be found from the `contrasts`, or else from θ.
+        None leaves the tree to be found from the `group_links`, or else from θ.
     others : sequence, optional
         With two modes, the ids of θ's columns.
     codings : tuple of Coding
@@ -104,7 +104,7 @@ class FittedModel(Fit):
 
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}
-        return state | {"given_tree": ready(self.tree), "contrasts": None}
+        return state | {"given_tree": ready(self.tree), "group_links": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(vars(FittedModel(**state)))
@@ -244,28 +244,22 @@ class FittedModel(Fit):
             list(self.nodes), object if mixed else None, name="node", tupleize_cols=False
         )
 
-    def expected_links(self, profile: Profile, ways: list[int]) -> Array:
-        """The links between groups that θ and q expect, for each way and type of edge."""
-        q = self.membership
-        targets = None if self.two_mode else q.table
-        if targets is not None and (self.no_evidence & ~q.guessed).any():
-            # These nodes are known, but have no link to say how their group links.
-            targets = (sparse.diags_array(~self.no_evidence * 1.0) @ targets).tocsr()
-        tables = []
-        for way in ways:
-            for theta, sent in zip(profile.thetas[way], profile.sent(q, way), strict=True):
-                tables += flows(theta, sent, targets)
-        return np.array(tables)
-
-    @cached_property
-    def _hierarchy(self) -> Hierarchy | None:
-        """That of the groups with members. θ and q alone can give it."""
+    def _hierarchy(self, n_jobs: int | None = 1) -> Hierarchy | None:
+        """That of the groups with members, which is found once. θ and q alone can give it."""
         filled = np.flatnonzero(self.pi)
         if len(filled) < 3:
             return None
-        profile = self.contrasts or self.profile
-        tables = self.expected_links(profile(), self.ways[:1])  # the other way's are transposes
-        return Hierarchy(tables[:, filled][:, :, filled], self.pi[filled], self.degree_corrected)
+        if "hierarchy" not in vars(self):
+            if self.group_links is None:  # the other way's are transposes
+                tables = self.expected_links(self.ways[:1], self.two_mode)
+            else:
+                tables = self.group_links()
+            among = [sparse.csr_array(table)[filled][:, filled] for table in tables]
+            quick = self.options.effort == "quick"
+            vars(self)["hierarchy"] = Hierarchy(
+                among, self.pi[filled], self.degree_corrected, quick, n_jobs
+            )
+        return cast(Hierarchy, vars(self)["hierarchy"])
 
     @cached_property
     def tree(self) -> Tree:
@@ -273,21 +267,24 @@ class FittedModel(Fit):
         if self.given_tree is not None:
             return self.given_tree()
         filled = np.flatnonzero(self.pi)
-        if self._hierarchy is None:
+        hierarchy = self._hierarchy()
+        if hierarchy is None:
             tree = Tree(np.array([[0, 1, 1.0, 2]])[: len(filled) - 1], (len(filled),))
         else:
-            tree = self._hierarchy.tree
+            tree = hierarchy.tree
         return tree.widened(filled, self.n_groups)
 
-    def first_level(self) -> tuple[Array, sparse.csr_array]:
+    def first_level(self, n_jobs: int | None = 1) -> tuple[Array, sparse.csr_array]:
         """Each group's main division, and its probability of each, without the deeper levels."""
-        if self.given_tree is not None or not self.pi.all() or self._hierarchy is None:
+        is_open = self.given_tree is None and self.pi.all()
+        hierarchy = self._hierarchy(n_jobs) if is_open else None
+        if hierarchy is None:
             into = self.cut(self.levels[0])
             return into, self.tree.chances(into)
-        first, support = self._hierarchy.first, self._hierarchy.support
+        first, support = hierarchy.first, hierarchy.support
         numbers = by_size(first, self._sizes, self._firsts)
         numbers = self._core_first(numbers[first])[numbers]
-        return numbers[first], sparse.csr_array(support[:, np.argsort(numbers)])
+        return numbers[first], support[:, np.argsort(numbers)]
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -332,7 +329,7 @@ class FittedModel(Fit):
         k, known = chances.shape[1], self.options.known
 
         def likelihood() -> float:
-            tables = self.expected_links(self.profile(), self.ways)
+            tables = np.array(self.expected_links(self.ways, self.two_mode))
             return self.log_likelihood + likelihood_change(tables, self.membership, into)
 
         origin = self.origin or Origin(self.n_filled, self.options.n_groups, known, ())
@@ -352,7 +349,7 @@ class FittedModel(Fit):
             profile=Lazy(lambda: self.profile().merged(self.membership, into)),
             likelihood=Lazy(likelihood),
             given_tree=Lazy(lambda: self.tree.top(into)),
-            contrasts=None,
+            group_links=None,
             attribute_odds=tuple(merged_odds(odds, self.pi, into) for odds in self.attribute_odds),
         )
 
@@ -373,6 +370,6 @@ class FittedModel(Fit):
             merged_into=None if self.finer is None else numbers[self.parents],
             profile=Lazy(lambda: self.profile().renumbered(numbers)),
             given_tree=Lazy(lambda: self.tree.widened(numbers, width)),
-            contrasts=None,
+            group_links=None,
             attribute_odds=tuple(odds @ indicator(numbers, width) for odds in self.attribute_odds),
         )

@@ -188,7 +188,7 @@ def fit_network(
     model = replace(model, aliases=aliases, codings=tuple(codings[: len(found.attribute_odds)]))
     if found.other_side is not None:
         model = replace(model, other_side=_other_side(found.other_side, network, model))
-    return shown_level(model, data.known, data.earlier_labels)
+    return shown_level(model, data.known, data.earlier_labels, n_jobs)
 
 
 def _without_strangers(options: Options, network: Network) -> Options:

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 from scipy.special import xlogy
 from sklearn.metrics import adjusted_rand_score
 from sklearn.neighbors import kneighbors_graph
@@ -16,6 +17,7 @@ from nx_mixture.analysis.checks.triangles import expected_triangles
 from nx_mixture.cli.main import main
 from nx_mixture.levels import annealing, dividing
 from nx_mixture.model.result import model_of
+from nx_mixture.runtime.workers import Team
 
 from .. import planted
 from ..helpers import assert_same, assert_sound
@@ -44,6 +46,9 @@ def test_a_cold_search_ends_where_no_move_gains(symmetric, corrected, monkeypatc
     class Exact:
         poisson = staticmethod(lambda means: means)
 
+        def spawn(self, count):
+            return [self] * count
+
         def __getattr__(self, name):
             return getattr(rng, name)
 
@@ -55,7 +60,7 @@ def test_a_cold_search_ends_where_no_move_gains(symmetric, corrected, monkeypatc
         return xlogy(cells, cells).sum() - margins.sum()
 
     masses = None if corrected else sizes
-    for found in annealing.searches(table[None], 9, masses, np.full((1, 5), 3), Exact())[0]:
+    for found in annealing.searches(table[None], 9, masses, np.full((1, 5), 3), Exact(), Team())[0]:
         moves = [np.where(np.arange(9) == g, u, found) for g in range(9) for u in range(3)]
         assert max(map(likelihood, moves)) < likelihood(found) + 0.02
 
@@ -63,8 +68,10 @@ def test_a_cold_search_ends_where_no_move_gains(symmetric, corrected, monkeypatc
 def test_two_of_three_groups_form_a_division_only_if_they_link_alike():
     alike = np.array([[[400.0, 300, 20], [300, 400, 20], [20, 20, 900]]])
     unrelated = np.array([[[9000.0, 30, 30], [30, 200, 1], [30, 1, 200]]])
-    assert dividing.Hierarchy(alike, np.ones(3), True).tree.levels == (2, 3)
-    assert dividing.Hierarchy(unrelated, np.ones(3), True).tree.levels == (3,)
+    assert dividing.Hierarchy([sparse.csr_array(alike[0])], np.ones(3), True).tree.levels == (2, 3)
+    assert dividing.Hierarchy([sparse.csr_array(unrelated[0])], np.ones(3), True).tree.levels == (
+        3,
+    )
 
 
 def test_a_level_holds_the_doubt_about_its_groups(continuum, tmp_path):
