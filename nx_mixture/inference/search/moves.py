@@ -12,13 +12,14 @@ import numpy as np
 from ...runtime.arrays import LANES, Array
 from ...runtime.compiled import helper, kernel
 from ...runtime.simd import at_least, exp, item, largest, load, store, total, zeros
-from ..terms.cells import VACANT, Slots
+from ..terms.cells import Slots
 from ..terms.movers import clear, has_room, shift, take_block, take_node
 from ..terms.score import Graph, join
 from ..terms.statistics import NEVER, SIZE, Mover, Statistics
 
 _WORTH = 1e-3  # nats; smaller gains would let rounding move a node back and forth
 _SLIGHT = 1e-3  # a sum that is too small to change the ranking of the blocks
+_MANY = 32  # far blocks; most of those are then linked by chance
 _NEXT = 2  # blocks on either side of its own; a merge is tried with four
 SURE = 7.0  # nats; a sampled node that prefers its block by more is not visited
 _SWAY = 1.5  # nats, by which one neighbour's move is taken to shake that preference
@@ -31,6 +32,8 @@ class Ranking(NamedTuple):
     ----------
     potentials : (1, enough) array
         Their cells and then their totals, in one row.
+    telling : (rows, few) array
+        With slots, those of each row that count for the ranking; -1 is none.
     blocks : (c,) array
         Those that are ranked: all in order, unless some cells have no slot.
     field : (1, enough) array
@@ -40,6 +43,7 @@ class Ranking(NamedTuple):
     """
 
     potentials: Array
+    telling: Array
     blocks: Array
     field: Array
     rows: Array
@@ -107,8 +111,9 @@ def _rank_all(mover: Mover, s: Statistics, ranking: Ranking) -> None:
 
 @helper
 def _rank_related(r: int, mover: Mover, s: Statistics, ranking: Ranking, slots: Slots) -> int:
-    """Rank block r, and those that have a cell with a block of the mover's neighbours.
+    """Rank block r, and the few that link most with each block of the mover's neighbours.
 
+    That follows T. P. Peixoto, Phys. Rev. E 89, 012804 (2014).
     A few that are numbered next to r come too, so that a lone component has some to merge with.
     """
     views, potentials, field = len(s.opposite), ranking.potentials[0], ranking.field[0]
@@ -116,14 +121,20 @@ def _rank_related(r: int, mover: Mover, s: Statistics, ranking: Ranking, slots: 
     for u in range(max(r - _NEXT, 0), min(r + _NEXT + 1, s.c)):
         found = _listed(u, ranking, found)
     for view in range(views):
+        least = 0.0  # of many far blocks, only those with more than the mean of its links count
+        for k in range(mover.lengths[view] if mover.lengths[view] > _MANY else 0):
+            least += mover.links[view, mover.listed[view, k]] / (mover.lengths[view] + 1)
         for k in range(mover.lengths[view]):
             t = mover.listed[view, k]
+            if mover.links[view, t] < least:
+                continue
             row = s.opposite[view] * s.c + t
-            for place in range(slots.starts[row], slots.starts[row + 1]):
-                u = slots.far[place]
-                if u == VACANT:
-                    continue
-                found = _listed(np.int64(u), ranking, found)
+            for x in range(ranking.telling.shape[1]):
+                place = ranking.telling[row, x]
+                if place < 0:
+                    break
+                u = np.int64(slots.far[place])
+                found = _listed(u, ranking, found)
                 for channel in range(len(s.cells)):
                     slope = potentials[channel * s.cells.shape[1] + place]
                     field[ranking.rows[u]] += mover.links[channel * views + view, t] * slope

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...runtime.arrays import LANES, Array, padded
 from ...runtime.workers import Team
+from ..terms.cells import VACANT
 from ..terms.score import Score
-from ..terms.statistics import SIZE, Mover
+from ..terms.statistics import SIZE, Mover, Statistics
 from . import moves
 
 _PARTNERS = 4  # the likeliest blocks, with which each block is tried for a merge
@@ -18,12 +19,29 @@ _SETTLED = 0.002  # the share of nodes still moving at which more sweeps gain ne
 _MARGIN = 0.5  # for each node, and for each of its links
 _SMALL = 30_000  # link ends, at which a few moves sway the potentials by one nat more
 _SLIGHT = 0.05  # of a block's size, that can join it without waking its members
+_TELLING = 16  # cells of a row, by which blocks are ranked if the tables are not full
+_NO_CELLS = np.empty((0, _TELLING), np.int64)
 _NO_DRAWS = np.empty((0, 2), np.float32)
 
 
 def without_gaps(labels: Array) -> Array:
     """The same blocks in the same order, numbered from 0."""
     return np.asarray((np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels])
+
+
+def _telling_cells(s: Statistics, slopes: Statistics) -> Array:
+    """For each row, the slots whose links are worth most in all, and -1 if it has too few."""
+    assert s.slots is not None
+    places = np.flatnonzero(s.slots.far != VACANT)
+    rows = np.repeat(np.arange(len(s.slots.spare)), np.diff(s.slots.starts))[places]
+    worth = np.arcsinh((s.cells[:, places] * slopes.cells[:, places]).sum(0))
+    order = np.argsort(rows - worth / (2 * abs(worth).max() + 1), kind="stable")
+    firsts = np.searchsorted(rows, np.arange(len(s.slots.spare)))
+    ranks = np.arange(len(rows)) - firsts[rows]
+    kept = ranks < _TELLING
+    table = np.full((len(firsts), _TELLING), -1)
+    table[rows[kept], ranks[kept]] = places[order[kept]]
+    return table
 
 
 class Partition:
@@ -81,13 +99,14 @@ class Partition:
             np.zeros(totals),
             np.zeros((views + 1, max(width, totals) + 1), np.uint32),
             np.zeros(views + 1, np.int64),
-            np.zeros((3, max(width, 2 * totals)), np.float32),
+            np.zeros((5, 3 * width + 2 * totals + LANES), np.float32),
         )
         slopes = self.score.potentials(s, self.priors)
         # The kernel takes two vectors at a time, so it may read one past the last row.
         parts = slopes.cells.ravel(), slopes.totals.ravel(), np.zeros(LANES, np.float32)
         ranking = moves.Ranking(
             np.concatenate(parts)[None],
+            _NO_CELLS if s.slots is None else _telling_cells(s, slopes),
             np.arange(self.c),
             np.zeros((1, width + LANES), np.float32),
             np.zeros(rows * self.c + totals + 1, np.int64),

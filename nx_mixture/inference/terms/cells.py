@@ -16,7 +16,7 @@ VACANT = -1  # the far block of a slot that no cell has taken; its sums are zero
 # A full table is the quicker, and is kept while it is small, or no larger than the links are.
 _SMALL_TABLE = 2**19  # cells
 _CELLS_PER_LINK_END = 2
-_SPARE = 3  # slots that a row has at least, beside as many again as it has cells
+_SPARE = 3  # slots that a row has at least, beside half as many again as it has cells
 
 
 def is_full_table(c: int, views: int, link_ends: int) -> bool:
@@ -44,7 +44,7 @@ class Slots(NamedTuple):
 
 def vacant_slots(cells: Array) -> Slots:
     """Room for so many `cells` in each row, and for those that moves will add."""
-    sizes = 2 ** np.ceil(np.log2(2 * cells + _SPARE)).astype(np.int64)
+    sizes = 2 ** np.ceil(np.log2(1.5 * cells + _SPARE)).astype(np.int64)
     starts = np.r_[0, np.cumsum(sizes)]
     return Slots(starts, np.full(starts[-1], VACANT, np.int32), sizes - 1)
 

@@ -7,13 +7,16 @@ import numpy as np
 
 from ...runtime.arrays import LANES, Array
 from ...runtime.compiled import helper, inlined
-from ...runtime.simd import at_least, largest, load32, log, store, total, zeros
+from ...runtime.simd import at_least, largest, load, load32, log, store, total, zeros
 from .cells import BETWEEN, INSIDE, VACANT, Slots, find
 from .factorials import FEW, log_rising
 from .statistics import COUNT, Mover, Statistics
 
 _SERIES = np.float32(0.15)  # below which three terms of the series are exact to six digits
 _ONE = np.float32(1)
+# The rows of the mover's scratch: the factors of the mover and of its new block in turn; b + T
+# once it has joined, by the far block; and three for the parts of the cost.
+_FACTORS, _AFTER, _WEIGHT, _BEFORE, _ADDED = range(5)
 
 
 class Prior(NamedTuple):
@@ -60,100 +63,21 @@ def _join_between(
     p: Prior, s: Statistics, mover: Mover, u: int, view: int, slots: Slots | None
 ) -> float:
     """The cells between block u and the others. All gain exposure, and a few gain links."""
-    if slots is None:
-        return _join_full_row(p, s, mover, u, view)
-    row = view * s.c + u
-    gain = _join_empty_row(p, s, mover, u, view, p.classes)
-    for place in range(slots.starts[row], slots.starts[row + 1]):
-        if slots.far[place] != VACANT:
-            gain += _beyond_empty(p, s, mover, u, view, np.int64(slots.far[place]), place)
-    for k in range(mover.lengths[view]):
-        t = np.int64(mover.listed[view, k])
-        vacancy = np.int64(find(slots, 0, row, t))
-        if slots.far[vacancy] == VACANT:
-            gain += _beyond_empty(p, s, mover, u, view, t, vacancy)
-    return gain
-
-
-@helper
-def _join_empty_row(
-    p: Prior, s: Statistics, mover: Mover, u: int, view: int, classes: Array
-) -> float:
-    """The change if all of block u's cells were empty, and stayed so."""
-    near, far, cost = p.factors[view], p.factors[s.opposite[view]], 0.0
-    for q in range(-1, classes.shape[2]):  # the classes include the mover, so -1 takes it off
-        before, added = p.rate[view, BETWEEN], 0.0
-        for k in range(p.rank[view]):
-            factor = mover.totals[far + k] if q < 0 else classes[view, 1 + k, q]
-            factor *= p.scale[view, k]
-            before += factor * s.totals[near + k, u]
-            added += factor * mover.totals[near + k]
-        blocks = -1.0 if q < 0 else classes[view, 0, q]
-        cost += blocks * math.log1p(max(added, 0.0) / before)
-    return -p.shape[view, BETWEEN] * cost
-
-
-@helper
-def _beyond_empty(
-    p: Prior, s: Statistics, mover: Mover, u: int, view: int, t: int, place: int
-) -> float:
-    """What `_join_empty_row` misses of the cell from block u to block t, which is at `place`."""
-    near, far = p.factors[view], p.factors[s.opposite[view]]
-    a, b = p.shape[view, BETWEEN], p.rate[view, BETWEEN]
-    exposure, added = 0.0, 0.0
+    near, work = p.factors[view], mover.scratch
     for k in range(p.rank[view]):
-        factor = p.scale[view, k] * s.totals[far + k, t]
-        exposure += factor * s.totals[near + k, u]
-        added += factor * mover.totals[near + k]
-    as_empty = -a * math.log1p(max(added, 0.0) / (b + max(exposure, 0.0)))
-    if t == u:  # that cell has a prior of its own
-        return -as_empty
-    before = b + max(exposure - s.cells[p.unused, place], 0.0)
-    after = before + max(added - mover.links[p.unused * len(s.opposite) + view, t], 0.0)
-    change = _cell_change(a + s.cells[COUNT, place], mover.links[view, t], before, after)
-    return change - as_empty
-
-
-@helper
-def _cell_change(m: float, w: float, before: float, after: float) -> float:
-    """If w links come to a cell whose m includes a, and b + T grows from `before` to `after`."""
-    gain = -m * math.log(after / before)
-    return gain + log_rising(m, w) - w * math.log(after) if w else gain
-
-
-@helper
-def _join_full_row(p: Prior, s: Statistics, mover: Mover, u: int, view: int) -> float:
-    """`_join_between` in a full table, eight cells at a time."""
-    near, far, rank = p.factors[view], p.factors[s.opposite[view]], p.rank[view]
-    unused, work = p.unused * len(s.opposite) + view, mover.scratch
-    a, b = p.shape[view, BETWEEN], np.float32(p.rate[view, BETWEEN])
-    row = (view * s.c + u) * s.totals.shape[1]
-    for k in range(rank):
-        work[2, 2 * k] = p.scale[view, k] * mover.totals[near + k]
-        work[2, 2 * k + 1] = p.scale[view, k] * s.totals[near + k, u]
-    costs = zeros(work)
-    for t in range(0, s.c, LANES):
-        added = zeros(work) - load32(mover.links, unused, t)
-        exposure = zeros(work) - load32(s.cells, p.unused, row + t)
-        for k in range(rank):
-            factor = load32(s.totals, far + k, t)
-            added += work[2, 2 * k] * factor
-            exposure += work[2, 2 * k + 1] * factor
-        before = b + at_least(exposure, np.float32(0))
-        added = at_least(added, np.float32(0))
-        cost = (np.float32(a) + load32(s.cells, COUNT, row + t)) * _log_growth(before, added)
-        costs += cost
-        store(work, 0, t, cost)
-        store(work, 1, t, before + added)
-    gain, product = float(work[0, u] - total(costs)), 1.0
+        work[_FACTORS, 2 * k] = p.scale[view, k] * mover.totals[near + k]
+        work[_FACTORS, 2 * k + 1] = p.scale[view, k] * s.totals[near + k, u]
+    if slots is None:
+        gain = -_full_row_cost(p, s, mover, u, view)
+    else:
+        gain = -_slotted_row_cost(p, s, mover, u, view, slots, p.classes)
+    product = 1.0
     for x in range(mover.lengths[view]):
-        t = mover.listed[view, x]
+        t = np.int64(mover.listed[view, x])
         if t != u:
-            m, w, after = (
-                a + s.cells[COUNT, np.uint64(row + t)],
-                mover.links[view, t],
-                float(work[1, t]),
-            )
+            place = find(slots, s.totals.shape[1], view * s.c + u, t)
+            m = p.shape[view, BETWEEN] + s.cells[COUNT, place]
+            w, after = mover.links[view, t], float(work[_AFTER, t])
             if w > FEW:
                 gain += log_rising(m, w) - w * math.log(after)
             else:
@@ -162,6 +86,87 @@ def _join_full_row(p: Prior, s: Statistics, mover: Mover, u: int, view: int) -> 
                 if not 1e-100 < product < 1e100:
                     gain, product = gain + math.log(product), 1.0
     return gain + math.log(product)
+
+
+@helper
+def _full_row_cost(p: Prior, s: Statistics, mover: Mover, u: int, view: int) -> float:
+    """Σ (a + m) ln(after / before) over block u's cells with the others, for b + T."""
+    far, unused = p.factors[s.opposite[view]], p.unused * len(s.opposite) + view
+    a, b = np.float32(p.shape[view, BETWEEN]), np.float32(p.rate[view, BETWEEN])
+    row, work = (view * s.c + u) * s.totals.shape[1], mover.scratch
+    costs = zeros(work)
+    for t in range(0, s.c, LANES):
+        added = zeros(work) - load32(mover.links, unused, t)
+        exposure = zeros(work) - load32(s.cells, p.unused, row + t)
+        for k in range(p.rank[view]):
+            factor = load32(s.totals, far + k, t)
+            added += work[_FACTORS, 2 * k] * factor
+            exposure += work[_FACTORS, 2 * k + 1] * factor
+        before = b + at_least(exposure, np.float32(0))
+        added = at_least(added, np.float32(0))
+        cost = (a + load32(s.cells, COUNT, row + t)) * _log_growth(before, added)
+        costs += cost
+        store(work, _WEIGHT, t, cost)
+        store(work, _AFTER, t, before + added)
+    return float(total(costs) - work[_WEIGHT, u])
+
+
+@helper
+def _slotted_row_cost(
+    p: Prior, s: Statistics, mover: Mover, u: int, view: int, slots: Slots, classes: Array
+) -> float:
+    """`_full_row_cost` as if every cell were empty, and what that misses in those that are not.
+
+    Each part is a column of the mover's scratch: its weight, its T, and what is added to T.
+    """
+    far, row, work = p.factors[s.opposite[view]], view * s.c + u, mover.scratch
+    a, found = p.shape[view, BETWEEN], classes.shape[2] + 1
+    for q in range(found):  # the classes include the mover, so one more column takes it off
+        is_class = q < classes.shape[2]
+        exposure, added = 0.0, 0.0
+        for k in range(p.rank[view]):
+            factor = classes[view, 1 + k, q] if is_class else mover.totals[far + k]
+            added += work[_FACTORS, 2 * k] * factor
+            exposure += work[_FACTORS, 2 * k + 1] * factor
+        work[_WEIGHT, q] = a * classes[view, 0, q] if is_class else -a
+        work[_BEFORE, q], work[_ADDED, q] = exposure, added
+    for place in range(slots.starts[row], slots.starts[row + 1]):
+        if slots.far[place] != VACANT:
+            found = _add_cell(p, s, mover, u, view, np.int64(slots.far[place]), place, found)
+    for k in range(mover.lengths[view]):
+        t = np.int64(mover.listed[view, k])
+        vacancy = np.int64(find(slots, 0, row, t))
+        if slots.far[vacancy] == VACANT:
+            found = _add_cell(p, s, mover, u, view, t, vacancy, found)
+
+    store(work, _WEIGHT, found, np.float32(0))
+    costs = zeros(work)
+    for x in range(0, found, LANES):
+        before = np.float32(p.rate[view, BETWEEN]) + at_least(load(work, _BEFORE, x), np.float32(0))
+        growth = _log_growth(before, at_least(load(work, _ADDED, x), np.float32(0)))
+        costs += load(work, _WEIGHT, x) * growth
+    return float(total(costs))
+
+
+@helper
+def _add_cell(
+    p: Prior, s: Statistics, mover: Mover, u: int, view: int, t: int, place: int, found: int
+) -> int:
+    """Two more columns for block u's cell with t: one undoes its cost if empty, and one is true."""
+    far, work = p.factors[s.opposite[view]], mover.scratch
+    a, exposure, added = p.shape[view, BETWEEN], 0.0, 0.0
+    for k in range(p.rank[view]):
+        added += work[_FACTORS, 2 * k] * s.totals[far + k, t]
+        exposure += work[_FACTORS, 2 * k + 1] * s.totals[far + k, t]
+    work[_WEIGHT, found], work[_BEFORE, found], work[_ADDED, found] = -a, exposure, added
+    if t == u:  # that cell has a prior of its own
+        return found + 1
+    exposure = max(exposure - s.cells[p.unused, place], 0.0)
+    added = max(added - mover.links[p.unused * len(s.opposite) + view, t], 0.0)
+    work[_WEIGHT, found + 1] = a + s.cells[COUNT, place]
+    work[_BEFORE, found + 1], work[_ADDED, found + 1] = exposure, added
+    work[_AFTER, t] = p.rate[view, BETWEEN] + exposure + added
+    return found + 2
 
 
 @inlined
@@ -193,4 +198,5 @@ def _join_inside(p: Prior, s: Statistics, mover: Mover, u: int, view: int) -> fl
     before, after = b + half * max(before, 0.0), b + half * max(after, 0.0)
     m = p.shape[view, INSIDE] + half * s.cells[COUNT, place]
     w = half * (mover.links[view, u] + mover.links[back, u] + mover.inner[view])
-    return _cell_change(m, w, before, after)
+    gain = -m * math.log(after / before)
+    return gain + log_rising(m, w) - w * math.log(after) if w else gain

@@ -78,7 +78,7 @@ def take_block(r: int, s: Statistics, mover: Mover, slots: Slots | None) -> None
 def has_room(mover: Mover, s: Statistics, u: int, slots: Slots | None) -> bool:
     """Whether the cells that the mover would bring to block u can all have a slot.
 
-    If not, it must wait for the next count, which leaves half of each row vacant.
+    If not, it must wait for the next count, which leaves a third of each row vacant.
     """
     if slots is None:
         return True

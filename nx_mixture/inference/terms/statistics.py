@@ -88,7 +88,7 @@ class Mover(NamedTuple):
         For each view the blocks that it has links with, and last the totals that it has.
     lengths : (views + 1,) array
         The lengths of those lists.
-    scratch : (3, enough) float32 array
+    scratch : (5, enough) float32 array
         For a term's own use.
     """
 
