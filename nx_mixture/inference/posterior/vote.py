@@ -14,7 +14,9 @@ from ..terms.score import Score
 from . import pooling
 from .sampling import Posterior, scores_of
 
-_CURVE = 20  # steps below its peak; further on it says little, and can take a step for each block
+# Steps below its peak. Further on it says little, and with many blocks each step is dear.
+_CURVE = 2, 20
+_CURVE_BLOCKS = 2000  # over all those steps
 
 
 def vote(
@@ -31,7 +33,8 @@ def vote(
     found = descend(partition)
     if problem.counts is None:  # more of the curve, which only merges
         peak = Partition(score, best_of(found, None).labels, team)
-        found = descend(peak, patience=_CURVE, sweeps=0)
+        steps = np.clip(_CURVE_BLOCKS / peak.c, *_CURVE)
+        found = descend(peak, patience=steps, sweeps=0)
     scores = scores_of(found, problem.counts)
     if problem.counts is None and problem.fewest == 1:
         scores.setdefault(1, 0.0)
