@@ -76,6 +76,8 @@ def _with_splits(
     while True:
         best = best_of(found, None)
         partition = _halved(score, best, spectral.halves(points, best.labels, rng), rng, team)
+        partition.move(1)  # or the cut's strays would hide what the split gains
+        partition.evaluate()
         pairs = next_merges(partition, eager=1)
         if partition.c - len(pairs) <= best.n_blocks:
             return found
