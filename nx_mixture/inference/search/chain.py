@@ -32,7 +32,7 @@ def run(
     if starts.keeps_earlier_count(problem):
         return found  # rounds might trade one of the earlier groups for another
     if problem.counts is None:
-        found = _with_splits(score, found, points, rng, team)
+        found = _with_splits(score, found, points, options, rng, team)
     best = best_of(found, problem.counts)
     plan = effort.plan(problem, options, best.n_blocks)
     for k in range(plan.rounds - 1):
@@ -70,14 +70,21 @@ def _halved(
 
 
 def _with_splits(
-    score: Score, found: Candidates, points: Array, rng: np.random.Generator, team: Team
+    score: Score,
+    found: Candidates,
+    points: Array,
+    options: Options,
+    rng: np.random.Generator,
+    team: Team,
 ) -> Candidates:
     """Keep each block's split that gains by itself, and go on while that adds many blocks."""
+    is_careful = effort.plan(score.problem, options, best_of(found, None).n_blocks).rounds > 1
     while True:
         best = best_of(found, None)
         partition = _halved(score, best, spectral.halves(points, best.labels, rng), rng, team)
-        partition.move(1)  # or the cut's strays would hide what the split gains
-        partition.evaluate()
+        if is_careful:  # the cut leaves strays, which can hide what the split gains
+            partition.move(1)
+            partition.evaluate()
         pairs = next_merges(partition, eager=1)
         if partition.c - len(pairs) <= best.n_blocks:
             return found

@@ -12,6 +12,7 @@ _PER_BLOCK = 0.25  # and for each block that it ranks
 _OVERHEAD = 30_000  # what a sweep costs in Python, however small the network
 _SAMPLING = 2e6  # work that even the least effort may spend on q
 _SWEEPS = 3, 20  # the fewest and most after a split; a small group takes long to gather
+_LONG_ROUNDS = 4  # sweeps after a split, for each chain that the budget affords
 _PRECISE = 2e-3  # the default `tol`, where the budget allows
 
 
@@ -29,7 +30,7 @@ class Effort:
 
 EFFORTS = {
     "quick": Effort(0, (1, 1), (1, 1)),
-    "normal": Effort(8.0e6, (4, 8), (1, 4)),
+    "normal": Effort(2.0e6, (2, 8), (1, 4)),
     "thorough": Effort(1.0e8, (8, 24), (8, 12)),
 }
 
@@ -52,8 +53,8 @@ def plan(problem: Problem, options: Options, n_blocks: int) -> Plan:
     rounds = int(np.clip(effort.budget / work / effort.chains[0], *effort.rounds))
     chains = int(np.clip(effort.budget / work / rounds, *effort.chains))
     chains = max(chains - chains % 2, 1)  # they are compared in two halves
-    sweeps = int(np.clip(effort.budget / work / rounds, *_SWEEPS))
-    tolerance = max(work / (effort.budget + _SAMPLING), _PRECISE)
+    sweeps = int(np.clip(_LONG_ROUNDS * effort.budget / work / rounds, *_SWEEPS))
+    tolerance = max(work / (_SAMPLING + _LONG_ROUNDS * effort.budget), _PRECISE)
     return Plan(
         options.starts or chains, rounds, sweeps, tolerance if options.tol is None else options.tol
     )
