@@ -22,6 +22,7 @@ from .sampling import RELEARN
 _DENSE = 0.15  # the share of linked pairs, above which short loops spoil the messages
 _LEVELS, _FINEST = 8, 0.1  # into which a link's value is rounded, and their least width
 _STEP = 0.7  # of the way to its new value that a message moves; a full step oscillates
+_SWING = 0.04  # probability per node and sweep; beliefs that are gathering move less
 _MISMATCH = 0.01  # of the link ends; damped messages lag behind q by less than this
 _FLOOR = np.float32(1e-12)  # keeps products of a few probabilities within single precision
 
@@ -101,7 +102,11 @@ class Beliefs:
 def propagate(
     score: Score, pairs: Pairs, labels: Array, max_iter: int, tol: float, team: Team
 ) -> Beliefs:
-    """Run EM from hard labels, until a sweep moves less than `tol` probability per node."""
+    """Run EM from hard labels, until a sweep moves less than `tol` probability per node.
+
+    It gives up if the beliefs swing more widely than they did early on. Groups draw them steadily
+    in, while noise around hubs keeps them swinging for hundreds of sweeps.
+    """
     c, n, held = int(labels.max()) + 1, len(labels), score.problem.known >= 0
     hard = np.eye(c, dtype=np.float32)[:, labels]
     same_set = hard @ np.eye(len(score.problem.sets))[score.problem.set_of] > 0
@@ -110,8 +115,8 @@ def propagate(
     cavity = [q[:, ends] for ends in pairs.ends]  # each end's belief without the pair
     messages = [np.ones_like(x) for x in cavity]  # what each end hears from the other
     statistics = score.count(labels)
-    n_iter, change = 0, np.inf
-    while n_iter < max_iter and change >= tol:
+    n_iter, change, limit = 0, np.inf, np.inf
+    while n_iter < max_iter and tol <= change <= limit:
         team.check()
         if n_iter % RELEARN == 0:
             priors = score.evaluate(statistics)[1]
@@ -137,6 +142,8 @@ def propagate(
         ]
         statistics = _expected(score, pairs, q, cavity, factors)
         n_iter, change = n_iter + 1, abs(q - before).sum() / (2 * n) if n_iter else np.inf
+        if n_iter == RELEARN:
+            limit = max(change, _SWING)
         team.tick()
     converged = bool(change < tol) and _pairs_agree(score, statistics, q)
     pairs.undo_rounding(statistics, q)
