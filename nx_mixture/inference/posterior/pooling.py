@@ -22,6 +22,8 @@ def pooled(tables: Sequence[sparse.csr_array], reference: sparse.csr_array) -> s
     It is a step of the relabelling of M. Stephens, J. R. Stat. Soc. B 62, 795 (2000), with the
     overlap as its measure. A block without a counterpart joins the one with which it shares most.
     """
+    if len(tables) == 1 and tables[0] is reference:
+        return reference
     total = sparse.csr_array(reference.shape)
     for q in tables:
         overlap = (q.T @ reference).tocsr()

@@ -5,7 +5,7 @@ The effects are random ones around a trend in the degree, as busy nodes tend to 
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from ...parameters.membership import row_numbers
 from ...runtime.arrays import Array
@@ -48,13 +48,16 @@ class Sizes:
         diagonal = self._sums(precisions) + ridge
         parts = precisions * self.sized.all(), self.targets, self.starts
         linked = sparse.csr_array(parts, shape=(self.size, self.size))
+        back = linked.T
         self.effects = cg(
-            linked + linked.T + sparse.diags_array(diagonal),
+            LinearOperator(
+                linked.shape, lambda x: linked @ x + back @ x + diagonal * x, dtype=float
+            ),
             self._sums(precisions * (values - trend)),
             self.effects,
             rtol=_PRECISION,
             maxiter=_MOST_STEPS,
-            M=sparse.diags_array(1 / diagonal),
+            M=LinearOperator(linked.shape, lambda x: x / diagonal, dtype=float),
         )[0]
         doubt = self.sized / diagonal
         leverage = precisions * (doubt[self.sources] + doubt[self.targets])

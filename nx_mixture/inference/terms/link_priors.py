@@ -52,7 +52,7 @@ def _summed_logs(links: Array, exposures: Array, times: Array) -> Array:
     weights = np.zeros((2, len(_KNOTS)))
     _share_out(exposures.astype(np.float32).view(np.uint32), times, links, weights)
     used = np.flatnonzero(weights[0] > 0)
-    return np.asarray(weights[:, used] @ np.log(1 + _KNOTS[used, None] / RATES))
+    return np.asarray(weights[:, used] @ np.log(1 + _KNOTS[used, None] / RATES.astype(np.float32)))
 
 
 @kernel
