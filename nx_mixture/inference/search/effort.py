@@ -13,6 +13,7 @@ _OVERHEAD = 30_000  # what a sweep costs in Python, however small the network
 _SAMPLING = 2e6  # work that even the least effort may spend on q
 _SWEEPS = 3, 20  # the fewest and most after a split; a small group takes long to gather
 _LONG_ROUNDS = 4  # sweeps after a split, for each chain that the budget affords
+_PER_ROUND = 50  # nodes; a round gathers small groups, for which a tiny network has no room
 _PRECISE = 2e-3  # the default `tol`, where the budget allows
 
 
@@ -50,7 +51,8 @@ def plan(problem: Problem, options: Options, n_blocks: int) -> Plan:
     effort = EFFORTS[options.effort]
     links = problem.links
     work = links.size + links.views * problem.n * (_PER_NODE + _PER_BLOCK * n_blocks) + _OVERHEAD
-    rounds = int(np.clip(effort.budget / work / effort.chains[0], *effort.rounds))
+    affordable = effort.budget / work / effort.chains[0]
+    rounds = int(np.clip(min(affordable, 1 + problem.n / _PER_ROUND), *effort.rounds))
     chains = int(np.clip(effort.budget / work / rounds, *effort.chains))
     chains = max(chains - chains % 2, 1)  # they are compared in two halves
     sweeps = int(np.clip(_LONG_ROUNDS * effort.budget / work / rounds, *_SWEEPS))
