@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from importlib.resources import files
 from importlib.resources.abc import Traversable
-from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+from .pipelines import HelperCompiler, KernelCompiler
 
 # A kernel takes helpers and constants only from its own file, and from these folders.
 _KERNEL_FOLDERS = ("inference/terms", "runtime")
@@ -70,45 +69,21 @@ def kernel(function: Callable[..., Any]) -> Any:
     """
     # numba watches only the kernel's own file, but names its cache after the function.
     function.__qualname__ += f"_{_SOURCES}"
+    options: dict[str, Any] = _KERNEL | {"nogil": True, "pipeline_class": KernelCompiler}
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_KERNEL)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable cache directory: compile in each process
-        return numba.njit(nogil=True, **_KERNEL)(function)
+        return numba.njit(**options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         compiled._cache = _ForgivingCache(compiled._cache)
     return compiled
 
 
-class _Unfinished(JITCodeLibrary):
-    """A helper's code, which is neither optimised nor made into machine code by itself.
-
-    numba would do both for each helper, and again for each caller. Only the kernel needs them.
-    """
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        return 0  # as for any function that Python cannot call
-
-    @property
-    def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda name, environment: None)
-
-
-class _HelperCompiler(Compiler):
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.state.library = _Unfinished(self.state.targetctx.codegen(), "helper")
-
-
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function into the kernels that call it."""
     options: dict[str, Any] = _KERNEL | {"no_cpython_wrapper": True, "forceinline": True}
-    return numba.njit(pipeline_class=_HelperCompiler, **options)(function)
+    options["pipeline_class"] = HelperCompiler
+    return numba.njit(**options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:

@@ -20,6 +20,9 @@ RATES = 3.0 ** (np.arange(_RATE_POWERS.min(), _RATE_POWERS.max() + 1) / 2)
 # To weigh the priors, exposures are interpolated between the float32 numbers that end in this
 # many zero bits. Those lie 3% apart at most.
 _LOW_BITS = 18
+_STEP = 2**_LOW_BITS
+_UNSIGNED = 2**31 - 1  # leaves out the sign bit, which -0.0 has
+_FEW_CELLS = 200  # they would touch as many knots, and so gain nothing
 _KNOTS = (np.arange(2 ** (31 - _LOW_BITS), dtype=np.int32) << _LOW_BITS).view(np.float32)
 
 
@@ -47,7 +50,7 @@ def cell_evidence(
 
 def _summed_logs(links: Array, exposures: Array, times: Array) -> Array:
     """For each rate b, Σ ln(1 + T / b) and Σ m ln(1 + T / b)."""
-    if len(links) < len(RATES):  # too few to repay the interpolation
+    if len(links) < _FEW_CELLS:
         return np.asarray(np.array([times, links]) @ np.log1p(exposures[:, None] / RATES))
     weights = np.zeros((2, len(_KNOTS)))
     _share_out(exposures.astype(np.float32).view(np.uint32), times, links, weights)
@@ -59,8 +62,8 @@ def _summed_logs(links: Array, exposures: Array, times: Array) -> Array:
 def _share_out(bits: Array, times: Array, links: Array, weights: Array) -> None:
     """Add each cell, and its links, to the two knots around the exposure with these `bits`."""
     for x in range(len(bits)):
-        knot = (bits[x] % 2**31) >> _LOW_BITS  # -0.0 has its sign bit set
-        upper = (bits[x] % 2**_LOW_BITS) / 2**_LOW_BITS
+        knot = (bits[x] & _UNSIGNED) >> _LOW_BITS
+        upper = (bits[x] & (_STEP - 1)) / _STEP
         weights[0, knot] += (1 - upper) * times[x]
         weights[0, knot + 1] += upper * times[x]
         weights[1, knot] += (1 - upper) * links[x]

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...parameters.membership import indicator
 from ...runtime.arrays import Array
-from ...runtime.compiled import inlined, kernel
+from ...runtime.compiled import helper, inlined, kernel
 from ...runtime.simd import item
 from ..problem.links import Links
 from ..problem.problem import Problem
@@ -156,5 +156,10 @@ def _no_term(priors: tuple[Any, ...], s: Statistics, mover: Mover, u: int) -> fl
     return 0.0
 
 
-# Compiled: the change of the score if the mover joins block u, up to a constant.
-join = reduce(_plus_term, range(len(TERMS)), _no_term)
+_all_terms = reduce(_plus_term, range(len(TERMS)), _no_term)
+
+
+@helper
+def join(priors: tuple[Any, ...], s: Statistics, mover: Mover, u: int) -> float:
+    """The change of the score if the mover joins block u, up to a constant."""
+    return _all_terms(priors, s, mover, u)
