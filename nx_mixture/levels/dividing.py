@@ -26,6 +26,7 @@ _CLEAN = 0.9  # of the pattern among finer parts; planted levels explain more, a
 _CLEAN_HALVES, _PARTS_OF_HALVES = 0.72, 9
 _DWARFING = 5  # times the next component's size; the divisions of such a one are the story
 _LINKED = 0.5  # links between two groups; smoothing θ leaves less
+_PSEUDO = 1.0  # links that each group gets from the whole network, as in θ
 _APART = 1e-9  # no two heights are equal, so that SciPy's fcluster can cut at every count
 _FAINT = 0.02  # links; fewer are what soft memberships leave in an empty cell
 
@@ -193,7 +194,11 @@ def _is_level(tables: Array, masses: Array | None, parts: Array) -> bool:
         return False
     if tables.shape[1] == 3:
         return nesting.are_alike(tables, parts)
-    return nesting.is_level(tables, masses, parts)
+    # An empty cell is no proof that its groups never link. Taken so, it would need no level to
+    # explain it, and the slices of a continuum would have none.
+    shares = tables.sum(2, keepdims=True) / (tables.sum((1, 2), keepdims=True) + _FAINT)
+    smoothed = np.array([_tidied(table) for table in tables + _PSEUDO * shares])
+    return nesting.is_level(smoothed, masses, parts)
 
 
 def _clean_count(tables: Array, masses: Array | None, searches: Searches, usual: int) -> int | None:
