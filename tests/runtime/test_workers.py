@@ -128,11 +128,11 @@ except KeyboardInterrupt:
     assert python(script).strip() == "stopped"
 
 
-@pytest.mark.parametrize(("c", "options"), [(5000, {}), (500, {"method": "ml", "init": "random"})])
+@pytest.mark.parametrize(("c", "options"), [(500, {}), (500, {"method": "ml", "init": "random"})])
 def test_a_fit_too_large_for_memory_is_refused(large, monkeypatch, c, options):
-    monkeypatch.setattr(memory, "available", lambda: 2**28)
+    monkeypatch.setattr(memory, "available", lambda: 2**26)
     with pytest.raises(
-        MemoryError, match=r"needs about [\d.]+ GiB.*0\.2 GiB is available.*n_groups"
+        MemoryError, match=r"needs about [\d.]+ GiB.*0\.1 GiB is available.*n_groups"
     ):
         nxm.fit(large, c, **options)
 

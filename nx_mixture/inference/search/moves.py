@@ -118,8 +118,8 @@ def _rank_related(r: int, mover: Mover, s: Statistics, ranking: Ranking, slots: 
     """
     views, potentials, field = len(s.opposite), ranking.potentials[0], ranking.field[0]
     found = _listed(r, ranking, 0)
-    for u in range(max(r - _NEXT, 0), min(r + _NEXT + 1, s.c)):
-        found = _listed(u, ranking, found)
+    for beside in range(max(r - _NEXT, 0), min(r + _NEXT + 1, s.c)):
+        found = _listed(beside, ranking, found)
     for view in range(views):
         least = 0.0  # of many far blocks, only those with more than the mean of its links count
         for k in range(mover.lengths[view] if mover.lengths[view] > _MANY else 0):
@@ -139,10 +139,10 @@ def _rank_related(r: int, mover: Mover, s: Statistics, ranking: Ranking, slots: 
                     slope = potentials[channel * s.cells.shape[1] + place]
                     field[ranking.rows[u]] += mover.links[channel * views + view, t] * slope
     for x in range(found):
-        u = ranking.blocks[x]
+        column = s.cells.size + ranking.blocks[x]
         for k in range(mover.lengths[views]):
             row = mover.listed[views, k]
-            field[x] += mover.totals[row] * potentials[s.cells.size + row * s.totals.shape[1] + u]
+            field[x] += mover.totals[row] * potentials[column + row * s.totals.shape[1]]
     store(ranking.field, 0, found, NEVER)
     return found
 

@@ -58,6 +58,7 @@ class Partition:
         self.held = self.problem.known >= 0
         self.lead = np.zeros(self.problem.n, np.float32)
         self.labels = without_gaps(labels)
+        self._has_moved = False
         self.statistics = score.count(self.labels)
         self.priors = priors or score.evaluate(self.statistics)[1]
 
@@ -85,6 +86,10 @@ class Partition:
         """Drop the empty blocks, learn the priors, and return the score."""
         if not self.sizes.all():
             vars(self).update(vars(self.merged(np.empty((0, 2), int))))
+        elif self.statistics.slots is not None and self._has_moved:
+            # Moves leave slots to cells without links, which would then not count by their class.
+            self.statistics = self.score.count(self.labels)
+        self._has_moved = False
         value, self.priors = self.score.evaluate(self.statistics)
         return value
 
@@ -141,6 +146,7 @@ class Partition:
                 self.team.check()
                 done = moves.sweep(*chunk, int(not may_empty), nodes, *arguments)
                 moved, gain = moved + done[0], gain + done[1]
+            self._has_moved |= moved > 0
             self.team.tick()
             yield nodes, moved, gain
 
