@@ -20,6 +20,7 @@ from ..terms.statistics import NEVER, SIZE, Mover, Statistics
 _WORTH = 1e-3  # nats; smaller gains would let rounding move a node back and forth
 _SLIGHT = 1e-3  # a sum that is too small to change the ranking of the blocks
 _MANY = 32  # far blocks; most of those are then linked by chance
+AT_ONCE = 4 * LANES  # blocks that are ranked together, as each sum must wait for its last step
 _NEXT = 2  # blocks on either side of its own; a merge is tried with four
 SURE = 7.0  # nats; a sampled node that prefers its block by more is not visited
 _SWAY = 1.5  # nats, by which one neighbour's move is taken to shake that preference
@@ -93,20 +94,25 @@ def _rank_all(mover: Mover, s: Statistics, ranking: Ranking) -> None:
         found += 1
     for view in range(views):
         for channel in range(len(s.cells)):
-            first = channel * s.cells.shape[1] + s.opposite[view] * s.c * width
+            start = channel * s.cells.shape[1] + s.opposite[view] * s.c * width
             for k in range(mover.lengths[view]):
                 far = mover.listed[view, k]
-                amount = mover.links[channel * views + view, far]
-                rows[np.uint64(found)] = first + far * width
-                amounts[np.uint64(found)] = amount
-                found += abs(amount) > _SLIGHT
-    for t in range(0, s.c, 2 * LANES):  # two sums at a time, as each must wait for its last step
-        left, right = zeros(field), zeros(field)
+                links = mover.links[channel * views + view, far]
+                rows[np.uint64(found)] = start + far * width
+                amounts[np.uint64(found)] = links
+                found += abs(links) > _SLIGHT
+    for t in range(0, s.c, AT_ONCE):
+        first, second, third, fourth = zeros(field), zeros(field), zeros(field), zeros(field)
         for k in range(found):
-            left += item(amounts, k) * load(ranking.potentials, 0, item(rows, k) + t)
-            right += item(amounts, k) * load(ranking.potentials, 0, item(rows, k) + t + LANES)
-        store(field, 0, t, left)
-        store(field, 0, t + LANES, right)
+            amount, place = item(amounts, k), item(rows, k) + t
+            first += amount * load(ranking.potentials, 0, place)
+            second += amount * load(ranking.potentials, 0, place + LANES)
+            third += amount * load(ranking.potentials, 0, place + 2 * LANES)
+            fourth += amount * load(ranking.potentials, 0, place + 3 * LANES)
+        store(field, 0, t, first)
+        store(field, 0, t + LANES, second)
+        store(field, 0, t + 2 * LANES, third)
+        store(field, 0, t + 3 * LANES, fourth)
 
 
 @helper

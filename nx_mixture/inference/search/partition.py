@@ -107,13 +107,13 @@ class Partition:
             np.zeros((5, 3 * width + 2 * totals + LANES), np.float32),
         )
         slopes = self.score.potentials(s, self.priors)
-        # The kernel takes two vectors at a time, so it may read one past the last row.
-        parts = slopes.cells.ravel(), slopes.totals.ravel(), np.zeros(LANES, np.float32)
+        # The kernel takes several vectors at a time, so it may read past the last row.
+        parts = slopes.cells.ravel(), slopes.totals.ravel(), np.zeros(moves.AT_ONCE, np.float32)
         ranking = moves.Ranking(
             np.concatenate(parts)[None],
             _NO_CELLS if s.slots is None else _telling_cells(s, slopes),
             np.arange(self.c),
-            np.zeros((1, width + LANES), np.float32),
+            np.zeros((1, width + moves.AT_ONCE), np.float32),
             np.zeros(rows * self.c + totals + 1, np.int64),
             np.zeros(rows * self.c + totals + 1, np.float32),
         )

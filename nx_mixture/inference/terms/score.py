@@ -14,13 +14,14 @@ from ...runtime.simd import item
 from ..problem.links import Links
 from ..problem.problem import Problem
 from .attributes import AttributeTerm
-from .cells import Slots, claim, is_full_table, vacant_slots
+from .cells import Slots, claim, find, is_full_table, vacant_slots
 from .directions import DirectionTerm
 from .labels import LabelTerm, label_price
 from .links import LinkTerm
 from .statistics import COUNT, NEVER, SIZE, Features, Mover, Statistics, Term, zero_statistics
 from .weights import WeightTerm
 
+_CACHED = 400  # blocks, whose whole table is about the size of that cache
 TERMS: list[type[Term]] = [LinkTerm, WeightTerm, LabelTerm, AttributeTerm, DirectionTerm]
 
 
@@ -81,7 +82,9 @@ class Score:
         links, c = self.problem.links, int(labels.max()) + 1
         slots = None if is_full_table(c, links.views, links.size) else self._slots(labels, c)
         statistics = self.zeros(c, float, slots)
-        _count(self.graph, labels, statistics)
+        # Block by block, the rows of a large table stay in the processor's cache.
+        order = np.argsort(labels, kind="stable") if c > _CACHED else np.arange(len(labels))
+        _count(self.graph, labels, order, statistics)
         return statistics
 
     def _slots(self, labels: Array, c: int) -> Slots:
@@ -117,25 +120,30 @@ def _laid_out(views: list[sparse.csr_array]) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def _count(g: Graph, labels: Array, s: Statistics) -> None:
+def _count(g: Graph, labels: Array, order: Array, s: Statistics) -> None:
     """Add every node and link to the blank statistics of its block."""
-    width = s.totals.shape[1]
+    width, counts = s.totals.shape[1], s.cells[COUNT]
     for row in range(len(s.opposite) * s.c):
         claim(s.slots, width, row, row % s.c)
-    for i in range(len(labels)):
+    for place in range(len(order)):
+        i = order[place]
         r = labels[i]
         for k in range(g.node_rows.shape[1]):
             s.totals[g.node_rows[i, k], r] += g.node_values[i, k]
         for view in range(len(s.opposite)):
-            for e in range(g.starts[view, i], g.starts[view, i + 1]):
-                place = claim(s.slots, width, view * s.c + r, item(labels, item(g.ends, e)))
-                s.cells[COUNT, place] += 1
-                for channel in range(len(g.link_values)):
-                    s.cells[channel + 1, place] += g.link_values[channel, np.uint64(e)]
+            row, first, last = view * s.c + r, g.starts[view, i], g.starts[view, i + 1]
+            for e in range(first, last):
+                counts[claim(s.slots, width, row, item(labels, item(g.ends, e)))] += 1
+            for channel in range(len(g.link_values)):
+                sums, values = s.cells[channel + 1], g.link_values[channel]
+                for e in range(first, last):
+                    sums[find(s.slots, width, row, item(labels, item(g.ends, e)))] += item(
+                        values, e
+                    )
         for view in range(len(g.gap_starts)):
             for e in range(g.gap_starts[view, i], g.gap_starts[view, i + 1]):
-                place = claim(s.slots, width, view * s.c + r, labels[g.gap_ends[e]])
-                s.cells[g.unused, place] += g.hazards[e]
+                cell = claim(s.slots, width, view * s.c + r, labels[g.gap_ends[e]])
+                s.cells[g.unused, cell] += g.hazards[e]
 
 
 def _plus_term(earlier: Callable[..., float], k: int) -> Callable[..., float]:
