@@ -22,17 +22,38 @@ def matching(overlap: Array | sparse.csr_array) -> tuple[Array, Array]:
     table = sparse.csr_array(overlap)
     columns = likeliest(table)
     rows = np.flatnonzero(columns >= 0)
-    if len(np.unique(columns[rows])) < len(rows):  # else spare a small fit the import
-        from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
-        # Each row may also take a column of its own, which is worth less than any overlap.
-        table = table.astype(float)
-        table.data = 1 + np.ceil(table.data * _WHOLE)
-        padded = sparse.hstack([table, sparse.eye_array(table.shape[0])], format="csr")
-        padded.indices, padded.indptr = padded.indices.astype("i4"), padded.indptr.astype("i4")
-        columns = min_weight_full_bipartite_matching(padded, maximize=True)[1]
-        rows = np.flatnonzero(columns < table.shape[1])
+    if len(np.unique(columns[rows])) < len(rows):  # else each has its best, and no solver is needed
+        contested = _rivals_for_columns(table, columns)
+        columns[contested] = _best_assignment(table[contested])
+        rows = np.flatnonzero(columns >= 0)
     return rows, columns[rows]
+
+
+def _rivals_for_columns(table: sparse.csr_array, best: Array) -> Array:
+    """The rows that are tied, by shared columns, to two which have the same `best` column.
+
+    The solver takes the square of its rows, and among thousands most have no rival.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    graph = sparse.block_array([[None, table], [table.T, None]], format="csr")
+    components = connected_components(graph, directed=False)[1]
+    wanted_twice = np.flatnonzero(np.bincount(best[best >= 0]) > 1)
+    disputed = components[len(best) + wanted_twice]
+    return np.flatnonzero(np.isin(components[: len(best)], disputed))
+
+
+def _best_assignment(table: sparse.csr_array) -> Array:
+    """Each row's column in the matching of the greatest weight, or -1."""
+    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    # Each row may also take a column of its own, which is worth less than any overlap.
+    weights = table.astype(float)
+    weights.data = 1 + np.ceil(weights.data * _WHOLE)
+    padded = sparse.hstack([weights, sparse.eye_array(table.shape[0])], format="csr")
+    padded.indices, padded.indptr = padded.indices.astype("i4"), padded.indptr.astype("i4")
+    columns = min_weight_full_bipartite_matching(padded, maximize=True)[1]
+    return np.where(columns < table.shape[1], columns, -1)
 
 
 def counterparts(overlap: Array | sparse.csr_array) -> Array:

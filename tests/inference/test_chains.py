@@ -3,7 +3,10 @@
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_mutual_info_score as ami
 from sklearn.metrics import adjusted_rand_score
 
@@ -14,7 +17,7 @@ from nx_mixture.inference.posterior.sampling import Posterior
 from nx_mixture.inference.search.descent import Candidate
 from nx_mixture.inference.search.partition import Partition
 from nx_mixture.parameters.membership import leaning, likeliest
-from nx_mixture.parameters.numbering import overlaps
+from nx_mixture.parameters.numbering import matching, overlaps
 
 from ..helpers import assert_same
 
@@ -154,3 +157,12 @@ def test_one_huge_weight_does_not_stop_the_overlap():
     G = nx.ring_of_cliques(3, 8)
     G[0][1]["weight"] = 1e18
     assert np.isfinite(nxm.fit(G, method="overlap", seed=1).q).all()
+
+
+@given(st.integers(0, 10**6))
+def test_the_matching_shares_as_many_nodes_as_any(seed):
+    rng = np.random.default_rng(seed)
+    table = rng.poisson(rng.uniform(0.1, 3), rng.integers(1, 9, 2))
+    rows, columns = matching(sparse.csr_array(table))
+    assert len(set(rows)) == len(set(columns)) == len(rows) and table[rows, columns].all()
+    assert table[rows, columns].sum() == table[linear_sum_assignment(table, maximize=True)].sum()
