@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..parameters.membership import indicator
+from ..runtime import memory
 from ..runtime.arrays import Array
 from ..runtime.workers import Team
 from . import annealing, nesting
@@ -70,6 +71,7 @@ class Hierarchy:
         self._divider = None
         found = None
         if _are_related(tables):  # else there is nothing to search
+            memory.require_pairs(c, len(tables))
             self._divider = _Divider(tables, sizes, degree_corrected, _LOWER if quick else _MAIN)
             with Team(n_jobs) as team:
                 found = self._divider.below(np.zeros(c, int), np.ones((c, 1)), team)

@@ -99,6 +99,7 @@ def estimated(
     basis = sparse.csr_array(np.c_[into @ (q.guessed * 1.0), usual])
     pattern = np.c_[q.pi, q.totals(A @ np.ones(A.shape[1])) < 1e-200]
     if blocks is not None and own.nnz:
+        memory.require_pairs(own.shape[1], 1)
         flows = (own.T @ blocks).toarray()
         flows += _PSEUDO * (own.sum(axis=0) / own.sum())[:, None]
         shared = Preferences(flows / flows.sum(0), blocks, sparse.csr_array(own.shape))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _GIB = 2**30
+_PER_PAIR = 48  # bytes for a pair of groups: a table of floats, and the copies that work on it
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # By the controllers in a line of `_OWN_GROUPS`: the folder, the limit's file, and the use's line.
 _VERSIONS = {
@@ -64,3 +65,9 @@ def require_table(name: str, n: int, c: int) -> None:
     """Raise MemoryError unless a dense table has room."""
     remedy = "use labels and confidence, to_frame(full=False), or coarsen the result first"
     _require(8 * n * c, f"{name}, for {n:,} nodes and {c:,} groups,", remedy)
+
+
+def require_pairs(c: int, tables: int) -> None:
+    """Raise MemoryError unless there is room to work on so many tables of each group with each."""
+    remedy = 'use n_groups="finest" with its labels and confidence, or fit a subgraph'
+    _require(_PER_PAIR * tables * c * c, f"working on the links between {c:,} groups", remedy)

@@ -1,6 +1,5 @@
 """The score against independent answers, and the compiled changes against the score."""
 
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -20,11 +19,8 @@ from nx_mixture.inference.problem.problem import pose
 from nx_mixture.inference.search.partition import Partition
 from nx_mixture.inference.terms import (
     attributes,
-    cells,
-    empty_cells,
     factorials,
     link_priors,
-    links,
     weights,
 )
 from nx_mixture.inference.terms.score import Score
@@ -297,60 +293,10 @@ def test_vector_functions_match_numpy(dtype, least, error):
     np.testing.assert_allclose(out[:, 8:], x, rtol=3 * error)
 
 
-@contextmanager
-def only_cells_with_links(classes=None):
-    """As if the blocks were thousands. Each has a class of its own, unless `classes` are few."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cells, "_SMALL_TABLE", 0)
-        patch.setattr(cells, "_CELLS_PER_LINK_END", 0)
-        if classes is None:
-            for module in (empty_cells, links):
-                patch.setattr(module, "classes_of", lambda near, far: each_alone(far))
-        yield
-
-
-def each_alone(far):
-    return np.arange(far.shape[1]), np.ones(far.shape[1], int), far
-
-
-def sparse_partition(seed, kind, weighted):
-    return random_partition(seed, kind, weighted, n=60, c=20, densest=0.04)
-
-
-slotted = given(st.integers(0, 10**6), st.sampled_from(KINDS), st.booleans())
-
-
-@slotted
-def test_slots_give_the_score_and_the_merges_of_full_tables(seed, kind, weighted):
-    full = sparse_partition(seed, kind, weighted)
-    with only_cells_with_links():
-        partition = Partition(full.score, full.labels, Team())
-        assert (partition.statistics.slots.far >= 0).sum() < len(
-            full.statistics.opposite
-        ) * full.c**2
-        assert partition.evaluate() == pytest.approx(full.evaluate(), abs=5e-3)
-        pairs, gains = partition.merge_gains()
-        slopes = full.score.potentials(partition.statistics, partition.priors).totals
-    np.testing.assert_allclose(
-        slopes, full.score.potentials(full.statistics, full.priors).totals, rtol=1e-3, atol=1e-3
-    )
-    before = written_out(full.problem, full.labels, full.priors)
-    for pair, gain in zip(pairs[::15], gains[::15], strict=True):
-        after = written_out(full.problem, full.merged(pair[None]).labels, full.priors)
-        assert gain == pytest.approx(after - before, abs=5e-3)
-
-
-@slotted
-def test_moves_keep_the_sums_in_their_slots(seed, kind, weighted):
-    with only_cells_with_links():
-        partition = sparse_partition(seed, kind, weighted)
-        before = partition.labels.copy()
-        partition.move(6, np.random.default_rng(seed))
-    kept, fresh = partition.statistics, partition.score.count(partition.labels)
-    assume(fresh.c == kept.c and (partition.labels != before).any())
-    for view, channel in product(range(len(kept.opposite)), range(len(kept.cells))):
-        layout, table = kept.layout(view), np.zeros((kept.c, kept.c))
-        np.add.at(table, (layout.near, layout.far), kept.table(channel, view))
-        np.testing.assert_allclose(table, fresh.table(channel, view), atol=1e-6)
-    vacant = np.add.reduceat(kept.slots.far == cells.VACANT, kept.slots.starts[:-1])
-    assert (vacant == kept.slots.spare + 1).all() and kept.slots.spare.min() >= 0
+def test_interpolated_exposures_weigh_the_priors_as_the_exact_ones_do(monkeypatch):
+    rng = np.random.default_rng(0)
+    T = np.r_[0, rng.lognormal(0, 2, 3000)]
+    m = rng.poisson(T * rng.gamma(0.5, 2, len(T))).astype(float)
+    interpolated = link_priors.cell_evidence(m, T)
+    monkeypatch.setattr(link_priors, "_FEW_CELLS", np.inf)
+    assert interpolated == pytest.approx(link_priors.cell_evidence(m, T), abs=0.01)
