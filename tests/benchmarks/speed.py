@@ -63,7 +63,7 @@ def _leiden(path):
 
 def real(args):
     """Real networks, against Leiden with two iterations; seeds 0 and 1."""
-    nxm.fit(nx.karate_club_graph(), weight="weight")
+    nxm.fit(nx.les_miserables_graph(), "main")  # load the kernels
     folder, table = networks.SHARED / "large", []
     for name in networks.index(folder):
         A, truth = networks.load(name, folder)
@@ -85,6 +85,7 @@ def real(args):
         table.append(np.mean(rows, axis=0))
         yield name, dict(zip(names, table[-1], strict=True))
     yield "geometric mean", dict(zip(names, np.exp(np.log(table).mean(0)), strict=True))
+    yield "worst", dict(zip(names, np.max(table, axis=0), strict=True))
 
 
 def fits(args):
@@ -141,6 +142,12 @@ def evidence(args):
         yield kind, {"time / plain": seconds / plain[0], "memory / plain": gib / plain[1]}
 
 
+def _cliques(count):
+    A = nx.to_scipy_sparse_array(nx.caveman_graph(count, 7))
+    seconds, result = timed(lambda: nxm.fit(A, seed=0))
+    return seconds, result.n_groups, peak_gib()
+
+
 def growth(args):
     """Ten times the separate cliques, the nodes of a sequence, and the attributes."""
     nxm.fit(nx.ring_of_cliques(6, 8)).coarsen(2)
@@ -149,6 +156,9 @@ def growth(args):
         few, many = (timed(lambda G=G: nxm.fit(G, seed=0).levels) for G in graphs)
         facts = {"times as long": many[0] / few[0], "seconds": many[0], "groups": many[1][-1]}
         yield f"cliques, from {count}", facts
+    few, many = apart(_cliques, 2000), apart(_cliques, 20_000)
+    facts = {"times as long": many[0] / few[0], "seconds": many[0], "groups": many[1]}
+    yield "cliques, from 2,000", facts | {"GiB": many[2]}
     steps = [[nx.barabasi_albert_graph(n, 8, seed=k) for k in range(3)] for n in (2000, 20_000)]
     few, many = (timed(partial(nxm.fit_sequence, graphs, seed=0), 1)[0] for graphs in steps)
     yield "a sequence, from 2,000 nodes", {"times as long": many / few, "seconds": many}
@@ -253,9 +263,18 @@ def small(args):
     G = nx.karate_club_graph()
     script = "import networkx as nx, nx_mixture as nxm; G = nx.karate_club_graph(); "
 
-    def process(call, cache):
+    def process(call, cache, folder=None):
         env = os.environ | {"NUMBA_CACHE_DIR": cache}
-        return partial(subprocess.run, [sys.executable, "-c", script + call], env=env, check=True)
+        command = [sys.executable, "-c", script + call]
+        return partial(subprocess.run, command, env=env, cwd=folder, check=True)
+
+    def first_time(folder):
+        with tempfile.TemporaryDirectory() as cache:
+            return timed(process("nxm.fit(G, 2)", cache, folder), 1)[0]
+
+    if args.beside:
+        ours, theirs = np.median([(first_time(None), first_time(args.beside)) for _ in range(3)], 0)
+        yield "the first time, beside", {"time / other's": ours / theirs, "seconds": ours}
 
     with tempfile.TemporaryDirectory() as cache:
         ours, louvain = process("nxm.fit(G, 2)", cache), "nx.community.louvain_communities(G)"
@@ -271,6 +290,7 @@ def small(args):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the 10M edges")
+    parser.add_argument("--beside", help="another checkout, whose first call `small` times too")
     run_parts(
         parser,
         [real, fits, many, evidence, growth, afterwards, sweeps, auto, graphs, small, corners],
