@@ -147,7 +147,6 @@ def test_known_nodes_stay_together_while_blocks_split():
     assert len(set(result.labels[[*first, *second]])) == 1 and result.n_groups > 140
 
 
-@pytest.mark.xfail(strict=True, reason="a group of 4% is parted on 8 graphs of the 10")
 @pytest.mark.slow
 def test_a_small_group_is_parted_from_a_larger():
     graphs = (planted.partition(2000, 5, 16, 0.15, s, shares=[10, 6, 4, 2, 1]) for s in range(10))

@@ -8,6 +8,8 @@ from scipy import sparse
 
 import nx_mixture as nxm
 from nx_mixture.inference import bayes, driver
+from nx_mixture.inference.posterior import propagation
+from nx_mixture.inference.search import chain
 
 from .. import nulls, planted
 from ..helpers import python
@@ -49,6 +51,33 @@ def test_a_large_network_gets_fewer_chains_than_a_small_one(calls):
     small = len(chains)
     nxm.fit(nx.random_geometric_graph(12_000, 0.02, seed=0), "finest", seed=0)
     assert len(chains) - small < small
+
+
+def test_a_tiny_network_gets_no_rounds(calls, karate):
+    rounds = calls(chain, "_round")
+    assert nxm.fit(karate, seed=0).n_groups == 2 and not rounds
+    nxm.fit(nx.ring_of_cliques(10, 6), seed=0)
+    assert rounds
+
+
+def test_the_curve_of_counts_is_short_where_blocks_are_many():
+    few, many = (nxm.fit(nx.caveman_graph(c, 6), seed=0).selection for c in (20, 600))
+    assert {1, 2, 3, 4} < set(few)
+    assert len([count for count in many if count < 600]) < 8
+
+
+@pytest.mark.slow
+def test_a_sweep_before_each_split_finds_small_communities():
+    sizes = {"min_community": 10, "max_community": 50, "max_degree": 50}
+    G = nx.LFR_benchmark_graph(5000, 2.5, 1.5, 0.3, average_degree=15, seed=0, **sizes)
+    planted_count = len({min(G.nodes[v]["community"]) for v in G})
+    assert nxm.fit(G, seed=0).n_groups >= 0.9 * planted_count
+
+
+def test_beliefs_that_swing_are_given_up(calls):
+    sweeps = calls(propagation, "_expected")
+    assert nxm.fit(nx.barabasi_albert_graph(2000, 8, seed=0), seed=0).n_groups == 1
+    assert 0 < len(sweeps) < 100
 
 
 def test_clear_structure_stops_at_two_chains(calls):

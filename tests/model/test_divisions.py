@@ -189,3 +189,10 @@ def test_expected_triangles_are_the_sum_over_all_triples():
     p = np.outer(degrees, degrees) * omega[labels][:, labels] * (1 - np.eye(9))
     links = np.eye(3)[labels].T @ p @ np.eye(3)[labels]
     assert expected_triangles(links, degrees, labels) == pytest.approx(np.trace(p @ p @ p) / 6)
+
+
+def test_the_threads_do_not_change_the_main_divisions():
+    G = nx.random_geometric_graph(500, 0.1, seed=0)
+    alone, threaded = (nxm.fit(G, effort="quick", seed=0, n_jobs=n_jobs) for n_jobs in (1, 2))
+    assert alone.n_groups < 40 < alone.finest.n_groups  # enough for threads to be used
+    np.testing.assert_array_equal(alone.q, threaded.q)
