@@ -148,3 +148,14 @@ def test_each_shared_file_reads_as_expected(shared, name):
     facts = len(G), G.number_of_edges(), G.size("weight"), G.is_directed()
     assert facts == tuple(expected[x] for x in ("nodes", "edges", "total_weight", "directed"))
     assert set(G) == set(expected.get("node_names", G))
+
+
+@pytest.mark.parametrize(("arrow", "directed"), [("->", True), ("--", False)])
+def test_arrows_give_a_frame_its_direction_as_they_do_a_file(arrow, directed, tmp_path):
+    rows = [(f"n{u}", arrow, f"n{v}") for u, v in nx.karate_club_graph().edges]
+    frame = pd.DataFrame(rows, columns=["a", "link", "b"])
+    frame.to_csv(tmp_path / "saved.csv")
+    for source in (frame, tmp_path / "saved.csv"):
+        G = nxm.read_graph(source)
+        assert G.is_directed() == directed and G.number_of_edges() == 78
+        assert "link" not in G.edges["n0", "n1"]

@@ -51,9 +51,12 @@ def edge_records(table: Table, columns: tuple[int, ...], options: Options) -> Re
     records = Records(nodes, number[codes[rows, 0]], number[targets])
     if is_survey or are_arcs(names[columns[0]], names[columns[1]]):
         records.directed = True
-    if columns == (0, 2) and len(codes) and (arrow := str(table.columns[1][0]).strip()) in ARROWS:
-        records.directed = ARROWS[arrow]
-        others.remove(1)
+    between = columns[0] + 1
+    if columns[1:] == (between + 1,) and between in others and len(codes):
+        arrow = str(table.columns[between][0]).strip()
+        if arrow in ARROWS:
+            records.directed = ARROWS[arrow]
+            others.remove(between)
     if len(columns) > 2 and table.names and not set(columns[1:]) <= set(numbered(names)):
         records.edge_columns[RELATION] = objects([names[k] for k in columns[1:]])[questions]
     if is_survey and len(np.unique(codes[:, 0])) == len(codes):

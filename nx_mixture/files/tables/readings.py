@@ -87,8 +87,9 @@ def _supported(table: Table, s: Sample, options: Options) -> list[Reading]:
     """Every reading that passes its test. Some tables say what they are, and so have one."""
     if matrices.is_plainly_square(table, s):
         return [MATRIX]
-    if len(s.names) > 2 and len(s.values[1]) == 1 and s.cells[1][0] in ARROWS:
-        return [Reading((0, 2))]
+    for k in range(1, min(len(s.names) - 1, 3)):  # an index may come before the first end
+        if len(s.values[k]) == 1 and s.cells[k][0] in ARROWS:
+            return [Reading((k - 1, k + 1))]
     if not s.has_header and any("" in column for column in s.cells[2:]) and _lists_neighbours(s):
         raise FileFormatError(
             "its rows differ in length; give one edge per line, under a header, or read it as an "
