@@ -72,7 +72,8 @@ def joins_strangers(tables: Array, parts: Array, finer: Array) -> bool:
     parent[finer] = parts
     a, b = np.flatnonzero(np.bincount(parent)[parent] == 2)
     elsewhere = np.median(ratios[[a, b]][:, parent != parent[a]])
-    return bool(ratios[a, b] < _UNRELATED * elsewhere < min(ratios[a, a], ratios[b, b]))
+    are_communities = _UNRELATED * max(elsewhere, ratios[a, b]) < min(ratios[a, a], ratios[b, b])
+    return bool(are_communities and ratios[a, b] < _UNRELATED * elsewhere)
 
 
 def are_alike(tables: Array, parts: Array) -> bool:
