@@ -34,6 +34,7 @@ def _telling_cells(s: Statistics, slopes: Statistics) -> Array:
     assert s.slots is not None
     places = np.flatnonzero(s.slots.far != VACANT)
     rows = np.repeat(np.arange(len(s.slots.spare)), np.diff(s.slots.starts))[places]
+    # One sort orders the rows and each row's cells, as the second key spans less than 1.
     worth = np.arcsinh((s.cells[:, places] * slopes.cells[:, places]).sum(0))
     order = np.argsort(rows - worth / (2 * abs(worth).max() + 1), kind="stable")
     firsts = np.searchsorted(rows, np.arange(len(s.slots.spare)))

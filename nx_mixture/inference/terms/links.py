@@ -124,28 +124,37 @@ class LinkTerm:
             omega[cells.inside] = inside
 
             near, far = self._factors(s, view)
-            expected = cells.row_sums(omega, far)
-            per_link, per_hazard = np.log(omega), omega
             if isinstance(cells, StoredCells):
-                empty = EmptyCells(cells, near, far)
-                unstored = a / (b + empty.exposure)
-                in_class = unstored[cells.near, empty.class_of[cells.far]]
-                expected += empty.factors @ unstored.T - cells.row_sums(in_class, far)
-                usual = (unstored @ empty.sizes / s.c)[cells.near]
-                per_link = np.where(cells.far == VACANT, 0, per_link - np.log(usual))
-                per_hazard = np.where(cells.far == VACANT, 0, per_hazard - usual)
+                per_link, per_hazard, expected = _slopes_in_slots(cells, omega, near, far, a, b)
+            else:
+                per_link, per_hazard, expected = np.log(omega), omega, cells.row_sums(omega, far)
             share, rank = np.float32(self.share[view]), self.rank[view]
+            per_factor = -self.scale[view, :rank, None] * expected
             out.table(COUNT, view)[:] += share * per_link
             out.table(self.unused, view)[:] = share * per_hazard
-            out.rows(self.factors[view], rank)[:] = (
-                -share * self.scale[view, :rank, None] * expected
-            )
+            out.rows(self.factors[view], rank)[:] = share * per_factor
 
     @staticmethod
     @inlined
     def join(p: Prior, s: Statistics, mover: Mover, u: int) -> float:
         """The term's change if the mover joins block u, up to a constant."""
         return link_changes.join(p, s, mover, u)
+
+
+def _slopes_in_slots(
+    cells: StoredCells, omega: Array, near: Array, far: Array, a: float, b: float
+) -> tuple[Array, Array, Array]:
+    """ln ω and ω for each slot, less those of its row's usual empty cell; and Σ ω y over each row.
+
+    That (rank, c) sum of the `far` factors includes the cells without a slot.
+    """
+    empty = EmptyCells(cells, near, far)
+    if_empty = a / (b + empty.exposure)
+    beyond_class = omega - if_empty[cells.near, empty.class_of[cells.far]]
+    expected = empty.factors @ if_empty.T + cells.row_sums(beyond_class, far)
+    usual = (if_empty @ empty.sizes / cells.c)[cells.near]
+    is_taken = cells.far != VACANT
+    return is_taken * np.log(omega / usual), is_taken * (omega - usual), expected
 
 
 def _unobserved_hazards(problem: Problem) -> list[sparse.csr_array]:
