@@ -16,7 +16,7 @@ from .sampling import Posterior, scores_of
 
 # Steps below its peak. Further on it says little, and with many blocks each step is dear.
 _CURVE = 2, 20
-_CURVE_BLOCKS = 2000  # over all those steps
+_CURVE_BLOCKS = 1000  # over all those steps
 
 
 def vote(

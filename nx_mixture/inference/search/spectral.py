@@ -65,10 +65,11 @@ class Similarity:
         return out
 
     def two_steps(self, x: Array) -> Array:
-        """Two steps along any link. They reach further than two along one view."""
+        """Two steps along any link. They reach further than two along one view. It overwrites x."""
+        scaled = aligned(x.shape, np.float32)
         for _ in range(2):
-            scaled = np.multiply(x, self.scale, out=aligned(x.shape, np.float32))
-            x = self.links.gather(0, scaled, self.team)
+            np.multiply(x, self.scale, out=scaled)
+            self.links.gather(0, scaled, self.team, x)
             for view in range(1, self.links.views):
                 x += self.links.gather(view, scaled, self.team)
             x *= self.scale
