@@ -19,7 +19,10 @@ _PRECISE = 2e-3  # the default `tol`, where the budget allows
 
 @dataclass(frozen=True)
 class Effort:
-    """How much is spent: `budget` is the work of one sweep, times all rounds of all chains.
+    """How much is spent.
+
+    `budget` is a sweep's work times the rounds of the fewest chains. It is also that work times
+    the chains with the fewest rounds, as more chains are run only if the first disagree.
 
     `chains` and `rounds` are the fewest and the most; a chain's first descent counts as a round.
     """
@@ -53,7 +56,7 @@ def plan(problem: Problem, options: Options, n_blocks: int) -> Plan:
     work = links.size + links.views * problem.n * (_PER_NODE + _PER_BLOCK * n_blocks) + _OVERHEAD
     affordable = effort.budget / work / effort.chains[0]
     rounds = int(np.clip(min(affordable, 1 + problem.n / _PER_ROUND), *effort.rounds))
-    chains = int(np.clip(effort.budget / work / rounds, *effort.chains))
+    chains = int(np.clip(effort.budget / work / effort.rounds[0], *effort.chains))
     chains = max(chains - chains % 2, 1)  # they are compared in two halves
     sweeps = int(np.clip(_LONG_ROUNDS * effort.budget / work / rounds, *_SWEEPS))
     tolerance = max(work / (_SAMPLING + _LONG_ROUNDS * effort.budget), _PRECISE)
